@@ -1,0 +1,94 @@
+import type { Knex } from 'knex';
+
+/** How a column's values appear in JSON. `unknown` is a type that is served as the database's text. */
+export type ColumnKind =
+  | 'integer'
+  | 'decimal'
+  | 'float'
+  | 'boolean'
+  | 'text'
+  | 'uuid'
+  | 'date'
+  | 'time'
+  | 'datetime'
+  | 'json'
+  | 'binary'
+  | 'array'
+  | 'unknown';
+
+export interface ColumnType {
+  readonly kind: ColumnKind;
+  /**
+   * The database's own name for the type, without length or precision: on PostgreSQL valid after
+   * `::` (the base type of a domain), elsewhere in lower case.
+   */
+  readonly sqlType: string;
+  /** In characters. */
+  readonly maxLength?: number;
+  readonly range?: readonly [min: bigint, max: bigint];
+  readonly precision?: number;
+  readonly scale?: number;
+  /** The labels of an enum, whose kind is `text`. */
+  readonly labels?: readonly string[];
+  /** The type of an array's items. */
+  readonly element?: ColumnType;
+  /** MySQL only. */
+  readonly collation?: string;
+}
+
+export interface CatalogColumn extends ColumnType {
+  readonly name: string;
+  readonly nullable: boolean;
+  /** True when an insert may leave the column out and get a value other than null. */
+  readonly hasDefault: boolean;
+  /** Auto-increment, serial, identity or SQLite's rowid. */
+  readonly autoIncrement: boolean;
+  /** Computed by the database, which refuses writes to it. */
+  readonly generated: boolean;
+}
+
+export interface TableName {
+  /** Present only when the bare name would not find the table. */
+  readonly schema?: string;
+  readonly name: string;
+}
+
+export interface ForeignKey {
+  readonly columns: readonly string[];
+  /** The referenced table and columns, spelt as their own catalog entries spell them. */
+  readonly table: TableName;
+  readonly references: readonly string[];
+  /** `no action` counts as `restrict`. */
+  readonly onDelete: 'restrict' | 'cascade' | 'set null' | 'set default';
+}
+
+/** An index on plain columns. The primary key's is listed too. */
+export interface Index {
+  readonly name: string;
+  readonly columns: readonly string[];
+  readonly unique: boolean;
+  readonly partial: boolean;
+}
+
+export interface Check {
+  /** What the database calls it in an error: on SQLite, the expression of an unnamed check. */
+  readonly name: string;
+  /** SQL in which the columns stand unqualified. */
+  readonly expression: string;
+  readonly columns: readonly string[];
+}
+
+export interface Table extends TableName {
+  readonly isView: boolean;
+  readonly columns: readonly CatalogColumn[];
+  readonly primaryKey: readonly string[];
+  readonly foreignKeys: readonly ForeignKey[];
+  readonly indexes: readonly Index[];
+  readonly checks: readonly Check[];
+}
+
+/**
+ * Reads the tables and views that bare names reach, and those of `schemas`, in a fixed number of
+ * statements. Names are physical: Knex's `wrapIdentifier` and `postProcessResponse` play no part.
+ */
+export type CatalogReader = (knex: Knex, schemas: readonly string[]) => Promise<Table[]>;

@@ -1,0 +1,208 @@
+import type { Knex } from 'knex';
+import type { Context } from 'koa';
+import type { DataPropertyNames, Model, ModelRelations, QueryBuilderType } from 'objection';
+
+type Awaitable<T> = T | PromiseLike<T>;
+
+/** A model that declares no fields accepts any name, and start-up checks it. */
+type OrAnyName<Names> = [Names] extends [never] ? string : Names & string;
+type Field<M> = OrAnyName<DataPropertyNames<M>>;
+type Property<M extends Model> = OrAnyName<Exclude<DataPropertyNames<M>, ModelRelations<M>>>;
+type RelationName<M extends Model> = OrAnyName<ModelRelations<M>>;
+type Related<M, Name> = Name extends keyof M
+  ? NonNullable<M[Name]> extends readonly (infer Item)[]
+    ? Item
+    : NonNullable<M[Name]>
+  : Model;
+
+/** `true` allows. Anything else refuses, and so does an exception. */
+export type Rule<Args extends unknown[]> = boolean | ((...args: Args) => Awaitable<boolean>);
+
+export type ResourceWrite = 'create' | 'update' | 'delete';
+export type RelationshipWrite = 'create' | 'add' | 'remove' | 'replace';
+
+/** What a write does to one resource, whichever side or route it came by. */
+export interface Change<M extends Model = Model> {
+  readonly operation: ResourceWrite;
+  readonly type: string;
+  /** Undefined until the database has generated it. */
+  readonly id: string | undefined;
+  /** The record as it was stored before the write. Undefined on create. */
+  readonly record: M | undefined;
+  /** The attributes that change, by model property. `beforeWrite` may edit them. */
+  readonly values: { [Name in Property<M>]?: Name extends keyof M ? M[Name] : unknown };
+  /** The ids really added and removed, by relation name. */
+  readonly relationships: {
+    readonly [Name in RelationName<M>]?: { readonly added: string[]; readonly removed: string[] };
+  };
+  /** Run your own queries in it. It has ended by the time of `afterCommit`. */
+  readonly transaction: Knex.Transaction;
+}
+
+/** One link that is about to be made or removed. A resource being created has no id yet. */
+export interface Link<M = Model, R = Model> {
+  readonly record: M;
+  readonly related: R;
+  readonly transaction: Knex.Transaction;
+}
+
+export interface RelationshipOptions<M = Model, R = Model> {
+  /** `always` puts to-many linkage in every response. */
+  linkage?: 'included' | 'always';
+  /** An integer column, of the child or the join table, that keeps the members in order. */
+  orderBy?: string;
+  /** The child lives and dies with its parent. */
+  owned?: boolean;
+  /** What deleting the referenced resource does to those that refer to it. */
+  onDelete?: 'restrict' | 'nullify' | 'cascade';
+  /** `false` refuses to take a resource from another holder. */
+  reassign?: boolean;
+  /** Refuses a link that would close a loop. */
+  acyclic?: boolean;
+  /** The writes that are allowed. `create` is setting it in a new resource. */
+  allow?: readonly RelationshipWrite[];
+  /** Refuses changes that come inside a resource document. */
+  relationshipUrlOnly?: boolean;
+  link?: Rule<[link: Link<M, R>, ctx: Context]>;
+  unlink?: Rule<[link: Link<M, R>, ctx: Context]>;
+  /**
+   * Whether a change of this relationship needs the right to update this resource. By default it
+   * does when the request addresses the resource, or the resource holds the foreign key.
+   */
+  requireUpdate?: boolean;
+}
+
+export interface FieldAccess {
+  read?: Rule<[ctx: Context]>;
+  write?: Rule<[ctx: Context]>;
+}
+
+export interface Access<M extends Model = Model> {
+  /** Narrows `query` to the rows the caller may see. Returning `false` hides them all. */
+  read?: boolean | ((query: QueryBuilderType<M>, ctx: Context) => unknown);
+  create?: Rule<[change: Change<M>, ctx: Context]>;
+  update?: Rule<[change: Change<M> & { readonly record: M }, ctx: Context]>;
+  delete?: Rule<[change: Change<M> & { readonly record: M }, ctx: Context]>;
+  fields?: { [Name in Field<M>]?: FieldAccess };
+}
+
+export type Hook<M extends Model = Model> = (change: Change<M>, ctx: Context) => unknown;
+
+/** Fields are named as the model names them, whatever clients call them. */
+export interface ResourceOptions<M extends Model = Model> {
+  type?: string;
+  /** Member names for fields, where the usual one will not do. */
+  rename?: { [Name in Field<M>]?: string };
+  hidden?: readonly Field<M>[];
+  readOnly?: readonly Field<M>[];
+  /** Accepted but never shown. It need not be a column if a hook consumes it. */
+  writeOnly?: readonly Property<M>[];
+  computed?: Record<string, (record: M, ctx: Context) => unknown>;
+  /** Values, or the ids of to-one relations, that the server sets on create and clients cannot change. */
+  fromContext?: { [Name in Field<M>]?: (ctx: Context) => unknown };
+  relationships?: { [Name in RelationName<M>]?: RelationshipOptions<M, Related<M, Name>> };
+  allow?: readonly ResourceWrite[];
+  /** Whether clients may choose ids. By default they may unless the database generates the key. */
+  clientIds?: boolean;
+  requireIfMatch?: boolean;
+
+  /** Named filters: `filter[search]=x` calls `search(query, 'x', ctx)`. */
+  filters?: Record<string, (query: QueryBuilderType<M>, value: string, ctx: Context) => unknown>;
+  filterable?: readonly Field<M>[];
+  sortable?: readonly Field<M>[];
+  includable?: readonly RelationName<M>[];
+  /** Written as the `sort` parameter is. */
+  defaultSort?: string;
+  pagination?: 'offset' | 'cursor';
+  /** `false` skips the count unless `page[total]=true` asks for it. */
+  total?: boolean;
+
+  access?: Access<M>;
+  beforeWrite?: Hook<M>;
+  afterWrite?: Hook<M>;
+  afterCommit?: Hook<M>;
+}
+
+/** A model with its options, as `resource()` returns it. */
+export interface Resource {
+  readonly model: typeof Model;
+  readonly options: ResourceOptions;
+}
+
+export function resource<M extends Model>(
+  model: new () => M,
+  options: ResourceOptions<NoInfer<M>> = {},
+): Resource {
+  return { model, options } as unknown as Resource;
+}
+
+export interface Limits {
+  bodyBytes: number;
+  /** How deep a request document may nest. */
+  nesting: number;
+  /** In one list of a request, and in a relationship URL's response before it is paged. */
+  identifiers: number;
+  /** In one atomic request. */
+  operations: number;
+  defaultPageSize: number;
+  maxPageSize: number;
+  /** Relationships in one include, filter or sort path, and levels of filter groups. */
+  depth: number;
+  /** Filter conditions, sort keys and include paths in one query. */
+  terms: number;
+  /** In one response. */
+  resources: number;
+}
+
+export interface Naming {
+  /** The spelling of types, members and paths. */
+  case?: 'camelCase' | 'dasherized' | 'snake_case';
+  types?: 'plural' | 'singular';
+}
+
+export interface ApiOptions {
+  knex: Knex;
+  resources: readonly (Resource | (new () => Model))[];
+  /** The path under which the routes answer, such as `/api`. */
+  prefix?: string;
+  /** The public URL of the API's root, prefix included. By default it comes from each request. */
+  baseUrl?: string;
+  naming?: Naming;
+  limits?: Partial<Limits>;
+  /** Query parameters of the application's own, which are let through. */
+  parameters?: readonly string[];
+  /** Refuses every write. A string is the detail of that error. */
+  readOnly?: boolean | string;
+  defaultAccess?: 'allow' | 'deny';
+  /** The origins whose pages may call the API, or `*`. */
+  cors?: string | readonly string[];
+  /** Serves the browser explorer at `/_explorer/`. */
+  explorer?: boolean;
+  /** `false` suits a PostgreSQL pooler that cannot keep prepared statements. */
+  preparedStatements?: boolean;
+  /** Receives start-up warnings in place of `console.warn`. */
+  onWarning?: (message: string) => void;
+
+  // Defaults for every resource or relationship.
+  linkage?: RelationshipOptions['linkage'];
+  relationshipUrlOnly?: boolean;
+  requireIfMatch?: boolean;
+  pagination?: ResourceOptions['pagination'];
+}
+
+export interface ConnectOptions {
+  /** SQLite: whether a missing file is created, in WAL mode. Default `true`. */
+  create?: boolean;
+  /** SQLite: opens the file so that nothing can write to it. */
+  readOnly?: boolean;
+  /** SQLite. Default `FULL`. */
+  synchronous?: 'FULL' | 'NORMAL' | 'OFF';
+  /** PostgreSQL: the schemas in which tables are looked up. */
+  searchPath?: readonly string[];
+  /** PostgreSQL and MySQL. Default 10. */
+  poolSize?: number;
+  /** Milliseconds after which a statement is stopped and the request gets a 503. */
+  statementTimeout?: number;
+  /** Milliseconds a request waits for a connection before it gets a 503. Default 10,000. */
+  acquireTimeout?: number;
+}

@@ -1,0 +1,188 @@
+import type { Model } from 'objection';
+import type { CatalogColumn, ForeignKey, Table } from '../dialects/catalog.js';
+import type {
+  FieldAccess,
+  Limits,
+  RelationshipOptions,
+  RelationshipWrite,
+  ResourceOptions,
+  ResourceWrite,
+} from '../options.js';
+import type { Relation } from './objection.js';
+
+/** A column's value as JSON shows it. */
+export type Value = null | boolean | number | string | Value[] | { [key: string]: Value };
+
+/** The values of a primary or foreign key, one for each column. */
+export type Key = readonly Value[];
+
+export interface Column extends CatalogColumn {
+  /** The name as SQL. */
+  readonly quoted: string;
+  /** The name that the model gives to Knex. */
+  readonly identifier: string;
+  readonly property: string;
+  /** Its place among the columns of its table. */
+  readonly index: number;
+}
+
+/** A table as one model maps it: a resource's, or a join table. */
+export interface MappedTable {
+  readonly model: typeof Model;
+  readonly catalog: Table;
+  /** The name as SQL, with its schema. */
+  readonly quoted: string;
+  /** The name by which the model's own conditions refer to it, as SQL. */
+  readonly alias: string;
+  readonly columns: readonly Column[];
+  readonly traits: ModelTraits;
+}
+
+/** Which of a model's own behaviours could notice a shortcut. */
+export interface ModelTraits {
+  /** It may add conditions to its queries, or refuse them. */
+  readonly narrowsReads: boolean;
+  /** It may change records on their way out. */
+  readonly shapesRecords: boolean;
+  /** It may change values on their way in, so a column's type says little about its input. */
+  readonly shapesInput: boolean;
+  /** It takes part in inserts, updates or deletes. */
+  readonly hooksWrites: boolean;
+  readonly hooksEachDelete: boolean;
+  readonly validates: boolean;
+}
+
+interface FieldBase {
+  /** The member name that clients use. */
+  readonly name: string;
+  /** The name on the model. */
+  readonly property: string;
+  readonly writable: boolean;
+  readonly filterable: boolean;
+  readonly sortable: boolean;
+  readonly access: FieldAccess | undefined;
+}
+
+export interface Attribute extends FieldBase {
+  readonly kind: 'attribute';
+  /** Undefined for virtual and computed attributes, and write-only ones that a hook consumes. */
+  readonly column: Column | undefined;
+  readonly readable: boolean;
+  readonly compute: NonNullable<ResourceOptions['computed']>[string] | undefined;
+}
+
+/** A join-table column, shown in the `meta` of resource identifiers. */
+export interface JoinAttribute {
+  readonly name: string;
+  readonly column: Column;
+}
+
+export interface Relationship extends FieldBase {
+  readonly kind: 'relationship';
+  readonly owner: ResourceType;
+  readonly target: ResourceType;
+  readonly toMany: boolean;
+  /** A to-one that can be neither cleared nor left out of a new resource. */
+  readonly required: boolean;
+  readonly association: Association;
+  /** The association's end at the owner. */
+  readonly near: End;
+  readonly far: End;
+  readonly relation: Relation;
+  /** Whether the relation's `modify` or `filter` narrows the related rows, or the join rows. */
+  readonly slice: { readonly related: boolean; readonly join: string | undefined };
+  /** The order that the relation's `modify` asks for, on the target's columns. */
+  readonly order: readonly { readonly column: Column; readonly descending: boolean }[];
+  readonly joinAttributes: readonly JoinAttribute[];
+  readonly alwaysLinked: boolean;
+  readonly includable: boolean;
+  /** The writes that its own options, its inverse's and its owner's leave. */
+  readonly allow: ReadonlySet<RelationshipWrite>;
+  readonly relationshipUrlOnly: boolean;
+  readonly options: RelationshipOptions;
+}
+
+export type Field = Attribute | Relationship;
+
+export interface End {
+  readonly type: ResourceType;
+  /** The columns of this end's table by which links refer to its rows. */
+  readonly columns: readonly Column[];
+  /** The columns of the link table that hold those values. */
+  readonly linkColumns: readonly Column[];
+  /** Whether a row at this end can have only one link. */
+  readonly single: boolean;
+  /** The column of the link table that orders the links of one row at this end. */
+  readonly position: Column | undefined;
+  /** What deleting a row at this end does to the rows linked to it, where an option says so. */
+  readonly onDelete: RelationshipOptions['onDelete'];
+  /** The relationships declared at this end, hidden ones included. */
+  readonly relationships: readonly Relationship[];
+}
+
+/**
+ * The place where links are stored, shared by every relationship that reads it from either side.
+ * Rules live here, which is why one declared on one side holds on the other.
+ *
+ * A foreign key is treated as a join table whose rows are the children themselves: `ends[0]` is
+ * the child, linked by its own primary key, and `ends[1]` is the parent.
+ */
+export interface Association {
+  readonly kind: 'foreignKey' | 'joinTable';
+  readonly table: MappedTable;
+  readonly ends: readonly [End, End];
+  /** The database's constraint, for a foreign key that has one. */
+  readonly constraint: ForeignKey | undefined;
+  /** The foreign key's columns that unlinking sets to null. None, if it is required. */
+  readonly clearable: readonly Column[];
+  /** The foreign key's columns that also serve the primary key or another foreign key. */
+  readonly shared: readonly Column[];
+  /** Whether an index keeps a pair from being linked twice. */
+  readonly uniquePairs: boolean;
+  readonly owned: boolean;
+  readonly reassign: boolean;
+  readonly acyclic: boolean;
+}
+
+/** Join rows that refer to a type, from a relation whose other model is not served. */
+export interface ForeignJoin {
+  readonly table: MappedTable;
+  readonly columns: readonly Column[];
+  readonly linkColumns: readonly Column[];
+  readonly relation: Relation;
+}
+
+export interface ResourceType extends MappedTable {
+  readonly name: string;
+  /** The segment of the URL in links. */
+  readonly path: string;
+  readonly key: readonly Column[];
+  /** What clients can see or send, by member name. */
+  readonly fields: ReadonlyMap<string, Field>;
+  readonly attributes: readonly Attribute[];
+  readonly relationships: readonly Relationship[];
+  /** Every association's ends at this type, whether or not a relationship shows them. */
+  readonly ends: readonly { readonly association: Association; readonly end: End }[];
+  readonly foreignJoins: readonly ForeignJoin[];
+  /** The columns that links are made of: the key, foreign keys and those they refer to. */
+  readonly linkingColumns: readonly Column[];
+  /** Whether a new resource may, or must, bring its own id. */
+  readonly clientIds: 'forbidden' | 'optional' | 'required';
+  readonly allow: ReadonlySet<ResourceWrite>;
+  readonly requireIfMatch: boolean;
+  readonly pagination: 'offset' | 'cursor';
+  /** Rows are locked in the order of their types' ranks, parents first. */
+  readonly lockRank: number;
+  readonly options: ResourceOptions;
+}
+
+export interface Schema {
+  readonly types: ReadonlyMap<string, ResourceType>;
+  /** Types under every spelling that a URL may use. */
+  readonly paths: ReadonlyMap<string, ResourceType>;
+  readonly limits: Readonly<Limits>;
+  readonly parameters: readonly string[];
+  readonly denyByDefault: boolean;
+  /** The detail of the error that every write gets, if the API is read-only. */
+  readonly readOnly: string | undefined;
+}
