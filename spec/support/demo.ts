@@ -1,0 +1,15 @@
+import { loadFixtures } from '../../db/fixtures.js';
+import { demoResources, prepareDemo } from '../../db/index.js';
+import { useDatabase } from './database.js';
+import { type ServerOptions, useApi } from './server.js';
+
+interface DemoOptions extends Partial<ServerOptions> {
+  /** Puts the fixtures back before every test. */
+  reseed?: boolean;
+}
+
+/** The demo blog, served for the enclosing `describe`. */
+export function useDemo({ reseed = false, ...options }: DemoOptions = {}) {
+  const db = useDatabase(prepareDemo, reseed ? loadFixtures : undefined);
+  return useApi(db, { resources: demoResources, ...options });
+}
