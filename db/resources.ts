@@ -1,0 +1,32 @@
+import type { QueryBuilder } from 'objection';
+import { resource } from '../lib/index.js';
+import { Article, Comment, Person, Profile, ReadingList, Tag } from './models.js';
+
+export const demoResources = [
+  resource(Article, {
+    readOnly: ['createdAt'],
+    relationships: { comments: { owned: true } },
+    filters: { search },
+  }),
+  resource(Comment, {
+    readOnly: ['createdAt'],
+    relationships: { replies: { acyclic: true } },
+  }),
+  resource(Person, { readOnly: ['createdAt'] }),
+  Profile,
+  resource(ReadingList, {
+    clientIds: true,
+    relationships: { articles: { orderBy: 'position' } },
+  }),
+  Tag,
+];
+
+/** Finds the text in an article's title or body, whatever its case. */
+function search(query: QueryBuilder<Article>, text: string): void {
+  const pattern = `%${text.replace(/[!%_]/g, '!$&')}%`;
+  query.where((either) => {
+    for (const column of ['title', 'body']) {
+      either.orWhereRaw(`lower(??) like lower(?) escape '!'`, [column, pattern]);
+    }
+  });
+}
