@@ -79,7 +79,11 @@ export interface Check {
 }
 
 export interface Table extends TableName {
+  /** The schema that holds it, even when the bare name finds it. */
+  readonly homeSchema: string;
   readonly isView: boolean;
+  /** Why selecting from it would fail, if it would. It may then have no columns. */
+  readonly unreadable?: string;
   readonly columns: readonly CatalogColumn[];
   readonly primaryKey: readonly string[];
   readonly foreignKeys: readonly ForeignKey[];

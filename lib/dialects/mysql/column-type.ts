@@ -1,0 +1,50 @@
+import { integerRange } from '../catalog-query.js';
+import type { ColumnKind, ColumnType } from '../catalog.js';
+
+const INTEGER_BITS = new Map([
+  ['tinyint', 8],
+  ['smallint', 16],
+  ['mediumint', 24],
+  ['int', 32],
+  ['bigint', 64],
+]);
+
+const KINDS: readonly [RegExp, ColumnKind][] = [
+  [/^decimal$/, 'decimal'],
+  [/^(float|double)$/, 'float'],
+  [/char$|text$|^(enum|set)$/, 'text'],
+  [/^uuid$/, 'uuid'],
+  [/^date$/, 'date'],
+  [/^time$/, 'time'],
+  [/^(datetime|timestamp)$/, 'datetime'],
+  [/^json$/, 'json'],
+  [/binary$|blob$/, 'binary'],
+];
+
+const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', 0: '\0' };
+
+/** Reads a type as `information_schema` writes it, such as `int(10) unsigned`. */
+export function parseColumnType(declared: string): ColumnType {
+  const [, sqlType = '', size, scale] = /^(\w+)(?:\((\d+)(?:,(\d+))?\))?/.exec(declared) ?? [];
+  if (/^(tinyint|bit)\(1\)/.test(declared)) return { kind: 'boolean', sqlType };
+  // Knex writes its `uuid` so.
+  if (declared === 'char(36)') return { kind: 'uuid', sqlType };
+  if (sqlType === 'year') return { kind: 'integer', sqlType, range: [0n, 2155n] };
+
+  const bits = INTEGER_BITS.get(sqlType);
+  if (bits) {
+    return { kind: 'integer', sqlType, range: integerRange(bits, !declared.includes('unsigned')) };
+  }
+
+  const kind = KINDS.find(([pattern]) => pattern.test(sqlType))?.[1] ?? 'unknown';
+  if (sqlType === 'enum') return { kind, sqlType, labels: labelsOf(declared) };
+  if (kind === 'text' && size) return { kind, sqlType, maxLength: Number(size) };
+  if (kind === 'decimal') return { kind, sqlType, precision: Number(size), scale: Number(scale) };
+  return { kind, sqlType };
+}
+
+function labelsOf(declared: string): string[] {
+  return Array.from(declared.matchAll(/'((?:[^'\\]|''|\\.)*)'/gs), ([, label = '']) =>
+    label.replace(/''|\\(.)/gs, (_, escaped: string = "'") => ESCAPES[escaped] ?? escaped),
+  );
+}

@@ -1,0 +1,76 @@
+import { integerRange } from '../catalog-query.js';
+import type { ColumnKind, ColumnType } from '../catalog.js';
+
+/** A row of `pg_type`. */
+export interface PostgresType {
+  name: string;
+  sqlType: string;
+  labels?: string[];
+  element?: number;
+  domain?: {
+    base: number;
+    modifier: number;
+    notNull: boolean;
+    hasDefault: boolean;
+    checks: { name: string; expression: string }[];
+  };
+}
+
+export type PostgresTypes = Readonly<Record<number, PostgresType>>;
+
+const INTEGER_BITS = new Map([
+  ['int2', 16],
+  ['int4', 32],
+  ['int8', 64],
+]);
+
+const KINDS = new Map<string, ColumnKind>([
+  ['numeric', 'decimal'],
+  ['float4', 'float'],
+  ['float8', 'float'],
+  ['bool', 'boolean'],
+  ['text', 'text'],
+  ['varchar', 'text'],
+  ['bpchar', 'text'],
+  ['citext', 'text'],
+  ['name', 'text'],
+  ['uuid', 'uuid'],
+  ['date', 'date'],
+  ['time', 'time'],
+  ['timestamp', 'datetime'],
+  ['timestamptz', 'datetime'],
+  ['json', 'json'],
+  ['jsonb', 'json'],
+  ['bytea', 'binary'],
+]);
+
+/** A type modifier is a length or precision plus the size of a header, or -1. */
+const HEADER = 4;
+
+export function columnType(types: PostgresTypes, oid: number, modifier: number): ColumnType {
+  const { name, sqlType, labels, element, domain } = types[oid]!;
+  if (domain) return columnType(types, domain.base, domain.modifier);
+  if (element) return { kind: 'array', sqlType, element: columnType(types, element, modifier) };
+  if (labels) return { kind: 'text', sqlType, labels };
+
+  const bits = INTEGER_BITS.get(name);
+  if (bits) return { kind: 'integer', sqlType, range: integerRange(bits) };
+
+  const kind = KINDS.get(name) ?? 'unknown';
+  const size = modifier - HEADER;
+  if (kind === 'text' && size > 0) return { kind, sqlType, maxLength: size };
+  // The scale is the low eleven bits, signed.
+  if (kind === 'decimal' && size > 0) {
+    return { kind, sqlType, precision: size >> 16, scale: (size << 21) >> 21 };
+  }
+  return { kind, sqlType };
+}
+
+/** The domains that a type is made of, outermost first. */
+export function domainsOf(
+  types: PostgresTypes,
+  oid: number,
+): NonNullable<PostgresType['domain']>[] {
+  const { domain } = types[oid]!;
+  return domain ? [domain, ...domainsOf(types, domain.base)] : [];
+}

@@ -1,0 +1,185 @@
+import type { Knex } from 'knex';
+import { deleteAction, groupBy, queryCatalog } from '../catalog-query.js';
+import type { CatalogColumn, CatalogReader, ForeignKey, Index, Table } from '../catalog.js';
+import { foldCase, parseChecks } from './checks.js';
+import { parseDeclaredType } from './declared-type.js';
+
+interface Entry {
+  schema: string;
+  name: string;
+  type: 'table' | 'view' | 'virtual';
+  sql: string;
+}
+
+interface Details {
+  columns: {
+    name: string;
+    type: string;
+    notNull: number;
+    default: string | null;
+    keyPosition: number;
+    generated: number;
+  }[];
+  indexes: {
+    name: string;
+    unique: number;
+    partial: number;
+    origin: string;
+    columns: (string | null)[];
+  }[];
+  references: { id: number; table: string; from: string; to: string | null; onDelete: string }[];
+  unreadable?: string;
+}
+
+type Described = Entry & Details;
+
+/** One row of JSON for each `[schema, name]` in the bound list. */
+const DETAILS = `
+  select json_object(
+    'columns', json((
+      select json_group_array(json_object(
+        'name', name, 'type', type, 'notNull', "notnull", 'default', dflt_value,
+        'keyPosition', pk, 'generated', hidden > 1))
+      from pragma_table_xinfo(t.value ->> 1, t.value ->> 0) where hidden <> 1)),
+    'indexes', json((
+      select json_group_array(json_object(
+        'name', i.name, 'unique', i."unique", 'partial', i.partial, 'origin', i.origin,
+        'columns', json((
+          select json_group_array(name) from pragma_index_info(i.name, t.value ->> 0)))))
+      from pragma_index_list(t.value ->> 1, t.value ->> 0) i)),
+    'references', json((
+      select json_group_array(json_object(
+        'id', id, 'table', "table", 'from', "from", 'to', "to", 'onDelete', on_delete))
+      from pragma_foreign_key_list(t.value ->> 1, t.value ->> 0)))
+  ) as details
+  from json_each(?) t order by t.key`;
+
+export const readCatalog: CatalogReader = async (knex, schemas) => {
+  const described = await describeAll(knex, await listEntries(knex));
+  const namesakes = groupBy(described, ({ name }) => foldCase(name));
+  const nameOf = (entry: Described) =>
+    namesakes.get(foldCase(entry.name))?.[0] === entry
+      ? { name: entry.name }
+      : { schema: entry.schema, name: entry.name };
+
+  function foreignKeysOf(entry: Described): ForeignKey[] {
+    // SQLite numbers them from the last declared.
+    const keys = [...groupBy(entry.references, ({ id }) => id).values()].reverse();
+    return keys.map((parts) => {
+      const [{ table, onDelete }] = parts;
+      const parent = namesakes.get(foldCase(table))?.find(({ schema }) => schema === entry.schema);
+      const named = parts.flatMap(({ to }) => (to === null ? [] : spell(to, parent)));
+      return {
+        columns: parts.map(({ from }) => spell(from, entry)),
+        table: parent ? nameOf(parent) : { name: table },
+        references: named.length === 0 && parent ? primaryKeyOf(parent) : named,
+        onDelete: deleteAction(onDelete),
+      };
+    });
+  }
+
+  return described
+    .map((entry) => ({ ...nameOf(entry), ...toTable(entry), foreignKeys: foreignKeysOf(entry) }))
+    .filter(({ schema }) => schema === undefined || schemas.includes(schema));
+};
+
+/** In the order in which SQLite looks up a bare name: temporary, main, attached. */
+async function listEntries(knex: Knex): Promise<Entry[]> {
+  const databases = await queryCatalog<{ name: string }[]>(
+    knex,
+    `select name from pragma_database_list order by name <> 'temp', seq`,
+  );
+  const selects = databases.map(
+    ({ name }, rank) => `
+      select ${rank} as rank, t.schema, t.name as name, t.type, s.sql
+      from pragma_table_list t cross join "${name.replaceAll('"', '""')}".sqlite_master s
+      where t.schema = ? and t.type <> 'shadow' and t.name not like 'sqlite\\_%' escape '\\'
+        and s.name = t.name and s.type in ('table', 'view')`,
+  );
+  return queryCatalog<Entry[]>(
+    knex,
+    `${selects.join(' union all ')} order by rank, name`,
+    databases.map(({ name }) => name),
+  );
+}
+
+/**
+ * One view of a dropped table, or a virtual table whose module is missing, fails the whole
+ * statement. Halving the list finds it.
+ */
+async function describeAll(knex: Knex, entries: readonly Entry[]): Promise<Described[]> {
+  try {
+    const names = JSON.stringify(entries.map(({ schema, name }) => [schema, name]));
+    const rows = await queryCatalog<{ details: string }[]>(knex, DETAILS, [names]);
+    return entries.map((entry, at) => ({
+      ...entry,
+      ...(JSON.parse(rows[at]!.details) as Details),
+    }));
+  } catch (error) {
+    const { code, message } = error as Error & { code?: string };
+    if (code !== 'SQLITE_ERROR' || entries.every(({ type }) => type === 'table')) throw error;
+    if (entries.length === 1) {
+      const unreadable = message.replace(/^.* - (SQLITE_ERROR: )?/s, '');
+      return [{ ...entries[0]!, columns: [], indexes: [], references: [], unreadable }];
+    }
+    const half = entries.length >> 1;
+    return [
+      ...(await describeAll(knex, entries.slice(0, half))),
+      ...(await describeAll(knex, entries.slice(half))),
+    ];
+  }
+}
+
+function toTable(entry: Described): Omit<Table, 'name' | 'foreignKeys'> {
+  const primaryKey = primaryKeyOf(entry);
+  // Every other primary key has an index of its own.
+  const keyIsRowid =
+    primaryKey.length === 1 && !entry.indexes.some(({ origin }) => origin === 'pk');
+  const names = entry.columns.map(({ name }) => name);
+  const checks = entry.type === 'table' ? parseChecks(entry.sql, names) : [];
+
+  const columns = entry.columns.map((column): CatalogColumn => {
+    const type = parseDeclaredType(column.type);
+    const labels = checks.find((check) => check.labels && check.columns[0] === column.name)?.labels;
+    const autoIncrement = keyIsRowid && column.keyPosition > 0;
+    const generated = Boolean(column.generated);
+    return {
+      name: column.name,
+      ...type,
+      ...(labels && type.kind === 'text' && { labels }),
+      nullable: !column.notNull && column.keyPosition === 0,
+      hasDefault: autoIncrement || generated || !/^null$/i.test(column.default ?? 'null'),
+      autoIncrement,
+      generated,
+    };
+  });
+
+  const indexes = entry.indexes.flatMap(({ name, columns, unique, partial }): Index[] =>
+    columns.every((column) => column !== null)
+      ? [{ name, columns, unique: Boolean(unique), partial: Boolean(partial) }]
+      : [],
+  );
+  if (keyIsRowid)
+    indexes.push({ name: 'rowid', columns: primaryKey, unique: true, partial: false });
+
+  return {
+    homeSchema: entry.schema,
+    isView: entry.type === 'view',
+    ...(entry.unreadable && { unreadable: entry.unreadable }),
+    columns,
+    primaryKey,
+    indexes,
+    checks: checks.map(({ name, expression, columns }) => ({ name, expression, columns })),
+  };
+}
+
+function primaryKeyOf({ columns }: Details): string[] {
+  return columns
+    .filter(({ keyPosition }) => keyPosition > 0)
+    .sort((a, b) => a.keyPosition - b.keyPosition)
+    .map(({ name }) => name);
+}
+
+function spell(column: string, table: Details | undefined): string {
+  return table?.columns.find(({ name }) => foldCase(name) === foldCase(column))?.name ?? column;
+}
