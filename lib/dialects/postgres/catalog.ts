@@ -114,7 +114,11 @@ const CATALOG = `
   ))::text as catalog`;
 
 export const readCatalog: CatalogReader = async (knex, schemas) => {
-  const { rows } = await queryCatalog<{ rows: [{ catalog: string }] }>(knex, CATALOG, [schemas]);
+  const { rows } = await knex.transaction(async (transaction) => {
+    // Compiling this statement takes far longer than running it.
+    await transaction.raw('set local jit = off');
+    return queryCatalog<{ rows: [{ catalog: string }] }>(transaction, CATALOG, [schemas]);
+  });
   const { tables, types } = JSON.parse(rows[0].catalog) as {
     tables: RawTable[];
     types: PostgresTypes;
@@ -128,7 +132,7 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
 
 function toColumn(column: RawColumn, table: RawTable, types: PostgresTypes): CatalogColumn {
   const domains = domainsOf(types, column.type);
-  const autoIncrement = column.identity !== '' || /^nextval\(/.test(column.default ?? '');
+  const autoIncrement = column.identity !== '' || Boolean(column.default?.startsWith('nextval('));
   const hasDefault = column.default
     ? !/^NULL\b/.test(column.default)
     : autoIncrement || Boolean(domains[0]?.hasDefault);
