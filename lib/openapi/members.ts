@@ -1,0 +1,44 @@
+import type { Description } from './description.js';
+import { anyObject, arrayOf, object, orNull, text } from './json-schema.js';
+import type { Reference } from './types.js';
+
+// The members that are the same in every JSON:API document.
+
+export const url = { type: 'string', format: 'uri' };
+
+export function links(api: Description): Reference {
+  return api.use('schemas', 'Links', () => {
+    const page = orNull(url);
+    const pages = { first: page, prev: page, next: page, last: page };
+    return object({ self: url, related: url, describedby: url, ...pages });
+  });
+}
+
+export function meta(api: Description): Reference {
+  return api.use('schemas', 'Meta', () => ({
+    ...object({ total: { type: 'integer', description: 'The number of matches on all pages.' } }),
+    additionalProperties: true,
+  }));
+}
+
+export function jsonapi(api: Description): Reference {
+  return api.use('schemas', 'JsonApi', () =>
+    object({ version: text, ext: arrayOf(url), profile: arrayOf(url) }),
+  );
+}
+
+export function errorDocument(api: Description): Reference {
+  return api.use('schemas', 'Errors', () => {
+    const error = {
+      status: text,
+      code: { ...text, description: 'Names the kind of problem, and never changes.' },
+      title: text,
+      detail: text,
+      source: object({ pointer: text, parameter: text, header: text }),
+      links: object({ about: url, type: url }),
+      meta: anyObject,
+    };
+    const errors = arrayOf(object(error, ['status', 'code', 'detail']));
+    return object({ errors, links: links(api), jsonapi: jsonapi(api) }, ['errors']);
+  });
+}

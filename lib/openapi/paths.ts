@@ -1,0 +1,186 @@
+import type { Relationship, ResourceType } from '../schema/types.js';
+import { type Description, safeName } from './description.js';
+import { byName, exactly, namesOf, object } from './json-schema.js';
+import { jsonapi, links, url } from './members.js';
+import {
+  documentParameters,
+  idParameter,
+  ifMatch,
+  ifNoneMatch,
+  listParameters,
+} from './parameters.js';
+import {
+  collectionDocument,
+  linkageDocument,
+  nameOf,
+  pathOf,
+  relatedDocument,
+  resourceDocument,
+} from './read-schemas.js';
+import {
+  content,
+  ETag,
+  errors,
+  type Failure,
+  Location,
+  success,
+  WRITE_FAILURES,
+} from './responses.js';
+import type { JsonSchema, Operation, PathItem } from './types.js';
+import { changedResource, linkageInput, newResource, withData } from './write-schemas.js';
+
+type Paths = Record<string, PathItem>;
+type Details = Omit<Operation, 'operationId' | 'summary' | 'tags'>;
+
+export function rootPath(api: Description): PathItem {
+  const urls = byName(api.types, () => url);
+  const meta = object({ collections: exactly(urls, namesOf(api.types)) }, ['collections']);
+  const document = exactly({ meta, links: links(api), jsonapi: jsonapi(api) }, ['meta', 'links']);
+  const details = read(api, document, [], []);
+  return { get: { operationId: 'root', summary: 'List the collections', ...details } };
+}
+
+export function pathsOf(api: Description, type: ResourceType): Paths {
+  const paths = {
+    [pathOf(type)]: collectionPath(api, type),
+    [`${pathOf(type)}/{id}`]: resourcePath(api, type),
+  };
+  for (const relationship of api.relationships(type)) {
+    const segment = encodeURIComponent(relationship.name);
+    paths[`${pathOf(type)}/{id}/${segment}`] = relatedPath(api, relationship);
+    paths[`${pathOf(type)}/{id}/relationships/${segment}`] = relationshipPath(api, relationship);
+  }
+  return paths;
+}
+
+function collectionPath(api: Description, type: ResourceType): PathItem {
+  const { name } = type;
+  const operation = operationOn(type, name);
+  const query = [...listParameters(api, type), ...documentParameters(api, type)];
+  const item: PathItem = {
+    get: operation('list', `List ${name}`, read(api, collectionDocument(api, type), query, [403])),
+  };
+  if (api.allows(type, 'create')) {
+    const body = api.use('schemas', `${name}.create`, () => withData(newResource(api, type)));
+    item.post = operation('create', `Create one of ${name}`, create(api, type, body));
+  }
+  return item;
+}
+
+function resourcePath(api: Description, type: ResourceType): PathItem {
+  const { name } = type;
+  const operation = operationOn(type, name);
+  const query = documentParameters(api, type);
+  const document = resourceDocument(api, type);
+  const item: PathItem = {
+    parameters: [idParameter],
+    get: operation('get', `Fetch one of ${name}`, read(api, document, query)),
+  };
+  if (api.allows(type, 'update')) {
+    const body = api.use('schemas', `${name}.update`, () => withData(changedResource(api, type)));
+    item.patch = operation('update', `Update one of ${name}`, {
+      parameters: [...query, ifMatch(api, type)],
+      requestBody: requestBody(body),
+      responses: { 200: success('The resource as stored.', document), ...changeErrors(api, type) },
+    });
+  }
+  if (api.allows(type, 'delete')) {
+    item.delete = operation('delete', `Delete one of ${name}`, {
+      parameters: [ifMatch(api, type)],
+      responses: { 204: { description: 'Deleted.' }, ...changeErrors(api, type, [403, 404, 409]) },
+    });
+  }
+  return item;
+}
+
+function relatedPath(api: Description, relationship: Relationship): PathItem {
+  const { name, owner, target, toMany } = relationship;
+  const operation = operationOn(owner, nameOf(relationship));
+  const query = [
+    ...(toMany ? listParameters(api, target) : []),
+    ...documentParameters(api, target),
+  ];
+  const document = relatedDocument(api, relationship);
+  const item: PathItem = {
+    parameters: [idParameter],
+    get: operation('getRelated', `Fetch the ${name}`, read(api, document, query)),
+  };
+  if (api.createsThrough(relationship)) {
+    const body = api.use('schemas', `${nameOf(relationship)}.create`, () =>
+      withData(newResource(api, target, { via: relationship })),
+    );
+    const summary = `Create one of ${target.name}, linked as ${name}`;
+    item.post = operation('createRelated', summary, create(api, target, body));
+  }
+  return item;
+}
+
+function relationshipPath(api: Description, relationship: Relationship): PathItem {
+  const { name, owner, target, toMany } = relationship;
+  const operation = operationOn(owner, nameOf(relationship));
+  const query = [
+    ...(toMany ? listParameters(api, target) : []),
+    ...documentParameters(api, target, [relationship]),
+  ];
+  const document = linkageDocument(api, relationship);
+  const change = (): Details => ({
+    parameters: [ifMatch(api, owner)],
+    requestBody: requestBody(
+      api.use('schemas', `${nameOf(relationship)}.update`, () =>
+        withData(linkageInput(api, relationship)),
+      ),
+    ),
+    responses: { 204: { description: 'Done.', headers: { ETag } }, ...changeErrors(api, owner) },
+  });
+  const item: PathItem = {
+    parameters: [idParameter],
+    get: operation('get', `Fetch the linkage of ${name}`, read(api, document, query)),
+  };
+  const writes = api.writes(relationship);
+  if (writes.includes('add')) item.post = operation('add', `Add to ${name}`, change());
+  if (writes.includes('replace')) item.patch = operation('replace', `Replace ${name}`, change());
+  if (writes.includes('remove')) item.delete = operation('remove', `Remove from ${name}`, change());
+  return item;
+}
+
+function operationOn(type: ResourceType, subject: string) {
+  return (verb: string, summary: string, details: Details): Operation => ({
+    operationId: safeName(`${subject}.${verb}`),
+    summary,
+    tags: [type.name],
+    ...details,
+  });
+}
+
+function read(
+  api: Description,
+  document: JsonSchema,
+  query: NonNullable<Details['parameters']>,
+  failures: Failure[] = [403, 404],
+): Details {
+  return {
+    parameters: [...query, ifNoneMatch(api)],
+    responses: {
+      200: success('The document.', document),
+      304: { description: 'Unchanged since the ETag in If-None-Match.' },
+      ...errors(api, failures),
+    },
+  };
+}
+
+function create(api: Description, type: ResourceType, body: JsonSchema): Details {
+  const created = success('The new resource as stored.', resourceDocument(api, type));
+  return {
+    parameters: documentParameters(api, type),
+    requestBody: requestBody(body),
+    responses: { 201: { ...created, headers: { ETag, Location } }, ...errors(api, WRITE_FAILURES) },
+  };
+}
+
+function requestBody(schema: JsonSchema): Details['requestBody'] {
+  return { required: true, content: content(schema) };
+}
+
+function changeErrors(api: Description, type: ResourceType, failures = WRITE_FAILURES) {
+  return errors(api, [...failures, 412, ...(type.requireIfMatch ? [428 as const] : [])]);
+}
