@@ -1,0 +1,41 @@
+import type { Knex } from 'knex';
+import type { Table } from '../dialects/catalog.js';
+import { dialectOf } from '../dialects/index.js';
+import { keyOf } from './tables.js';
+
+const MIGRATION_TABLES = new Set([
+  '__drizzle_migrations',
+  '__efmigrationshistory',
+  '_prisma_migrations',
+  'alembic_version',
+  'ar_internal_metadata',
+  'django_migrations',
+  'flyway_schema_history',
+  'knex_migrations',
+  'knex_migrations_lock',
+  'schema_migrations',
+  'sequelizemeta',
+]);
+
+export const isMigrationTable = ({ name }: Table) => MIGRATION_TABLES.has(name.toLowerCase());
+
+/** Why no model could serve this table, if so. */
+export function obstacleTo(table: Table, knex: Knex): string | undefined {
+  if (table.unreadable) return `it cannot be read (${table.unreadable})`;
+
+  const key = keyOf(table) ?? [];
+  const linking = [...key, ...table.foreignKeys.flatMap(({ columns }) => columns)];
+  const names = [table.schema ?? [], table.name, linking].flat();
+  const inexpressible = names.find((name) => !canExpress(knex, name));
+  if (inexpressible !== undefined) return `Objection cannot refer to the name "${inexpressible}"`;
+
+  const unfit = table.columns.find(
+    ({ name, kind }) => key.includes(name) && (kind === 'json' || kind === 'array'),
+  );
+  return unfit && `its key ${unfit.name} is of the type ${unfit.sqlType}`;
+}
+
+/** Dots, colons and ` as ` mean something to Objection and Knex, and `wrapIdentifier` may respell. */
+function canExpress(knex: Knex, name: string): boolean {
+  return !/[:?]/.test(name) && knex.ref(name).toSQL().sql === dialectOf(knex).quote(name);
+}
