@@ -8,11 +8,13 @@ export interface Blueprint {
   readonly idColumn: string | string[];
   readonly properties: readonly PropertyBlueprint[];
   readonly relations: readonly RelationBlueprint[];
-  readonly options: Pick<ResourceOptions, 'type' | 'allow'>;
+  readonly options: Pick<ResourceOptions, 'type'>;
 }
 
 export interface PropertyBlueprint {
   readonly name: string;
+  /** The column's name as Knex gives and takes it. */
+  readonly identifier: string;
   readonly column: CatalogColumn;
 }
 
@@ -36,6 +38,6 @@ export interface RelationBlueprint {
 
 /** The columns whose property has another name, by property. */
 export function renamedColumns({ properties }: Blueprint): Record<string, string> {
-  const renamed = properties.filter(({ name, column }) => name !== column.name);
-  return Object.fromEntries(renamed.map(({ name, column }) => [name, column.name]));
+  const renamed = properties.filter(({ name, identifier }) => name !== identifier);
+  return Object.fromEntries(renamed.map(({ name, identifier }) => [name, identifier]));
 }

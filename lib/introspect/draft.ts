@@ -10,15 +10,19 @@ const RESERVED_MEMBERS = ['id', 'type', 'toJSON', ...Object.getOwnPropertyNames(
 /** Names that a model's source file needs for other things. */
 const RESERVED_CLASSES = ['Model', 'RelationMappings', 'Buffer', 'Date', 'Object'];
 
-type Types = ReadonlyMap<Table, { type: string; className: string }>;
-
-/** Gives every table, column and relationship its name. */
-export function draftBlueprints(layout: Layout): Blueprint[] {
-  const types = nameTypes([...layout.keys.keys()]);
-  return Array.from(layout.keys, ([table, key]) => draft(table, key, layout, types));
+interface Known {
+  readonly types: ReadonlyMap<Table, { type: string; className: string }>;
+  /** A column's name as Knex gives and takes it. */
+  readonly identifierOf: (column: string) => string;
 }
 
-function nameTypes(tables: readonly Table[]): Types {
+/** Gives every table, column and relationship its name. */
+export function draftBlueprints(layout: Layout, identifierOf: Known['identifierOf']): Blueprint[] {
+  const known = { types: nameTypes([...layout.keys.keys()]), identifierOf };
+  return Array.from(layout.keys, ([table, key]) => draft(table, key, layout, known));
+}
+
+function nameTypes(tables: readonly Table[]): Known['types'] {
   const typeNames = new Namespace();
   const classNames = new Namespace(RESERVED_CLASSES);
   // Of `person`, `people` and `old.people`, the second has the best claim to `people`.
@@ -36,8 +40,8 @@ function nameTypes(tables: readonly Table[]): Types {
 }
 
 /** Where two fields want one name, the order below decides: attributes choose first. */
-function draft(table: Table, key: readonly string[], layout: Layout, types: Types): Blueprint {
-  const { type, className } = types.get(table)!;
+function draft(table: Table, key: readonly string[], layout: Layout, known: Known): Blueprint {
+  const { type, className } = known.types.get(table)!;
   const members = new Namespace(RESERVED_MEMBERS);
   const outgoing = layout.links.filter(({ child }) => child === table);
   const linking = new Set([...key, ...outgoing.flatMap(({ columns }) => columns)]);
@@ -53,12 +57,12 @@ function draft(table: Table, key: readonly string[], layout: Layout, types: Type
   }
 
   const relations = [
-    ...outgoing.map((link) => toOne(link, types)),
+    ...outgoing.map((link) => toOne(link, known)),
     ...inverses(
       layout.links.filter(({ parent }) => parent === table),
-      types,
+      known,
     ),
-    ...manyToMany(table, layout.joins, types),
+    ...manyToMany(table, layout.joins, known),
   ].map(({ fallback, ...relation }) => ({ ...relation, name: claim(relation.name, fallback) }));
 
   for (const column of linking) {
@@ -70,50 +74,48 @@ function draft(table: Table, key: readonly string[], layout: Layout, types: Type
   return {
     className,
     tableName: qualifiedName(table),
-    idColumn: oneOrMany(key),
+    idColumn: oneOrMany(key.map(known.identifierOf)),
     properties: table.columns.map((column): PropertyBlueprint => ({
       name: properties.get(column.name)!,
+      identifier: known.identifierOf(column.name),
       column,
     })),
     relations,
-    options: {
-      ...(type !== plural(table.name) && { type }),
-      ...(table.isView && { allow: [] }),
-    },
+    options: type === plural(table.name) ? {} : { type },
   };
 }
 
 type Proposal = RelationBlueprint & { readonly fallback: string };
 
-function toOne(link: Link, types: Types): Proposal {
-  const name = roleOf(link, types);
+function toOne(link: Link, known: Known): Proposal {
+  const name = roleOf(link, known);
   return {
     name,
     fallback: camelCase('related', name),
     kind: 'BelongsToOneRelation',
-    className: types.get(link.parent)!.className,
-    join: { from: childEnd(link), to: parentEnd(link) },
+    className: known.types.get(link.parent)!.className,
+    join: { from: childEnd(link, known), to: parentEnd(link, known) },
   };
 }
 
-function inverses(incoming: readonly Link[], types: Types): Proposal[] {
+function inverses(incoming: readonly Link[], known: Known): Proposal[] {
   return incoming.map((link) => {
-    const { type, className } = types.get(link.child)!;
+    const { type, className } = known.types.get(link.child)!;
     const isSingle = isUnique(link.child, link.columns);
     const plain = isSingle ? singular(type) : type;
-    const byRole = camelCase(plain, 'by', roleOf(link, types));
+    const byRole = camelCase(plain, 'by', roleOf(link, known));
     const hasRival = incoming.some((other) => other !== link && other.child === link.child);
     return {
       name: hasRival ? byRole : plain,
       fallback: byRole,
       kind: isSingle ? 'HasOneRelation' : 'HasManyRelation',
       className,
-      join: { from: parentEnd(link), to: childEnd(link) },
+      join: { from: parentEnd(link, known), to: childEnd(link, known) },
     };
   });
 }
 
-function manyToMany(table: Table, joins: readonly Join[], types: Types): Proposal[] {
+function manyToMany(table: Table, joins: readonly Join[], known: Known): Proposal[] {
   const routes = joins
     .flatMap((join) => {
       const [a, b] = join.links;
@@ -125,7 +127,8 @@ function manyToMany(table: Table, joins: readonly Join[], types: Types): Proposa
     .filter(({ near }) => near.parent === table)
     .map((route) => {
       const { far } = route;
-      const plain = far.parent === table ? plural(roleOf(far, types)) : types.get(far.parent)!.type;
+      const plain =
+        far.parent === table ? plural(roleOf(far, known)) : known.types.get(far.parent)!.type;
       return { ...route, plain };
     });
 
@@ -136,25 +139,27 @@ function manyToMany(table: Table, joins: readonly Join[], types: Types): Proposa
       name: hasRival ? viaJoin : plain,
       fallback: viaJoin,
       kind: 'ManyToManyRelation',
-      className: types.get(far.parent)!.className,
+      className: known.types.get(far.parent)!.className,
       join: {
-        from: parentEnd(near),
-        through: { from: childEnd(near), to: childEnd(far), ...extraOf(join) },
-        to: parentEnd(far),
+        from: parentEnd(near, known),
+        through: { from: childEnd(near, known), to: childEnd(far, known), ...extraOf(join, known) },
+        to: parentEnd(far, known),
       },
     };
   });
 }
 
-function extraOf({ attributes }: Join) {
+function extraOf({ attributes }: Join, { identifierOf }: Known) {
   const names = new Namespace();
-  const entries = attributes.map(({ name }) => [names.claim(columnName(name)), name] as const);
+  const entries = attributes.map(
+    ({ name }) => [names.claim(columnName(name)), identifierOf(name)] as const,
+  );
   return entries.length > 0 && { extra: Object.fromEntries(entries) };
 }
 
 /** What the parent is to the child: the column less its id suffix, or else the parent's type. */
-function roleOf({ columns, parent, references }: Link, types: Types): string {
-  const parentName = singular(types.get(parent)!.type);
+function roleOf({ columns, parent, references }: Link, known: Known): string {
+  const parentName = singular(known.types.get(parent)!.type);
   const isComposite = columns.length > 1;
   // In (tenant_id, author_id) -> (tenant_id, id), only the second column tells anything.
   const telling = columns.filter((column, at) => !isComposite || column !== references[at]);
@@ -168,11 +173,14 @@ function roleOf({ columns, parent, references }: Link, types: Types): string {
 
 const columnName = (name: string) => camelCase(name) || 'column';
 
-const childEnd = ({ child, columns }: Link) => reference(child, columns);
-const parentEnd = ({ parent, references }: Link) => reference(parent, references);
+const childEnd = ({ child, columns }: Link, known: Known) => reference(child, columns, known);
+const parentEnd = ({ parent, references }: Link, known: Known) =>
+  reference(parent, references, known);
 
-function reference(table: Table, columns: readonly string[]): Reference {
-  return oneOrMany(columns.map((column) => `${qualifiedName(table)}.${column}`));
+function reference(table: Table, columns: readonly string[], known: Known): Reference {
+  return oneOrMany(
+    columns.map((column) => `${qualifiedName(table)}.${known.identifierOf(column)}`),
+  );
 }
 
 const oneOrMany = (names: readonly string[]) => (names.length === 1 ? names[0]! : [...names]);

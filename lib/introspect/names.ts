@@ -1,30 +1,17 @@
-import pluralize from 'pluralize';
+import { inflect, spell } from '../schema/naming.js';
 
-/** Splits at everything but letters and digits, and at changes of case: `HTTPStatus_id` is three. */
-export function words(name: string): string[] {
-  const spaced = name
-    .replace(/([\p{Ll}\p{N}])(\p{Lu})/gu, '$1 $2')
-    .replace(/(\p{Lu})(\p{Lu}(?!s(?!\p{Ll}))\p{Ll})/gu, '$1 $2');
-  return spaced.toLowerCase().match(/[\p{L}\p{N}\p{M}]+/gu) ?? [];
-}
+export const words = (name: string) =>
+  spell(name, { case: 'snake_case' }).split('_').filter(Boolean);
 
-export function camelCase(...names: string[]): string {
-  return names
-    .flatMap(words)
-    .map((word, index) => (index === 0 ? word : capitalize(word)))
-    .join('');
-}
+export const camelCase = (...names: string[]) => spell(names.flatMap(words).join('_'));
 
 export const capitalize = (word: string) => word.replace(/^./u, (first) => first.toUpperCase());
 
-export const plural = (name: string) => inflect(name, pluralize.plural);
-export const singular = (name: string) => inflect(name, pluralize.singular);
+export const plural = (name: string) => inflect(name, 'plural');
 
-function inflect(name: string, change: (word: string) => string): string {
-  const parts = words(name);
-  const last = parts.pop() ?? '';
-  return camelCase(...parts, change(last) || last);
-}
+/** A lone `s` would have nothing left. */
+export const singular = (name: string) =>
+  words(name).at(-1) === 's' ? name : inflect(name, 'singular');
 
 /** Hands out names, each once. Names that differ only in case count as one. */
 export class Namespace {

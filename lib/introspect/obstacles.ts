@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import type { Table } from '../dialects/catalog.js';
-import { dialectOf } from '../dialects/index.js';
+import { canExpress } from './identifiers.js';
 import { keyOf } from './tables.js';
 
 const MIGRATION_TABLES = new Set([
@@ -33,9 +33,4 @@ export function obstacleTo(table: Table, knex: Knex): string | undefined {
     ({ name, kind }) => key.includes(name) && (kind === 'json' || kind === 'array'),
   );
   return unfit && `its key ${unfit.name} is of the type ${unfit.sqlType}`;
-}
-
-/** Dots, colons and ` as ` mean something to Objection and Knex, and `wrapIdentifier` may respell. */
-function canExpress(knex: Knex, name: string): boolean {
-  return !/[:?]/.test(name) && knex.ref(name).toSQL().sql === dialectOf(knex).quote(name);
 }

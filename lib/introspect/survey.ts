@@ -5,6 +5,7 @@ import type { Blueprint } from './blueprint.js';
 import { draftBlueprints } from './draft.js';
 import { layOut } from './layout.js';
 import { warnOfMissingIndexes } from './missing-indexes.js';
+import { identifierOf } from './identifiers.js';
 import { isMigrationTable, obstacleTo } from './obstacles.js';
 import { type IntrospectOptions, selectTables } from './selection.js';
 
@@ -28,7 +29,7 @@ export async function survey(knex: Knex, options: IntrospectOptions): Promise<Su
       : obstacleTo(table, knex);
   const layout = layOut(selectTables(catalog, options), { catalog, obstacle });
   return {
-    blueprints: draftBlueprints(layout),
+    blueprints: draftBlueprints(layout, (column) => identifierOf(knex, column)),
     leftOut: layout.leftOut,
     warnings: [...layout.warnings, ...warnOfMissingIndexes(layout, dialect)],
   };

@@ -1,0 +1,44 @@
+import { Command } from 'commander';
+import type { Knex } from 'knex';
+import { demoResources, prepareDemo } from '../../db/index.js';
+import { dialectOf } from '../dialects/index.js';
+import { createApi } from '../index.js';
+import { type ServerFlags, withServerFlags } from './arguments.js';
+import { openDatabase } from './database.js';
+import { checkExposure } from './server/exposure.js';
+import { startServer } from './server/start.js';
+
+const TOUR = [
+  '/_explorer/',
+  '/articles?include=author,tags&sort=-publishedAt',
+  '/articles/1/comments',
+  '/articles/1/relationships/tags',
+  '/people/1?include=profile,following',
+];
+
+export function demoCommand(): Command {
+  const command = new Command('demo')
+    .description('serve a small blog to try things on, with writes allowed')
+    .argument('[database]', 'a SQLite file or an empty database to keep it in', ':memory:');
+  return withServerFlags(command).action(demo);
+}
+
+async function demo(database: string, flags: ServerFlags) {
+  checkExposure(flags, true);
+  const knex = await openDatabase(database, { create: true });
+  if (await holdsOtherData(knex)) {
+    throw new Error('That database has tables of its own. Use "linkage serve" for it.');
+  }
+  await prepareDemo(knex);
+  const options = { knex, resources: demoResources, explorer: true, cors: flags.cors };
+  const api = await createApi(options);
+  const url = await startServer(api.middleware(), options, flags);
+  console.log(`The demo is running at ${url}/\n\nTry:`);
+  for (const path of TOUR) console.log(`  ${url}${path}`);
+}
+
+async function holdsOtherData(knex: Knex): Promise<boolean> {
+  const catalog = await dialectOf(knex).readCatalog(knex, []);
+  const names = catalog.map(({ name }) => name).filter((name) => !name.startsWith('knex_'));
+  return names.length > 0 && !names.includes('reading_list_entries');
+}
