@@ -12,6 +12,16 @@ export function toMany(type: string, ids: readonly Id[]) {
   return { data: ids.map((id) => ({ type, id: String(id) })) };
 }
 
+/** A resource document. Leave `id` undefined to create. */
+export function resourceDocument(
+  type: string,
+  id?: Id,
+  attributes?: object,
+  relationships?: object,
+) {
+  return { data: { type, id: id?.toString(), attributes, relationships } };
+}
+
 /** The ids in a list of resources or identifiers, in their order. */
 export function ids(data: readonly { id: string }[]) {
   return data.map(({ id }) => id);
@@ -36,4 +46,10 @@ export function expectError(
   for (const member of ['code', 'title', 'detail']) expect(error[member], member).to.match(/\w/);
   expect({ code: error.code, ...error.source }, reply.text).to.include(expected);
   return error;
+}
+
+/** Asserts the status, and returns the pointers of all the errors, sorted. */
+export function errorPointers(reply: Reply, status: number): string[] {
+  const { errors } = expectStatus(reply, status);
+  return errors.map(({ source }) => source?.pointer).sort();
 }

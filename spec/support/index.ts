@@ -3,6 +3,7 @@ export * from './client.js';
 export * from './database.js';
 export * from './demo.js';
 export * from './documents.js';
+export * from './relations.js';
 export * from './server.js';
 export * from './shared-data.js';
 export * from './statements.js';
