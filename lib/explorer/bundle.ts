@@ -3,7 +3,14 @@ import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
-const BUNDLED_PACKAGES = ['preact', '@dagrejs/dagre', '@dagrejs/graphlib', 'pluralize'];
+const BUNDLED_PACKAGES = [
+  'preact',
+  '@preact/signals',
+  '@preact/signals-core',
+  '@dagrejs/dagre',
+  '@dagrejs/graphlib',
+  'pluralize',
+];
 
 /** Builds the files that the browser loads from the sources in ui/. Only a checkout can. */
 export async function bundle(): Promise<[name: string, bytes: Buffer][]> {

@@ -1,0 +1,131 @@
+import { signal } from '@preact/signals';
+
+export interface Identifier {
+  type: string;
+  id: string;
+  meta?: Record<string, unknown>;
+}
+
+export interface Resource extends Identifier {
+  attributes?: Record<string, unknown>;
+  relationships?: Record<string, ApiDocument<Linkage | undefined>>;
+}
+
+export type Linkage = Identifier | Identifier[] | null;
+
+export interface ApiDocument<Data> {
+  data: Data;
+  included?: Resource[];
+  meta?: { total?: number };
+  links?: { next?: string | null };
+}
+
+export interface Problem {
+  title?: string;
+  detail?: string;
+  source?: { pointer?: string };
+  meta?: { attribute?: string };
+}
+
+export interface Exchange {
+  id: number;
+  method: string;
+  url: string;
+  headers: Record<string, string>;
+  body: string | undefined;
+  /** It only supports what the user asked for. */
+  background: boolean;
+  milliseconds: number;
+  /** The status is 0 if no answer came. */
+  response: { status: number; headers: Record<string, string>; body: string };
+}
+
+export class RequestError extends Error {
+  constructor(
+    readonly status: number,
+    readonly problems: Problem[],
+  ) {
+    super(problems[0]?.detail);
+  }
+}
+
+export const MEDIA_TYPE = 'application/vnd.api+json';
+const EXCHANGES_KEPT = 100;
+
+/** Every URL is built from this, never from links, so the token goes nowhere else. */
+export const root = new URL('..', location.href).href.slice(0, -1);
+
+const tokenKey = `linkage-token ${root}`;
+export const token = signal(sessionStorage.getItem(tokenKey) ?? '');
+token.subscribe((value) => sessionStorage.setItem(tokenKey, value));
+
+/** Newest first. */
+export const exchanges = signal<Exchange[]>([]);
+
+/** Goes up when what is on screen may be out of date. */
+export const revision = signal(0);
+
+let lastId = 0;
+
+interface RequestOptions {
+  body?: unknown;
+  ifMatch?: string;
+  background?: boolean;
+  abort?: AbortSignal;
+}
+
+export async function request<Body>(method: string, path: string, options: RequestOptions = {}) {
+  const { ifMatch, background = false, abort } = options;
+  const url = root + path;
+  const body = options.body === undefined ? undefined : JSON.stringify(options.body);
+  const headers = {
+    Accept: path.endsWith('/openapi.json') ? 'application/json' : MEDIA_TYPE,
+    ...(body && { 'Content-Type': MEDIA_TYPE }),
+    ...(ifMatch && { 'If-Match': ifMatch }),
+    ...(token.peek() && { Authorization: `Bearer ${token.peek()}` }),
+  };
+  const started = performance.now();
+  const response = await send(url, { method, headers, body, signal: abort, cache: 'no-store' });
+  abort?.throwIfAborted();
+  const milliseconds = performance.now() - started;
+  const exchange = { id: ++lastId, method, url, headers, body, background, milliseconds, response };
+  exchanges.value = [exchange, ...exchanges.peek().slice(0, EXCHANGES_KEPT - 1)];
+
+  const { status } = response;
+  const parsed = parse(response.body);
+  if (status === 204 || (status >= 200 && status < 300 && parsed)) {
+    return { body: parsed as Body, etag: response.headers.etag };
+  }
+  const detail = status ? `The server answered ${status}.` : 'The server could not be reached.';
+  throw new RequestError(status, parsed?.errors ?? [{ detail }]);
+}
+
+async function send(url: string, init: RequestInit): Promise<Exchange['response']> {
+  try {
+    const response = await fetch(url, init);
+    const headers = Object.fromEntries(response.headers);
+    return { status: response.status, headers, body: await response.text() };
+  } catch {
+    return { status: 0, headers: {}, body: '' };
+  }
+}
+
+/** A proxy or the application's own middleware may answer with anything. */
+function parse(text: string): { errors?: Problem[] } | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+export function membersOf(linkage: Linkage | undefined): Identifier[] {
+  return [linkage ?? []].flat();
+}
+
+/** The included resource, or only its identifier if it did not come. */
+export function resolve(document: ApiDocument<unknown>, { type, id }: Identifier): Resource {
+  const primary = membersOf(document.data as Linkage) as Resource[];
+  const isIt = (each: Resource) => each.type === type && each.id === id;
+  return document.included?.find(isIt) ?? primary.find(isIt) ?? { type, id };
+}

@@ -1,0 +1,55 @@
+import { useEffect, useRef, useState } from 'preact/hooks';
+import { request, RequestError, revision } from './client.js';
+
+export interface Loaded<Body> {
+  body?: Body;
+  etag?: string;
+  error?: RequestError;
+  /** The last answer stays until the next one comes. */
+  loading: boolean;
+}
+
+/** GETs `path`, and again after every write. */
+export function useGet<Body>(path: string, { background = false } = {}): Loaded<Body> {
+  const key = `${revision.value} ${path}`;
+  const [answer, setAnswer] = useState<Omit<Loaded<Body>, 'loading'> & { key?: string }>({});
+  const lastPath = useRef('');
+  useEffect(() => {
+    const controller = new AbortController();
+    const isReload = lastPath.current === path;
+    lastPath.current = path;
+    request<Body>('GET', path, {
+      background: background || isReload,
+      abort: controller.signal,
+    }).then(
+      (reply) => setAnswer({ ...reply, key }),
+      (error) => controller.signal.aborted || setAnswer({ error, key }),
+    );
+    return () => controller.abort();
+  }, [key]);
+  return { ...answer, loading: answer.key !== key };
+}
+
+export type Write = ReturnType<typeof useWrite>;
+
+/** Runs one write at a time and keeps its error. */
+export function useWrite() {
+  const [state, setState] = useState<{ busy?: boolean; error?: RequestError }>({});
+  return {
+    busy: state.busy ?? false,
+    error: state.error,
+    clear: () => setState({}),
+    async run(action: () => Promise<unknown>): Promise<void> {
+      if (state.busy) return;
+      setState({ busy: true });
+      try {
+        await action();
+        revision.value++;
+        setState({});
+      } catch (error) {
+        const isAnswer = error instanceof RequestError;
+        setState({ error: isAnswer ? error : new RequestError(0, [{ detail: String(error) }]) });
+      }
+    },
+  };
+}

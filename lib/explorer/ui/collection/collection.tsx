@@ -1,0 +1,79 @@
+import { useEffect } from 'preact/hooks';
+import type { ApiDocument, Resource } from '../api/client.js';
+import { useGet } from '../api/hooks.js';
+import { heading, singular, words } from '../api/labels.js';
+import type { Type } from '../api/model.js';
+import { type Query, relatedPath, search, withQuery } from '../api/paths.js';
+import { Failure } from '../parts/failure.js';
+import { Icon } from '../parts/icon.js';
+import { PageHeader, type Parent, ParentCrumbs } from '../parts/page-header.js';
+import { Pager } from '../parts/pager.js';
+import { SearchBox } from '../parts/search-box.js';
+import { changed, go, NEW, route } from '../route.js';
+import { Filters } from './filters.js';
+import { Table, tableQuery } from './table.js';
+
+const PAGE_SIZE = 25;
+
+export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
+  const { query } = route.value;
+  const text = query.get('q') ?? '';
+  const page = Math.max(1, Math.trunc(Number(query.get('page'))) || 1);
+  const size = Math.min(PAGE_SIZE, type.maxPageSize);
+  const path = parent ? relatedPath(parent.relationship, parent.id) : type.path;
+  const parameters: Query = [
+    ...search(type, text),
+    ...[...query].filter(([name]) => name === 'sort' || name.startsWith('filter[')),
+    ...tableQuery(type),
+    ['page[number]', page],
+    ['page[size]', size],
+  ];
+  const { body, error, loading } = useGet<ApiDocument<Resource[]>>(withQuery(path, parameters));
+  useEffect(searchOnSlash, []);
+
+  return (
+    <div class="collection">
+      <PageHeader
+        title={heading(parent?.relationship ?? type)}
+        above={parent && <ParentCrumbs {...parent} />}
+      >
+        {(parent?.relationship.canCreate ?? type.can.create) && (
+          <a class="button primary" href={`#${path}/${NEW}`}>
+            <Icon name="plus" />
+            New {singular(type)}
+          </a>
+        )}
+      </PageHeader>
+      <div class="toolbar">
+        <SearchBox
+          label={`Search ${words(type.name)}`}
+          text={text}
+          // One search is one step of history, however many pauses it was typed with.
+          onSearch={(q) => go(changed({ q }), { replace: text !== '' && q !== '' })}
+        />
+        <Filters type={type} />
+        {body && (
+          <Pager
+            document={body}
+            shown={body.data.length}
+            page={page}
+            size={size}
+            onPage={(next) => go(changed({ page: next > 1 ? next : '' }))}
+          />
+        )}
+      </div>
+      {error && <Failure error={error} />}
+      {body && <Table key={page} type={type} document={body} loading={loading} />}
+    </div>
+  );
+}
+
+function searchOnSlash() {
+  const onKeyDown = (event: KeyboardEvent) => {
+    if (event.key !== '/' || (event.target as Element).closest('input, select, dialog')) return;
+    event.preventDefault();
+    document.querySelector<HTMLElement>('.toolbar input')?.focus();
+  };
+  addEventListener('keydown', onKeyDown);
+  return () => removeEventListener('keydown', onKeyDown);
+}

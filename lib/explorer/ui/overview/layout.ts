@@ -1,0 +1,141 @@
+import { Graph, layout } from '@dagrejs/dagre';
+import type { Relationship, Type } from '../api/model.js';
+
+export const CARD = { width: 168, header: 38, row: 19, mostRows: 4 };
+const LOOP_HEIGHT = 42;
+const LABEL = { character: 6.7, padding: 12, line: 15 };
+
+interface Point {
+  x: number;
+  y: number;
+}
+
+export interface Box extends Point {
+  width: number;
+  height: number;
+}
+
+export interface Edge {
+  /** It leads from the start of the path to its end. */
+  relationship: Relationship;
+  path: string;
+  label: Box & { lines: string[] };
+}
+
+/** One of each pair of inverses, the one that starts at the parent. */
+export function associationsOf(types: Type[]): Relationship[] {
+  const all = types.flatMap(({ relationships }) => relationships);
+  const parentsFirst = all.toSorted((a, b) => Number(a.key === 'here') - Number(b.key === 'here'));
+  const kept = new Set<Relationship>();
+  for (const relationship of parentsFirst) {
+    const { inverse, target } = relationship;
+    const isSaid = inverse && inverse.inverse === relationship && kept.has(inverse);
+    if (!isSaid && types.includes(target)) kept.add(relationship);
+  }
+  return all.filter((each) => kept.has(each));
+}
+
+/** Dagre places the cards and the labels, parents to the left. Loops arch over their card. */
+export function layOut(types: Type[]) {
+  const associations = associationsOf(types);
+  const between = associations.filter(({ owner, target }) => owner !== target);
+  const loopsOf = (type: Type) => associations.filter((a) => a.owner === type && a.target === type);
+
+  const graph = new Graph({ multigraph: true });
+  graph.setGraph({ rankdir: 'LR', nodesep: 26, edgesep: 14, ranksep: 44, marginx: 8, marginy: 8 });
+  for (const type of types) {
+    const height = cardHeight(type) + loopsOf(type).length * LOOP_HEIGHT;
+    graph.setNode(type.name, { width: CARD.width, height });
+  }
+  const keys = between.map((relationship, at) => {
+    const { owner, target, key } = relationship;
+    const [v, w] = key === 'here' ? [target.name, owner.name] : [owner.name, target.name];
+    const { width, height } = labelAt({ x: 0, y: 0 }, relationship, true);
+    graph.setEdge(v, w, { width, height, labelpos: 'c' }, String(at));
+    return { v, w, name: String(at) };
+  });
+  layout(graph);
+
+  const cards = new Map(
+    types.map((type): [Type, Box] => {
+      const { x, y, width, height } = graph.node(type.name) as Box;
+      const own = cardHeight(type);
+      return [type, { x: x - width / 2, y: y + height / 2 - own, width, height: own }];
+    }),
+  );
+  const routes = between.map((relationship, at) => {
+    const { points, x, y } = graph.edge(keys[at]!) as Point & { points: Point[] };
+    const bends = points.slice(1, -1);
+    return { relationship, x, y, bends: relationship.key === 'here' ? bends.reverse() : bends };
+  });
+  attach(routes, cards);
+
+  const edges: Edge[] = routes.map(({ relationship, x, y, bends }) => ({
+    relationship,
+    path: curve(bends),
+    label: labelAt({ x, y }, relationship, bends[0]!.x < bends.at(-1)!.x),
+  }));
+  for (const [type, card] of cards) {
+    edges.push(...loopsOf(type).map((each, level, all) => loop(each, card, level, all.length)));
+  }
+  const { width, height } = graph.graph() as Box;
+  return { width, height, cards, edges };
+}
+
+function cardHeight({ attributes }: Type): number {
+  const rows = Math.min(attributes.length, CARD.mostRows);
+  return CARD.header + (rows && rows * CARD.row + 14);
+}
+
+/** Ends each route on its cards' sides, spread out and in an order that does not cross. */
+function attach(routes: { relationship: Relationship; bends: Point[] }[], cards: Map<Type, Box>) {
+  const ends = routes.flatMap(({ relationship: { owner, target }, bends }) => [
+    { card: cards.get(owner)!, next: bends[0]!, add: (port: Point) => bends.unshift(port) },
+    { card: cards.get(target)!, next: bends.at(-1)!, add: (port: Point) => bends.push(port) },
+  ]);
+  for (const card of cards.values()) {
+    for (const x of [card.x, card.x + card.width]) {
+      const side = ends
+        .filter((end) => end.card === card && end.next.x > card.x === x > card.x)
+        .sort((a, b) => a.next.y - b.next.y);
+      for (const [at, { add }] of side.entries()) {
+        add({ x, y: card.y + (card.height * (at + 1)) / (side.length + 1) });
+      }
+    }
+  }
+}
+
+/** Level at every point, so that it meets cards and labels squarely. */
+function curve(points: Point[]): string {
+  const [first, last] = [points[0]!, points.at(-1)!];
+  const stub = Math.sign(last.x - first.x) * 12;
+  const stops = [
+    { ...first, x: first.x + stub },
+    ...points.slice(1, -1),
+    { ...last, x: last.x - stub },
+  ];
+  const segments = stops.slice(1).map(({ x, y }, at) => {
+    const middle = (stops[at]!.x + x) / 2;
+    return `C${middle} ${stops[at]!.y} ${middle} ${y} ${x} ${y}`;
+  });
+  return `M${first.x} ${first.y}h${stub}${segments.join('')}h${stub}`;
+}
+
+function loop(relationship: Relationship, card: Box, level: number, levels: number): Edge {
+  const inset = 14 + (levels - level - 1) * 14;
+  const top = card.y - 24 - level * LOOP_HEIGHT;
+  const [left, right] = [card.x + inset, card.x + card.width - inset];
+  return {
+    relationship,
+    path: `M${left} ${card.y}V${top + 10}q0-10 10-10H${right - 10}q10 0 10 10V${card.y}`,
+    label: labelAt({ x: (left + right) / 2, y: top }, relationship, true),
+  };
+}
+
+/** Each name has an arrow towards the resources that it leads to. */
+function labelAt(centre: Point, { name, inverse }: Relationship, rightwards: boolean) {
+  const [right, left] = rightwards ? [name, inverse?.name] : [inverse?.name, name];
+  const lines = [right && `${right} →`, left && `← ${left}`].filter((line) => line !== undefined);
+  const width = Math.max(...lines.map(({ length }) => length)) * LABEL.character + LABEL.padding;
+  return { ...centre, width, height: lines.length * LABEL.line + 6, lines };
+}
