@@ -1,0 +1,157 @@
+import type { Collection, Relation } from '../discovery/collection.js';
+import type { Api } from '../discovery/index.js';
+import { type Identifier, identifierOf, type Json, singleOf } from '../document/read.js';
+import type { Findings } from '../findings.js';
+import { type Client, type Exchange, NoAnswer } from '../http/client.js';
+import { memberUrl, swapId } from '../http/urls.js';
+import type { Values } from '../types.js';
+import { answerOf, Skip, skip, succeeded, Violation } from '../verdict.js';
+import { unusedIdLike } from './ids.js';
+import { Inventory, isGone, type Own } from './inventory.js';
+import { type Recipe, recipesFor } from './recipes.js';
+import { Marker } from './values.js';
+
+export interface Draft extends Values {
+  type: string;
+}
+
+export interface Posted {
+  readonly exchange: Exchange;
+  readonly own: Own | undefined;
+}
+
+/** Makes the resources that write checks work on, and takes them away again. */
+export class Sandbox {
+  readonly marker = new Marker();
+  readonly inventory: Inventory;
+  /** The recipe that works, or the reason that none does. */
+  readonly #recipes = new Map<Collection, Recipe | string>();
+
+  constructor(
+    readonly client: Client,
+    readonly api: Api,
+    findings: Findings,
+  ) {
+    this.inventory = new Inventory(client, this.marker, findings);
+  }
+
+  /** A valid resource object that has not been sent yet. */
+  async draft(collection: Collection): Promise<Draft> {
+    if (!this.client.options.write) skip('it needs --write');
+    if (!this.#recipes.has(collection)) await this.#findRecipe(collection);
+    if (this.inventory.stuck.has(collection.type)) {
+      skip(`no more ${collection.type} are created, since one could not be removed`);
+    }
+    const recipe = this.#recipes.get(collection)!;
+    return typeof recipe === 'string' ? skip(recipe) : this.#follow(collection, recipe);
+  }
+
+  async create(collection: Collection): Promise<Own> {
+    const { exchange, own } = await this.post(collection, await this.draft(collection));
+    return own ?? skip(`a POST of ${collection.type} was answered ${exchange.status}`);
+  }
+
+  createTarget(relation: Relation): Promise<Own> {
+    return this.create(this.#targetOf(relation));
+  }
+
+  /** Sends a creation, valid or not, and takes charge of whatever it makes. */
+  async post(
+    collection: Collection,
+    data: Draft,
+    headers?: Record<string, string>,
+    others?: Json,
+  ): Promise<Posted> {
+    const exchange = await this.creating(collection, () =>
+      this.client.send('POST', collection.url, { data, ...others }, headers),
+    );
+    if (!succeeded(exchange)) return { exchange, own: undefined };
+
+    const location = exchange.headers.get('location');
+    const url = location === null ? undefined : URL.parse(location, exchange.url)?.href;
+    const claimed = await this.inventory.claim(collection, data, singleOf(exchange), url);
+    if (claimed) return { exchange, own: claimed };
+
+    await this.lookForLost(collection, `was answered ${exchange.status}`);
+    if (exchange.status === 202) skip('the server creates resources later (202)');
+    const expected = 'a new resource that can be read back';
+    throw new Violation(exchange, expected, answerOf(exchange), 'create-responses-201-status');
+  }
+
+  /** Sends a request that may create a resource even if it gets no answer. */
+  async creating(collection: Collection, send: () => Promise<Exchange>): Promise<Exchange> {
+    try {
+      return await send();
+    } catch (error) {
+      if (error instanceof NoAnswer) await this.lookForLost(collection, 'got no answer');
+      throw error;
+    }
+  }
+
+  async lookForLost(collection: Collection, outcome: string): Promise<void> {
+    const found = await this.inventory.claimStrays(collection).catch(() => undefined);
+    if (found?.strays.length) return;
+    this.inventory.stuck.add(collection.type);
+    this.inventory.leftBehind.push(`perhaps a resource in ${collection.url} (a POST ${outcome})`);
+  }
+
+  /** A resource like `own` that the server has just said does not exist. */
+  async missingLike(own: Own): Promise<Identifier & { url: string }> {
+    const id = unusedIdLike(own.id);
+    const url = swapId(own.url, own.id, id) ?? skip('the URL of a resource does not hold its id');
+    if (!isGone(await this.client.get(url))) skip('no id was found to be free');
+    return { type: own.type, id, url };
+  }
+
+  /** Removes what refused requests created nonetheless. */
+  async sweep(): Promise<void> {
+    for (const collection of this.#recipes.keys()) await this.inventory.claimStrays(collection);
+  }
+
+  async #findRecipe(collection: Collection): Promise<void> {
+    const { type } = collection;
+    let reason = 'nothing shows what one holds';
+    // Set first, so that types which require each other end here.
+    this.#recipes.set(collection, `${type} cannot be created without one that exists`);
+    const { values = {} } = this.client.options;
+    const given = Object.hasOwn(values, type) ? values[type] : undefined;
+    for (const recipe of recipesFor(collection, given, this.marker)) {
+      try {
+        const { exchange, own } = await this.post(
+          collection,
+          await this.#follow(collection, recipe),
+        );
+        if (own) return void this.#recipes.set(collection, recipe);
+        reason = `a POST was answered ${exchange.status}`;
+      } catch (error) {
+        if (!(error instanceof Skip)) {
+          this.#recipes.set(collection, `${type} that are created cannot be read back`);
+          throw error;
+        }
+        reason = error.message;
+        if (this.inventory.stuck.has(type)) break;
+      }
+    }
+    this.#recipes.set(collection, `${type} could not be created: ${reason}`);
+  }
+
+  async #follow(collection: Collection, { values, parents }: Recipe): Promise<Draft> {
+    const draft = { type: collection.type, ...values() };
+    for (const relation of collection.relations) {
+      if (!parents.includes(relation.name) || draft.relationships?.[relation.name]) continue;
+      const data = identifierOf(await this.createTarget(relation));
+      draft.relationships = { ...draft.relationships, [relation.name]: { data } };
+    }
+    // A server that takes a known id for an update would overwrite its resource.
+    if (draft.id && !isGone(await this.client.get(memberUrl(collection.url, draft.id)))) {
+      skip('no id was found to be free');
+    }
+    return draft;
+  }
+
+  #targetOf({ target }: Relation): Collection {
+    if (!target) skip('nothing shows the type of the related resources');
+    const collection = this.api.collections.find(({ type }) => type === target);
+    return collection ?? skip(`no collection of ${target} is being checked`);
+  }
+}

@@ -1,0 +1,171 @@
+import { at, includedOf, keyOf, primaryOf } from '../document/read.js';
+import type { Exchange } from '../http/client.js';
+import { withQuery } from '../http/urls.js';
+import { urlOf } from '../steps/reading.js';
+import {
+  type InCollection,
+  type InRelation,
+  perCollection,
+  perExample,
+  type Section,
+} from '../trials.js';
+import { expect, expectStatus, needSupport, show, skip } from '../verdict.js';
+import type { Example } from '../discovery/collection.js';
+
+const anchor = 'fetching-includes';
+
+type Path = readonly string[];
+type Judge = (exchange: Exchange, paths: readonly Path[]) => void;
+
+async function include({ client }: InCollection, url: string, paths: readonly Path[]) {
+  const value = paths.map((path) => path.join('.')).join(',');
+  return needSupport(await client.get(withQuery(url, { include: value })), 'include');
+}
+
+/** The keys of all that lies along the paths, as the document's own linkage tells it. */
+function follow(exchange: Exchange, paths: readonly Path[]): Set<string> {
+  const resources = [...primaryOf(exchange), ...includedOf(exchange)];
+  const byKey = new Map(resources.map((resource) => [keyOf(resource), resource]));
+  const reached = new Set<string>();
+  for (const path of paths) {
+    let keys = new Set(primaryOf(exchange).map(keyOf));
+    for (const name of path) {
+      const members = [...keys].flatMap(
+        (key) => byKey.get(key)?.relationships[name]?.linkage?.members ?? [],
+      );
+      keys = new Set(members.map(keyOf));
+      for (const key of keys) reached.add(key);
+    }
+  }
+  return reached;
+}
+
+/** One step, two steps, and a list on a whole page, where resources come to be shared. */
+function onPaths(judge: Judge) {
+  const from = async (subject: InRelation & { example: Example }, path: Path) =>
+    judge(await include(subject, await urlOf(subject, subject.example.owner), [path]), [path]);
+  const hasMembers = ({ linkage }: Example) => linkage?.members.length !== 0;
+  return [
+    perExample((subject) => from(subject, [subject.relation.name]), hasMembers),
+    perExample((subject) => {
+      const { api, relation } = subject;
+      const onward = api.collections.find(({ type }) => type === relation.target)?.relations ?? [];
+      const next =
+        onward.find(({ toMany }) => !toMany) ?? onward[0] ?? skip('no path leads further');
+      return from(subject, [relation.name, next.name]);
+    }, hasMembers),
+    perCollection(async (subject) => {
+      const { url, relations } = subject.collection;
+      const toOneFirst = relations.toSorted((a, b) => Number(a.toMany) - Number(b.toMany));
+      const paths = toOneFirst.slice(0, 2).map(({ name }) => [name]);
+      if (paths.length === 0) skip('there are no relationships');
+      judge(await include(subject, url, paths), paths);
+    }),
+  ];
+}
+
+export const inclusion: Section = {
+  title: 'Including related resources',
+  checks: [
+    {
+      id: 'inclusion-include-parameter-value',
+      anchor,
+      rule: 'Unless it answers 400, the server includes the resources along each path.',
+      trials: [
+        ...onPaths((exchange, paths) => {
+          const present = new Set([...primaryOf(exchange), ...includedOf(exchange)].map(keyOf));
+          const reached = [...follow(exchange, paths)];
+          if (reached.length === 0) skip('the relationships show no members');
+          const absent = reached.filter((key) => !present.has(key));
+          expect(absent.length === 0, exchange, 'every linked resource', `no ${show(absent)}`);
+        }),
+        perExample(
+          async (subject) => {
+            const { example, relation } = subject;
+            const exchange = await include(subject, await urlOf(subject, example.owner), [
+              [relation.name],
+            ]);
+            const isOwner = example.linkage?.members.every(
+              (member) => keyOf(member) === keyOf(example.owner),
+            );
+            expect(isOwner || includedOf(exchange).length > 0, exchange, 'included resources');
+          },
+          ({ linkage }) => Boolean(linkage?.members.length),
+        ),
+      ],
+    },
+    {
+      id: 'inclusion-unrequested',
+      anchor,
+      rule: 'Nothing is included that the include parameter did not ask for.',
+      trials: onPaths((exchange, paths) => {
+        const reached = follow(exchange, paths);
+        const extra = includedOf(exchange)
+          .map(keyOf)
+          .filter((key) => !reached.has(key));
+        expect(extra.length === 0, exchange, 'only what the paths lead to', `also ${show(extra)}`);
+      }),
+    },
+    {
+      id: 'inclusion-relationship-url',
+      anchor,
+      rule: "At a relationship's URL, include either gets a 400 or brings the members.",
+      trials: perExample(
+        async (subject) => {
+          const self = subject.example.self ?? skip('the relationship has no self link');
+          const exchange = await include(subject, self, [[subject.relation.name]]);
+          const included = new Set(includedOf(exchange).map(keyOf));
+          const absent = primaryOf(exchange)
+            .map(keyOf)
+            .filter((key) => !included.has(key));
+          expect(absent.length === 0, exchange, 'every member in included', `no ${show(absent)}`);
+        },
+        ({ linkage }) => Boolean(linkage?.members.length),
+      ),
+    },
+    {
+      id: 'inclusion-included-key',
+      version: '1.1',
+      anchor,
+      rule: 'The answer to an include has an included member even when it is empty.',
+      trials: perExample(
+        async (subject) => {
+          const url = await urlOf(subject, subject.example.owner);
+          const exchange = await include(subject, url, [[subject.relation.name]]);
+          expect(at(exchange.json, 'included') !== undefined, exchange, '"included": []');
+        },
+        ({ linkage }) => linkage?.members.length === 0,
+      ),
+    },
+    {
+      id: 'inclusion-empty-value',
+      version: '1.1',
+      anchor,
+      rule: 'Where include is supported, an empty value asks for nothing to be included.',
+      trials: perCollection(async (subject) => {
+        const { name } = subject.collection.relations[0] ?? skip('there are no relationships');
+        const url = await urlOf(subject);
+        await include(subject, url, [[name]]);
+        const exchange = expectStatus(
+          await subject.client.get(withQuery(url, { include: '' })),
+          200,
+        );
+        expect(includedOf(exchange).length === 0, exchange, 'no included resources');
+      }),
+    },
+    {
+      id: 'inclusion-bad-request',
+      anchor,
+      rule: 'An include path that the server does not know gets a 400.',
+      trials: perCollection(async ({ client, collection: { url, relations } }) => {
+        const known = relations.slice(0, 1).map(({ name }) => `${name}.`);
+        for (const start of ['', ...known]) {
+          expectStatus(
+            await client.get(withQuery(url, { include: `${start}noSuchRelationship` })),
+            400,
+          );
+        }
+      }),
+    },
+  ],
+};
