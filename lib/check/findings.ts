@@ -28,7 +28,7 @@ export class Findings {
     const tally = this.of(id);
     tally.tried++;
     tally.broken++;
-    const isNew = tally.examples.every(({ received }) => received !== violation.received);
+    const isNew = tally.examples.every(({ expected }) => expected !== violation.expected);
     if (isNew && tally.examples.length < examplesKept) tally.examples.push(violation);
   }
 

@@ -42,6 +42,7 @@ type Body<Subject> = (subject: Session & Subject) => Promise<void>;
 
 export type InCollection = Session & { collection: Collection };
 export type InRelation = InCollection & { relation: Relation };
+export type InExample = InRelation & { example: Example };
 
 export function perCollection(body: Body<InCollection>): Trials {
   return (session) =>
@@ -67,9 +68,12 @@ export function perRelation(
 export const perToOne = (body: Body<InRelation>) => perRelation(body, ({ toMany }) => !toMany);
 export const perToMany = (body: Body<InRelation>) => perRelation(body, ({ toMany }) => toMany);
 
+export const hasMembers = ({ linkage }: Example) => Boolean(linkage?.members.length);
+export const isEmpty = ({ linkage }: Example) => linkage?.members.length === 0;
+
 /** For each relationship of an existing resource that discovery picked out. */
 export function perExample(
-  body: Body<InRelation & { example: Example }>,
+  body: Body<InExample>,
   isWanted: (example: Example) => boolean = () => true,
 ): Trials {
   return (session) =>

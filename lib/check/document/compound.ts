@@ -1,5 +1,5 @@
 import type { Inspection, Node } from './inspection.js';
-import { type Json, keyOf, type Resource, resourcesOf } from './read.js';
+import { isSurelyResource, type Json, keyOf, type Resource, resourcesOf } from './read.js';
 
 type Found = Resource & { readonly node: Node<Json> };
 
@@ -9,10 +9,8 @@ export function inspectCompound(
   included: Node<Json>[],
 ) {
   const [primary, others] = [find(data), find(included)];
-  // Primary data with no fields or links may be identifiers, whose resources can then be included.
-  const described = primary.filter(({ node }) =>
-    ['attributes', 'relationships', 'links'].some((name) => name in node.value),
-  );
+  // Where primary data is identifiers, their resources can be included.
+  const described = primary.filter(({ node }) => isSurelyResource(node.value));
   const byKey = new Map<string, Found>();
   for (const resource of [...described, ...others]) {
     const isNew = !byKey.has(keyOf(resource));

@@ -114,6 +114,15 @@ export function includedOf({ json, url }: Exchange): Resource[] {
   return resourcesOf(at(json, 'included'), url);
 }
 
+export function holdsOnlyIdentifiers({ json }: Exchange): boolean {
+  return !listOf(at(json, 'data')).some(isSurelyResource);
+}
+
+/** An object with no fields or links could be a resource or an identifier. */
+export function isSurelyResource(value: unknown): boolean {
+  return ['attributes', 'relationships', 'links'].some((name) => at(value, name) !== undefined);
+}
+
 export function errorsOf({ json }: Exchange): Json[] {
   return listOf(at(json, 'errors')).filter(isObject);
 }

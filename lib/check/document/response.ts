@@ -1,7 +1,7 @@
-import { answerOf, show, succeeded } from '../verdict.js';
 import type { Exchange } from '../http/client.js';
 import { atomicExtension, mediaType, parseMediaType } from '../http/media-type.js';
 import type { Version } from '../types.js';
+import { answerOf, show, succeeded } from '../verdict.js';
 import { Inspection, isExtensionMember } from './inspection.js';
 import { at, atPointer, errorsOf, listOf, membersOf } from './read.js';
 import { inspectDocument } from './top-level.js';

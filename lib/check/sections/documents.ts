@@ -1,7 +1,7 @@
 import { includedOf, keyOf } from '../document/read.js';
 import { withQuery } from '../http/urls.js';
 import { urlOf } from '../steps/reading.js';
-import { perCollection, perExample, type Section } from '../trials.js';
+import { hasMembers, perCollection, perExample, type Section } from '../trials.js';
 import { expect, expectStatus, skip } from '../verdict.js';
 
 export const documents: Section = {
@@ -172,26 +172,23 @@ export const documents: Section = {
       id: 'member-name-case',
       anchor: 'document-member-names',
       rule: 'A name in another case is another name.',
-      trials: perExample(
-        async (subject) => {
-          const { client, collection, relation, example } = subject;
-          const include = relation.name.toUpperCase();
-          if (collection.relations.some(({ name }) => name === include))
-            skip('the name is in upper case');
-          const exchange = await client.get(
-            withQuery(await urlOf(subject, example.owner), { include }),
-          );
-          // A server may include some resources whatever it is asked.
-          const byDefault = includedOf(collection.firstPage).length > 0;
-          if (byDefault && exchange.status === 200) skip('resources are included by default');
-          expect(
-            includedOf(exchange).length === 0,
-            exchange,
-            `${include} not to be taken for ${relation.name}`,
-          );
-        },
-        ({ linkage }) => Boolean(linkage?.members.length),
-      ),
+      trials: perExample(async (subject) => {
+        const { client, collection, relation, example } = subject;
+        const include = relation.name.toUpperCase();
+        if (collection.relations.some(({ name }) => name === include))
+          skip('the name is in upper case');
+        const exchange = await client.get(
+          withQuery(await urlOf(subject, example.owner), { include }),
+        );
+        // A server may include some resources whatever it is asked.
+        const byDefault = includedOf(collection.firstPage).length > 0;
+        if (byDefault && exchange.status === 200) skip('resources are included by default');
+        expect(
+          includedOf(exchange).length === 0,
+          exchange,
+          `${include} not to be taken for ${relation.name}`,
+        );
+      }, hasMembers),
     },
     {
       id: 'member-name-at-members-no-process',

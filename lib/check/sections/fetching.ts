@@ -1,20 +1,19 @@
 import type { Example } from '../discovery/collection.js';
 import {
   at,
+  holdsOnlyIdentifiers,
   isObject,
   keyOf,
   keysOf,
   linkageOf,
   linkOf,
-  listOf,
   singleOf,
 } from '../document/read.js';
 import type { Exchange } from '../http/client.js';
 import { getMissing, sampleOf, urlOf } from '../steps/reading.js';
-import { perCollection, perExample, type Section } from '../trials.js';
+import { isEmpty, perCollection, perExample, type Section } from '../trials.js';
 import { expect, expectStatus, needOk, show, skip } from '../verdict.js';
 
-const isEmpty = ({ linkage }: Example) => linkage?.members.length === 0;
 const selfOf = ({ self }: Example) => self ?? skip('the relationship has no self link');
 const relatedOf = ({ related }: Example) => related ?? skip('the relationship has no related link');
 
@@ -116,9 +115,7 @@ export const fetching: Section = {
       trials: perExample(async ({ client, example }) => {
         const exchange = needOk(await client.get(selfOf(example)));
         expectAgreement(exchange, example);
-        const isIdentifier = (item: unknown) =>
-          ['attributes', 'relationships', 'links'].every((name) => at(item, name) === undefined);
-        expect(listOf(at(exchange.json, 'data')).every(isIdentifier), exchange, 'only identifiers');
+        expect(holdsOnlyIdentifiers(exchange), exchange, 'only identifiers');
       }),
     },
     {

@@ -2,7 +2,13 @@ import { fieldsOf, includedOf, primaryOf } from '../document/read.js';
 import type { Exchange } from '../http/client.js';
 import { withQuery } from '../http/urls.js';
 import { sampleOf, urlOf } from '../steps/reading.js';
-import { type InCollection, perCollection, perExample, type Section } from '../trials.js';
+import {
+  hasMembers,
+  type InCollection,
+  perCollection,
+  perExample,
+  type Section,
+} from '../trials.js';
 import { expect, needSupport, show, skip } from '../verdict.js';
 
 const anchor = 'fetching-sparse-fieldsets';
@@ -27,8 +33,17 @@ export const fieldsets: Section = {
     {
       id: 'sparse-fieldsets-additional-fields',
       anchor,
-      rule: 'Resources, primary or included, have no fields beyond those of their fieldset.',
+      rule: 'Resources have no fields beyond their fieldset, whether primary, included or the answer to a write.',
       trials: [
+        perCollection(async ({ client, sandbox, collection }) => {
+          const { type, id, url, settable } = await sandbox.create(collection);
+          const fields = Object.keys(settable).slice(0, 1);
+          const selecting = withQuery(url, { [`fields[${type}]`]: fields.join(',') });
+          const exchange = await client.send('PATCH', selecting, {
+            data: { type, id, attributes: settable },
+          });
+          expectOnly(exchange, type, fields);
+        }),
         perCollection(async (subject) => {
           const { url, type } = subject.collection;
           const fields = fieldsOf(sampleOf(subject.collection));
@@ -39,18 +54,15 @@ export const fieldsets: Section = {
             fields.slice(0, 1),
           );
         }),
-        perExample(
-          async (subject) => {
-            const { api, relation, example } = subject;
-            const target = api.collections.find(({ type }) => type === relation.target);
-            if (!target) skip('the fields of the related type are not known');
-            const own = target.type === example.owner.type ? [relation.name] : [];
-            const fields = [...new Set([...fieldsOf(sampleOf(target)).slice(0, 1), ...own])];
-            const url = withQuery(await urlOf(subject, example.owner), { include: relation.name });
-            expectOnly(await select(subject, url, target.type, fields), target.type, fields);
-          },
-          ({ linkage }) => Boolean(linkage?.members.length),
-        ),
+        perExample(async (subject) => {
+          const { api, relation, example } = subject;
+          const target = api.collections.find(({ type }) => type === relation.target);
+          if (!target) skip('the fields of the related type are not known');
+          const own = target.type === example.owner.type ? [relation.name] : [];
+          const fields = [...new Set([...fieldsOf(sampleOf(target)).slice(0, 1), ...own])];
+          const url = withQuery(await urlOf(subject, example.owner), { include: relation.name });
+          expectOnly(await select(subject, url, target.type, fields), target.type, fields);
+        }, hasMembers),
       ],
     },
     {
@@ -66,6 +78,7 @@ export const fieldsets: Section = {
         const returned = primaryOf(exchange).flatMap(fieldsOf);
         const hasAll = fields.every((name) => returned.includes(name));
         expect(hasAll, exchange, `the fields ${show(fields)}`, show(returned));
+        if (returned.length > fields.length) skip('the server returns other fields too');
       }),
     },
     {

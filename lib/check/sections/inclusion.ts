@@ -3,14 +3,15 @@ import type { Exchange } from '../http/client.js';
 import { withQuery } from '../http/urls.js';
 import { urlOf } from '../steps/reading.js';
 import {
+  hasMembers,
+  isEmpty,
   type InCollection,
-  type InRelation,
+  type InExample,
   perCollection,
   perExample,
   type Section,
 } from '../trials.js';
 import { expect, expectStatus, needSupport, show, skip } from '../verdict.js';
-import type { Example } from '../discovery/collection.js';
 
 const anchor = 'fetching-includes';
 
@@ -25,15 +26,15 @@ async function include({ client }: InCollection, url: string, paths: readonly Pa
 /** The keys of all that lies along the paths, as the document's own linkage tells it. */
 function follow(exchange: Exchange, paths: readonly Path[]): Set<string> {
   const resources = [...primaryOf(exchange), ...includedOf(exchange)];
-  const byKey = new Map(resources.map((resource) => [keyOf(resource), resource]));
   const reached = new Set<string>();
   for (const path of paths) {
     let keys = new Set(primaryOf(exchange).map(keyOf));
     for (const name of path) {
-      const members = [...keys].flatMap(
-        (key) => byKey.get(key)?.relationships[name]?.linkage?.members ?? [],
-      );
-      keys = new Set(members.map(keyOf));
+      const holders = resources.filter((resource) => keys.has(keyOf(resource)));
+      const linkages = holders.flatMap(({ relationships }) => relationships[name]?.linkage ?? []);
+      if (holders.length > 0 && linkages.length === 0)
+        skip('the answer shows no linkage to follow');
+      keys = new Set(linkages.flatMap(({ members }) => members.map(keyOf)));
       for (const key of keys) reached.add(key);
     }
   }
@@ -42,9 +43,8 @@ function follow(exchange: Exchange, paths: readonly Path[]): Set<string> {
 
 /** One step, two steps, and a list on a whole page, where resources come to be shared. */
 function onPaths(judge: Judge) {
-  const from = async (subject: InRelation & { example: Example }, path: Path) =>
+  const from = async (subject: InExample, path: Path) =>
     judge(await include(subject, await urlOf(subject, subject.example.owner), [path]), [path]);
-  const hasMembers = ({ linkage }: Example) => linkage?.members.length !== 0;
   return [
     perExample((subject) => from(subject, [subject.relation.name]), hasMembers),
     perExample((subject) => {
@@ -79,19 +79,16 @@ export const inclusion: Section = {
           const absent = reached.filter((key) => !present.has(key));
           expect(absent.length === 0, exchange, 'every linked resource', `no ${show(absent)}`);
         }),
-        perExample(
-          async (subject) => {
-            const { example, relation } = subject;
-            const exchange = await include(subject, await urlOf(subject, example.owner), [
-              [relation.name],
-            ]);
-            const isOwner = example.linkage?.members.every(
-              (member) => keyOf(member) === keyOf(example.owner),
-            );
-            expect(isOwner || includedOf(exchange).length > 0, exchange, 'included resources');
-          },
-          ({ linkage }) => Boolean(linkage?.members.length),
-        ),
+        perExample(async (subject) => {
+          const { example, relation } = subject;
+          const exchange = await include(subject, await urlOf(subject, example.owner), [
+            [relation.name],
+          ]);
+          const isOwner = example.linkage?.members.every(
+            (member) => keyOf(member) === keyOf(example.owner),
+          );
+          expect(isOwner || includedOf(exchange).length > 0, exchange, 'included resources');
+        }, hasMembers),
       ],
     },
     {
@@ -110,32 +107,26 @@ export const inclusion: Section = {
       id: 'inclusion-relationship-url',
       anchor,
       rule: "At a relationship's URL, include either gets a 400 or brings the members.",
-      trials: perExample(
-        async (subject) => {
-          const self = subject.example.self ?? skip('the relationship has no self link');
-          const exchange = await include(subject, self, [[subject.relation.name]]);
-          const included = new Set(includedOf(exchange).map(keyOf));
-          const absent = primaryOf(exchange)
-            .map(keyOf)
-            .filter((key) => !included.has(key));
-          expect(absent.length === 0, exchange, 'every member in included', `no ${show(absent)}`);
-        },
-        ({ linkage }) => Boolean(linkage?.members.length),
-      ),
+      trials: perExample(async (subject) => {
+        const self = subject.example.self ?? skip('the relationship has no self link');
+        const exchange = await include(subject, self, [[subject.relation.name]]);
+        const included = new Set(includedOf(exchange).map(keyOf));
+        const absent = primaryOf(exchange)
+          .map(keyOf)
+          .filter((key) => !included.has(key));
+        expect(absent.length === 0, exchange, 'every member in included', `no ${show(absent)}`);
+      }, hasMembers),
     },
     {
       id: 'inclusion-included-key',
       version: '1.1',
       anchor,
       rule: 'The answer to an include has an included member even when it is empty.',
-      trials: perExample(
-        async (subject) => {
-          const url = await urlOf(subject, subject.example.owner);
-          const exchange = await include(subject, url, [[subject.relation.name]]);
-          expect(at(exchange.json, 'included') !== undefined, exchange, '"included": []');
-        },
-        ({ linkage }) => linkage?.members.length === 0,
-      ),
+      trials: perExample(async (subject) => {
+        const url = await urlOf(subject, subject.example.owner);
+        const exchange = await include(subject, url, [[subject.relation.name]]);
+        expect(at(exchange.json, 'included') !== undefined, exchange, '"included": []');
+      }, isEmpty),
     },
     {
       id: 'inclusion-empty-value',

@@ -1,10 +1,11 @@
 import { mediaType } from '../http/media-type.js';
 import { type InCollection, perCollection, type Section } from '../trials.js';
-import { expect, expectStatus, needOk, skip } from '../verdict.js';
+import { expect, expectStatus, needOk, skip, succeeded } from '../verdict.js';
 import type { Json } from '../document/read.js';
 
 const anchor = 'content-negotiation-servers';
-const unknownExtension = `${mediaType};ext="https://example.com/no-such-extension"`;
+const extensionUri = 'https://example.com/no-such-extension';
+const unknownExtension = `${mediaType};ext="${extensionUri}"`;
 const unknownProfile = `${mediaType};profile="https://example.com/no-such-profile"`;
 const cursorProfile = 'https://jsonapi.org/profiles/ethanresnick/cursor-pagination/';
 
@@ -25,11 +26,6 @@ const refusing = (contentType: string) =>
     const { status } = await client.get(collection.url, { 'Content-Type': contentType });
     if (status !== 415)
       skip('a request without a body gets through, and one with a body needs --write');
-  });
-
-const creatingWith = (contentType: string, others?: Json) =>
-  perCollection(async (subject) => {
-    expectStatus(await create(subject, contentType, others), 200, 201, 204);
   });
 
 export const negotiation: Section = {
@@ -87,7 +83,9 @@ export const negotiation: Section = {
         accepting(unknownProfile, 200),
         // Known or not, it is acceptable, and where it is applied the answer is judged with it.
         accepting(`${mediaType};profile="${cursorProfile}"`, 200),
-        creatingWith(unknownProfile),
+        perCollection(async (subject) => {
+          expectStatus(await create(subject, unknownProfile), 200, 201, 204);
+        }),
       ],
     },
     {
@@ -112,8 +110,11 @@ export const negotiation: Section = {
       version: '1.1',
       anchor: 'document-jsonapi-object',
       rule: 'The jsonapi object of a request plays no part in negotiation.',
-      trials: creatingWith(mediaType, {
-        jsonapi: { ext: ['https://example.com/no-such-extension'] },
+      trials: perCollection(async (subject) => {
+        const plain = await create(subject, mediaType, { jsonapi: { version: '1.1' } });
+        if (!succeeded(plain)) skip(`any jsonapi object in a request is answered ${plain.status}`);
+        const jsonapi = { version: '1.1', ext: [extensionUri] };
+        expectStatus(await create(subject, mediaType, { jsonapi }), plain.status);
       }),
     },
   ],

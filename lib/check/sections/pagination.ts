@@ -1,8 +1,15 @@
-import { keyOf, linkOf, primaryOf } from '../document/read.js';
+import { at, holdsOnlyIdentifiers, keyOf, linkOf, primaryOf } from '../document/read.js';
 import type { Exchange } from '../http/client.js';
 import { withQuery } from '../http/urls.js';
 import { canTellOrder, expectOrder, perSortKey, valuesOf } from '../steps/ordering.js';
-import { type InCollection, perCollection, type Section } from '../trials.js';
+import { urlOf } from '../steps/reading.js';
+import {
+  type InCollection,
+  type InExample,
+  perCollection,
+  perExample,
+  type Section,
+} from '../trials.js';
 import { expect, expectStatus, needSupport, show, skip } from '../verdict.js';
 
 const anchor = 'fetching-pagination';
@@ -27,6 +34,19 @@ async function turn({ client }: InCollection, page: Exchange, name: string) {
   return url === undefined ? undefined : expectStatus(await client.get(url), 200);
 }
 
+/** A pagination link in a relationship object, which some servers give only if asked for a page. */
+async function relationshipPage(subject: InExample): Promise<string> {
+  const { name } = subject.relation;
+  const url = await urlOf(subject, subject.example.owner);
+  for (const size of [{}, { [`page[${name}][size]`]: '1' }]) {
+    const { json } = await subject.client.get(withQuery(url, { include: name, ...size }));
+    const relationship = at(json, 'data', 'relationships', name);
+    const found = linkOf(relationship, 'next', url) ?? linkOf(relationship, 'first', url);
+    if (found) return found;
+  }
+  return skip('the relationship has no pagination links');
+}
+
 /** A link past the end may lead to an empty page: cursors cannot always know beforehand. */
 async function expectNothingBeyond(subject: InCollection, page: Exchange, name: string) {
   const url = link(page, name);
@@ -48,6 +68,22 @@ export const pagination: Section = {
       id: 'pagination-links-object',
       anchor,
       rule: 'Pagination links stand only beside a collection.',
+    },
+    {
+      id: 'resource-relationships-pagination',
+      version: '1.1',
+      anchor: 'document-resource-object-relationships',
+      rule: "A relationship's pagination links lead to its linkage, not to the related resources.",
+      trials: perExample(
+        async (subject) => {
+          const exchange = expectStatus(
+            await subject.client.get(await relationshipPage(subject)),
+            200,
+          );
+          expect(holdsOnlyIdentifiers(exchange), exchange, 'only identifiers');
+        },
+        ({ linkage }) => Boolean(linkage?.toMany && linkage.members.length),
+      ),
     },
     {
       id: 'pagination-keys',

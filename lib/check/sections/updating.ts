@@ -162,10 +162,9 @@ export const updating: Section = {
         const relationship = await Relationship.create(subject);
         const member = await relationship.target();
         needDone(subject, await relationship.sendInResource([member]));
-        expectStatus(
-          await relationship.sendInResource([await subject.sandbox.missingLike(member)]),
-          404,
-        );
+        // The member stays where it can, since unlinking it might be refused for its own reasons.
+        const members = [await subject.sandbox.missingLike(member), member];
+        expectStatus(await relationship.sendInResource(members), 404);
       }),
     },
     {

@@ -1,3 +1,4 @@
+import type { Collection } from '../discovery/collection.js';
 import { at, type Json, listOf, resourcesOf } from '../document/read.js';
 import type { Exchange } from '../http/client.js';
 import { atomicMediaType } from '../http/media-type.js';
@@ -42,12 +43,17 @@ export async function sendAdditions(subject: InCollection, drafts: Draft[], othe
   return { exchange, created };
 }
 
+const probes = new WeakMap<Collection, Exchange>();
+
 /** Nothing prescribes how a server announces the extension, so a guessed URL has to prove itself. */
 export async function needExtension(subject: InCollection): Promise<void> {
   const { api, client, sandbox, collection } = subject;
   if (!client.options.write) skip('it needs --write');
   if (api.operations.declared) return;
-  const { exchange } = await sendAdditions(subject, [await sandbox.draft(collection)]);
+  const probe = async () =>
+    (await sendAdditions(subject, [await sandbox.draft(collection)])).exchange;
+  const exchange = probes.get(collection) ?? (await probe());
+  probes.set(collection, exchange);
   if (!succeeded(exchange)) {
     skip(
       `the extension is not offered at ${api.operations.url}, which answered ${exchange.status}`,
