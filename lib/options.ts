@@ -206,3 +206,23 @@ export interface ConnectOptions {
   /** Milliseconds a request waits for a connection before it gets a 503. Default 10,000. */
   acquireTimeout?: number;
 }
+
+/** An operation object of the Atomic Operations extension. */
+export interface AtomicOperation {
+  op: 'add' | 'update' | 'remove';
+  ref?: { type: string; id?: string; lid?: string; relationship?: string };
+  href?: string;
+  data?: unknown;
+  meta?: { ifMatch?: string };
+}
+
+export interface AtomicResult {
+  data?: {
+    type: string;
+    id: string;
+    attributes?: Record<string, unknown>;
+    relationships?: Record<string, { data?: unknown; links: Record<string, string> }>;
+    links: { self: string };
+  };
+  meta?: { etag: string };
+}

@@ -1,0 +1,132 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Knex } from 'knex';
+import { ApiError, problem } from '../errors.js';
+import type { ConnectionPool, Dialect, Runner, RunnerOptions } from './dialect.js';
+import { dialectOf } from './index.js';
+import { NoConnectionError } from './lender.js';
+import { Session } from './session.js';
+import { type Sql, sql } from './sql.js';
+
+const ATTEMPTS = 6;
+const FIRST_PAUSE_MS = 10;
+const COMMIT = sql`COMMIT`;
+const ROLLBACK = sql`ROLLBACK`;
+
+type Work<T> = (session: Session) => Promise<T>;
+
+/** A connection keeps its prepared statements from one loan to the next. */
+const runners = new WeakMap<object, Runner>();
+
+/** Lends connections, and wraps work in transactions that it retries when they lose a race. */
+export class Database {
+  private constructor(
+    readonly knex: Knex,
+    readonly dialect: Dialect,
+    readonly canReturn: boolean,
+    private readonly pools: { readers: ConnectionPool; writers: ConnectionPool },
+    private readonly options: RunnerOptions,
+  ) {}
+
+  static async open(knex: Knex, preparedStatements: boolean): Promise<Database> {
+    const dialect = dialectOf(knex);
+    const { statementTimeout } = knex.userParams as { statementTimeout?: number };
+    const [canReturn, pools] = [await dialect.canReturn(knex), await dialect.pools(knex)];
+    const options = { preparedStatements, statementTimeout };
+    const database = new Database(knex, dialect, canReturn, pools, options);
+    // Sets a connection up now, as that cannot be done inside the application's transaction.
+    await database.#attempt(pools.writers, [], async () => {});
+    return database;
+  }
+
+  /** With `snapshot`, all of the work's statements see the same data. */
+  read<T>(snapshot: boolean, work: Work<T>): Promise<T> {
+    return this.#retry(this.pools.readers, snapshot ? this.dialect.beginRead : [], work);
+  }
+
+  write<T>(work: Work<T>): Promise<T> {
+    return this.#retry(this.pools.writers, this.dialect.beginWrite, work);
+  }
+
+  /** Under a savepoint in the application's transaction, which only the application can retry. */
+  async writeWithin<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
+    const connection = (await (outer.client as Knex.Client).acquireConnection()) as object;
+    const runner = runners.get(connection) ?? (await this.#setUp(connection, false));
+    return outer.transaction((savepoint) => {
+      const session = new Session(this.dialect, this.canReturn, savepoint, connection, runner);
+      const cleanUp = () => Promise.allSettled(session.cleanups.map(runner));
+      outer.executionPromise.then(cleanUp, cleanUp);
+      return work(session);
+    });
+  }
+
+  async #retry<T>(pool: ConnectionPool, begin: readonly Sql[], work: Work<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.#attempt(pool, begin, work);
+      } catch (error) {
+        const diagnosis = this.#diagnose(error);
+        if (!diagnosis) throw error;
+        if (diagnosis === 'unavailable' || attempt === ATTEMPTS)
+          throw unavailable(diagnosis, error);
+        await sleep(FIRST_PAUSE_MS * 2 ** attempt * Math.random());
+      }
+    }
+  }
+
+  async #attempt<T>(pool: ConnectionPool, begin: readonly Sql[], work: Work<T>): Promise<T> {
+    const connection = await pool.acquire();
+    let session: Session | undefined;
+    try {
+      const runner = runners.get(connection) ?? (await this.#setUp(connection, true));
+      session = new Session(this.dialect, this.canReturn, this.knex, connection, runner);
+      for (const statement of begin) await session.run(statement);
+      const result = await work(session);
+      if (begin.length > 0) await session.run(COMMIT);
+      session.settle();
+      return result;
+    } catch (error) {
+      session?.settle({ error });
+      // After a failed COMMIT too, which leaves SQLite's transaction open.
+      if (session && begin.length > 0) await this.#runOrDiscard(session, connection, ROLLBACK);
+      throw error;
+    } finally {
+      for (const cleanup of session?.cleanups ?? []) {
+        await this.#runOrDiscard(session!, connection, cleanup);
+      }
+      pool.release(connection);
+    }
+  }
+
+  async #setUp(connection: object, isOutsideTransaction: boolean): Promise<Runner> {
+    const runner = await this.dialect.runner(connection, this.options);
+    // SQLite ignores the set-up inside a transaction, so it has to be done again.
+    if (isOutsideTransaction) runners.set(connection, runner);
+    return runner;
+  }
+
+  /** A connection in an unknown state must not serve another request. */
+  async #runOrDiscard(session: Session, connection: object, statement: Sql): Promise<void> {
+    try {
+      await session.run(statement);
+    } catch (error) {
+      if (/no transaction is active/.test(String(error))) return;
+      Object.assign(connection, { __knex__disposed: error });
+    }
+  }
+
+  #diagnose(error: unknown) {
+    if (!(error instanceof Error) || error instanceof ApiError) return undefined;
+    if (error instanceof NoConnectionError || error.name === 'KnexTimeoutError') {
+      return 'unavailable';
+    }
+    return this.dialect.diagnose((error as { nativeError?: Error }).nativeError ?? error);
+  }
+}
+
+function unavailable(diagnosis: 'contention' | 'unavailable', cause: unknown): ApiError {
+  const detail =
+    diagnosis === 'contention'
+      ? 'The database stayed busy with other writes, and nothing was changed. Try again.'
+      : 'The database did not answer in time. Try again; after a write, first check whether it took effect.';
+  return new ApiError(problem('unavailable', detail), { cause });
+}

@@ -1,0 +1,78 @@
+import type { Knex } from 'knex';
+import type { Value } from '../schema/types.js';
+import type { CatalogReader, ColumnType } from './catalog.js';
+import type { Sql } from './sql.js';
+
+export interface Result {
+  readonly rows: unknown[][];
+  /** MySQL only. */
+  readonly insertId?: number | string;
+}
+
+/** Runs statements on one of the driver's own connections. */
+export type Runner = (statement: Sql) => Promise<Result>;
+
+export interface RunnerOptions {
+  readonly preparedStatements: boolean;
+  readonly statementTimeout: number | undefined;
+}
+
+export interface ConnectionPool {
+  acquire(): Promise<object>;
+  release(connection: object): void;
+}
+
+export type LockMode = 'share' | 'update';
+
+/** All that differs between databases. */
+export interface Dialect {
+  readonly name: 'sqlite' | 'postgres' | 'mysql';
+  readonly readCatalog: CatalogReader;
+
+  /** Where reads and writes get their connections. */
+  pools(knex: Knex): Promise<{ readers: ConnectionPool; writers: ConnectionPool }>;
+  runner(connection: object, options: RunnerOptions): Promise<Runner>;
+  readonly beginRead: readonly Sql[];
+  readonly beginWrite: readonly Sql[];
+  /** Whether a failed statement is worth another try, or the database is out of reach. */
+  diagnose(error: Error & { code?: string }): 'contention' | 'unavailable' | undefined;
+  /** The clause that locks selected rows. Undefined where a write holds the whole database. */
+  readonly lock: Record<LockMode, Sql> | undefined;
+  /** A lock on a name that lasts as long as the transaction, or until `release`. */
+  mutex?(name: string): { acquire: Sql; release?: Sql };
+  canReturn(knex: Knex): Promise<boolean>;
+
+  quote(identifier: string): string;
+  /** The select list for a row of `output` expressions. */
+  row(outputs: readonly Sql[]): Sql;
+  /** Makes a select of such rows ready for the runner. */
+  rows(select: Sql): Sql;
+  /** What to select so that no digit of a value is lost. */
+  output(type: ColumnType, expression: Sql): Sql;
+  /** From what `output` selected, never null, to the canonical value. */
+  decoder(type: ColumnType): (selected: never) => Value;
+  bind(type: ColumnType, value: Value): Sql;
+  /** Why the column would not give this value back, if so. */
+  cannotHold?(type: ColumnType, value: Value): string | undefined;
+  /** Whether the driver gives models a `Date` for dates and times. */
+  readonly givesDates: boolean;
+  /** The form in which stored values compare and sort as their kind should. */
+  comparable(type: ColumnType, expression: Sql): Sql;
+  /** A select of these rows, with the columns `c0`, `c1`…, in a fixed number of bound values. */
+  values(types: readonly ColumnType[], rows: readonly (readonly Value[])[]): Sql;
+  /** Whether the expressions are one of the rows. Undefined if `values` does it as well. */
+  among?(
+    expressions: readonly Sql[],
+    types: readonly ColumnType[],
+    rows: readonly (readonly Value[])[],
+  ): Sql | undefined;
+  /** A match that ignores case, with `!` as the escape character. */
+  like(expression: Sql, pattern: string): Sql;
+  /** An `order by` term for an expression that may be null. */
+  orderNullable(expression: Sql, direction: Sql, nullsLast: boolean): Sql;
+  /** An aggregate that picks one of a group's values. */
+  anyValue(expression: Sql): Sql;
+  /** Updates `table`, known as `alias`, from the rows of `source`. */
+  updateFrom(table: Sql, alias: Sql, source: Sql, on: Sql, set: readonly [Sql, Sql][]): Sql;
+  readonly insertDefaults: Sql;
+}

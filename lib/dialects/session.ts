@@ -1,0 +1,76 @@
+import type { Knex } from 'knex';
+import type { Dialect, Result, Runner } from './dialect.js';
+import { Projection, type Row } from './projection.js';
+import { type Sql, sql } from './sql.js';
+
+/** The parts of Knex's transaction object that let it stand for a transaction that we began. */
+interface KnexTransaction extends PromiseLike<unknown> {
+  begin(): Promise<void>;
+  _completed: boolean;
+  _resolver(): void;
+  _rejecter(error: unknown): void;
+}
+
+/** One connection, for as long as one read or one write transaction holds it. */
+export class Session {
+  /** Statements to run once the transaction has ended. */
+  readonly cleanups: Sql[] = [];
+  #standIn: KnexTransaction | undefined;
+  #transaction: Promise<Knex.Transaction> | undefined;
+
+  constructor(
+    readonly dialect: Dialect,
+    readonly canReturn: boolean,
+    private readonly root: Knex,
+    private readonly connection: object,
+    private readonly runner: Runner,
+  ) {}
+
+  run(statement: Sql): Promise<Result> {
+    // Applications log and count statements through this event.
+    const query = { method: 'raw', sql: statement.text, bindings: statement.values };
+    (this.root.client as Knex.Client).emit('query', query);
+    return this.runner(statement);
+  }
+
+  /** `rest` is all that follows the select list. */
+  async select(projection: Projection, rest: Sql): Promise<Row[]> {
+    const { rows } = await this.run(this.dialect.rows(sql`select ${projection.list} ${rest}`));
+    return projection.decode(rows);
+  }
+
+  async count(from: Sql): Promise<number> {
+    const projection = new Projection(this.dialect);
+    projection.addCount(sql`count(*)`);
+    return (await this.select(projection, from))[0]![0] as number;
+  }
+
+  async exists(from: Sql): Promise<boolean> {
+    return (await this.count(sql`from (select 1 ${from} limit 1) as found`)) > 0;
+  }
+
+  /** This session as a Knex transaction, for models, rules and hooks. It costs no statement. */
+  async transaction(): Promise<Knex.Transaction> {
+    if (this.root.isTransaction) return this.root as Knex.Transaction;
+    return (this.#transaction ??= new Promise((resolve) => {
+      const options = { connection: this.connection, userParams: this.root.userParams };
+      const standIn = (this.root.client as Knex.Client).transaction(
+        resolve,
+        options,
+        null,
+      ) as unknown as KnexTransaction;
+      standIn.begin = async () => {};
+      standIn.then(undefined, () => {});
+      this.#standIn = standIn;
+    }));
+  }
+
+  /** Tells those who hold the Knex transaction how it ended. */
+  settle(outcome?: { error: unknown }): void {
+    if (!this.#standIn) return;
+    this.#standIn._completed = true;
+    Reflect.deleteProperty(this.connection, '__knexTxId');
+    if (outcome) this.#standIn._rejecter(outcome.error);
+    else this.#standIn._resolver();
+  }
+}

@@ -1,0 +1,125 @@
+import type { Value } from '../../schema/types.js';
+import { base64ToHex, textDecoders } from '../../values/decode.js';
+import { exactNumber } from '../../values/numbers.js';
+import { canonicalDatetime, sqlDatetime } from '../../values/times.js';
+import type { ColumnType } from '../catalog.js';
+import { bound, join, type Sql, sql, trusted } from '../sql.js';
+
+// Rows cross the driver as one JSON text, which is several times quicker than as objects.
+
+export function row(outputs: readonly Sql[]): Sql {
+  return sql`json_array(${join(outputs)}) as r`;
+}
+
+export function rows(select: Sql): Sql {
+  return sql`select group_concat(r) as r from (${select})`;
+}
+
+/** A value that JSON would spoil travels as its storage class and its text. */
+type Tagged = [storage: string, text: string];
+type Selected = number | string | Tagged;
+
+export function output({ kind }: ColumnType, value: Sql): Sql {
+  const isNumeric = kind === 'decimal' || kind === 'float' || kind === 'unknown';
+  if (kind !== 'integer' && !isNumeric) {
+    // Any column can hold a blob, and blobs sort after everything else.
+    return sql`iif(${value} >= x'', json_array('blob', hex(${value})), ${value})`;
+  }
+  // SQLite's JSON has 15 significant digits for reals, and JavaScript's 53 bits for integers.
+  const isSpoilt = isNumeric
+    ? sql`${value} not between -1e11 and 1e11 or round(${value} * 1e4) / 1e4 <> ${value}`
+    : sql`${value} not between -9007199254740991 and 9007199254740991`;
+  const text = sql`case typeof(${value}) when 'real' then printf('%!.17g', ${value}) when 'blob' then hex(${value}) else cast(${value} as text) end`;
+  return sql`iif(${isSpoilt}, json_array(typeof(${value}), ${text}), ${value})`;
+}
+
+function untag(selected: Selected): number | string {
+  if (typeof selected !== 'object') return selected;
+  const [storage, text] = selected;
+  if (storage === 'integer') return exactNumber(text);
+  if (storage === 'text') return text;
+  return textDecoders[storage === 'blob' ? 'binary' : 'float'](text) as number | string;
+}
+
+const JULIAN_DAY_OF_EPOCH = 2440587.5;
+const LAST_JULIAN_DAY = 5373485;
+/** Later than the year 5000 in seconds, and March 1973 in milliseconds. */
+const FIRST_MILLISECONDS = 1e11;
+
+/** A time stored as a number: a Julian day, Unix seconds, or the milliseconds that Knex writes. */
+function instantOf(number: number): string | undefined {
+  const isJulian = !Number.isInteger(number) && number > 0 && number < LAST_JULIAN_DAY;
+  const scale = Math.abs(number) < FIRST_MILLISECONDS ? 1000 : 1;
+  const date = new Date(
+    Math.round(isJulian ? (number - JULIAN_DAY_OF_EPOCH) * 86_400_000 : number * scale),
+  );
+  return Number.isNaN(date.getTime()) ? undefined : date.toISOString();
+}
+
+/** A value that does not match its column's declared type is served as it is. */
+export function decoder({ kind }: ColumnType): (selected: Selected) => Value {
+  const typed =
+    (decode: (stored: number | string) => Value | undefined) => (selected: Selected) => {
+      const stored = untag(selected);
+      return typeof selected === 'object' ? stored : (decode(stored) ?? stored);
+    };
+  const instant = (stored: number | string) =>
+    typeof stored === 'number' ? instantOf(stored) : canonicalDatetime(stored);
+  switch (kind) {
+    case 'boolean':
+      return typed((stored) => (stored === 0 || stored === 1 ? stored === 1 : undefined));
+    case 'datetime':
+      return typed(instant);
+    case 'date':
+      return typed((stored) => instant(stored)?.slice(0, 10));
+    case 'time':
+    case 'json':
+      return (stored) => (typeof stored === 'string' ? textDecoders[kind](stored) : untag(stored));
+    default:
+      return untag;
+  }
+}
+
+function encode({ kind }: ColumnType, value: Value): unknown {
+  if (value === null) return null;
+  if (kind === 'json') return JSON.stringify(value);
+  if (kind === 'binary') return base64ToHex(value);
+  if (typeof value === 'boolean') return Number(value);
+  if (kind === 'datetime' && typeof value === 'string') return sqlDatetime(value);
+  // A large number bound to a text column would gain a ".0".
+  return kind === 'text' && typeof value === 'number' ? String(value) : value;
+}
+
+function typed({ kind }: ColumnType, encoded: Sql): Sql {
+  if (kind === 'integer') return sql`cast(${encoded} as integer)`;
+  return kind === 'binary' ? sql`unhex(${encoded})` : encoded;
+}
+
+export function bind(type: ColumnType, value: Value): Sql {
+  return typed(type, bound(encode(type, value)));
+}
+
+export function values(types: readonly ColumnType[], list: readonly (readonly Value[])[]): Sql {
+  const isFlat = types.length === 1;
+  const encoded = list.map((item) =>
+    isFlat ? encode(types[0]!, item[0]!) : types.map((type, at) => encode(type, item[at]!)),
+  );
+  const columns = types.map(
+    (type, at) =>
+      sql`${typed(type, trusted(isFlat ? 'value' : `value ->> ${at}`))} as ${trusted(`c${at}`)}`,
+  );
+  return sql`select ${join(columns)} from json_each(${bound(JSON.stringify(encoded))})`;
+}
+
+export function cannotHold({ kind }: ColumnType, value: Value): string | undefined {
+  if (kind !== 'decimal' || typeof value !== 'string' || /^-?\d{1,18}$/.test(value)) return;
+  return 'has more digits than SQLite keeps in a numeric column (about 15)';
+}
+
+export function comparable({ kind }: ColumnType, value: Sql): Sql {
+  if (kind === 'time') return sql`strftime('%H:%M:%f', ${value})`;
+  if (kind !== 'datetime' && kind !== 'date') return value;
+  const format = trusted(kind === 'date' ? `'%Y-%m-%d'` : `'%Y-%m-%d %H:%M:%f'`);
+  const limit = trusted(String(FIRST_MILLISECONDS));
+  return sql`case typeof(${value}) when 'text' then strftime(${format}, ${value}) when 'real' then strftime(${format}, ${value}, 'auto') else strftime(${format}, iif(${value} between -${limit} and ${limit}, ${value}, ${value} / 1000.0), 'unixepoch') end`;
+}

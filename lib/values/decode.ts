@@ -1,0 +1,37 @@
+import type { ColumnKind } from '../dialects/catalog.js';
+import type { Value } from '../schema/types.js';
+import { parseJson } from './json.js';
+import { exactNumber } from './numbers.js';
+import { canonicalDatetime, canonicalTime } from './times.js';
+
+const asIs = (text: string) => text;
+
+/**
+ * From the text in which a database sends a value to its canonical form. What does not fit its
+ * column's kind, such as `infinity` or a date in the year 0, stays text.
+ */
+export const textDecoders: Record<ColumnKind, (text: string) => Value> = {
+  integer: exactNumber,
+  decimal: exactNumber,
+  float: (text) => (Number.isFinite(Number(text)) ? Number(text) : text),
+  boolean: (text) => text !== 'f' && text !== '0',
+  text: asIs,
+  uuid: asIs,
+  date: asIs,
+  time: (text) => canonicalTime(text) ?? text,
+  datetime: (text) => canonicalDatetime(text) ?? text,
+  json: (text) => {
+    try {
+      return parseJson(text);
+    } catch {
+      return text;
+    }
+  },
+  binary: (hex) => Buffer.from(hex.replace(/^\\x/, ''), 'hex').toString('base64'),
+  array: parseJson,
+  unknown: asIs,
+};
+
+export function base64ToHex(base64: Value): string {
+  return Buffer.from(base64 as string, 'base64').toString('hex');
+}

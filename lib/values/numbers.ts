@@ -1,0 +1,25 @@
+const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
+
+/** A decimal number's shortest form without an exponent, or undefined if the text is no number. */
+export function plainDecimal(text: string): string | undefined {
+  const [, sign, whole = '', fraction = '', exponent = '0'] = DECIMAL.exec(text) ?? [];
+  if (!whole && !fraction) return undefined;
+  const point = whole.length + Number(exponent);
+  const digits = '0'.repeat(Math.max(-point, 0)) + (whole + fraction).padEnd(point, '0');
+  const before = digits.slice(0, Math.max(point, 0)).replace(/^0+/, '') || '0';
+  let end = digits.length;
+  while (end > 0 && digits[end - 1] === '0') end--;
+  const after = digits.slice(Math.max(point, 0), end);
+  const magnitude = after ? `${before}.${after}` : before;
+  return sign === '-' && magnitude !== '0' ? `-${magnitude}` : magnitude;
+}
+
+/** A number where one holds every digit, and the digits as text where none does. */
+export function exactNumber(text: string): number | string {
+  const number = Number(text);
+  if (text.length < 16 && Math.abs(number) <= Number.MAX_SAFE_INTEGER) return number + 0;
+  const plain = plainDecimal(text) ?? text;
+  const isExact =
+    Math.abs(number) <= Number.MAX_SAFE_INTEGER && plainDecimal(String(number)) === plain;
+  return isExact ? number : plain;
+}

@@ -1,0 +1,146 @@
+import type { ColumnKind, ColumnType } from '../dialects/catalog.js';
+import type { Value } from '../schema/types.js';
+import { exactNumber, plainDecimal } from './numbers.js';
+import { canonicalDate, canonicalDatetime, canonicalTime } from './times.js';
+
+/** Why a value does not suit a column, worded to follow the field's name. */
+export class Unfit {
+  constructor(readonly message: string) {}
+}
+
+const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+const INT64 = [-(2n ** 63n), 2n ** 64n - 1n] as const;
+const LONE_SURROGATE_OR_NUL = /[\p{Surrogate}\0]/u;
+
+type Parser = (value: Value, type: ColumnType) => Value | undefined;
+
+const ofText =
+  (parse: (text: string) => Value | undefined): Parser =>
+  (value) =>
+    typeof value === 'string' ? parse(value) : undefined;
+
+function digitsOf(value: Value): string | undefined {
+  const isScalar = typeof value === 'number' || typeof value === 'string';
+  return isScalar ? plainDecimal(String(value)) : undefined;
+}
+
+const kinds: Record<ColumnKind, [expectation: string, parse: Parser]> = {
+  integer: [
+    'an integer',
+    (value) => {
+      if (Number.isSafeInteger(value)) return value;
+      const digits = digitsOf(value);
+      return digits === undefined || digits.includes('.') ? undefined : exactNumber(digits);
+    },
+  ],
+  decimal: [
+    'a decimal number',
+    (value) => {
+      const digits = digitsOf(value);
+      return digits && exactNumber(digits);
+    },
+  ],
+  float: [
+    'a number',
+    (value) => (digitsOf(value) && Number.isFinite(Number(value)) ? Number(value) : undefined),
+  ],
+  boolean: ['true or false', (value) => (typeof value === 'boolean' ? value : undefined)],
+  text: ['a string', ofText((text) => text)],
+  uuid: ['a UUID', ofText((text) => (UUID.test(text) ? text.toLowerCase() : undefined))],
+  date: [
+    'a date such as 2021-02-01',
+    // Clients that have only one date type send midnight.
+    ofText((text) => canonicalDate(text.replace(/T00:00:00(\.0+)?Z$/, ''))),
+  ],
+  time: ['a time such as 13:45:00', ofText(canonicalTime)],
+  datetime: ['an ISO 8601 time such as 2021-02-01T13:45:00Z', ofText(canonicalDatetime)],
+  json: ['JSON', (value) => value],
+  binary: [
+    'base64 text',
+    ofText((text) => {
+      const canonical = Buffer.from(text, 'base64').toString('base64');
+      return canonical === text || canonical.replace(/=+$/, '') === text ? canonical : undefined;
+    }),
+  ],
+  array: ['an array', (value) => (Array.isArray(value) ? value : undefined)],
+  unknown: [
+    'a string or a number',
+    (value) => (typeof value === 'string' || typeof value === 'number' ? value : undefined),
+  ],
+};
+
+/** The canonical form of a value of the column's kind, whether or not the column could store it. */
+export function parseKind(type: ColumnType, value: Value): Value | Unfit {
+  const [expectation, parse] = kinds[type.kind];
+  const parsed = parse(value, type);
+  if (parsed === undefined) return new Unfit(`must be ${expectation}`);
+  if (typeof parsed !== 'string' || type.kind === 'json') return parsed;
+  if (LONE_SURROGATE_OR_NUL.test(parsed)) {
+    return new Unfit('must not contain U+0000 or half a surrogate pair');
+  }
+  if (type.labels && !type.labels.includes(parsed)) {
+    return new Unfit(`must be one of ${type.labels.join(', ')}`);
+  }
+  return (type.kind === 'integer' && outOfRange(parsed, INT64)) || parsed;
+}
+
+/** The canonical form of a value that the column can store without loss. Null passes. */
+export function parseValue(type: ColumnType, value: Value): Value | Unfit {
+  if (value === null) return null;
+  const parsed = parseKind(type, value);
+  if (parsed instanceof Unfit) return parsed;
+  if (type.element) return parseItems(type.element, parsed as Value[]);
+  return sizeProblem(type, parsed as number | string) ?? parsed;
+}
+
+/** Parses a value that stands in a URL, where everything is text. */
+export function parseText(type: ColumnType, text: string): Value | Unfit {
+  if (type.kind === 'boolean') return parseKind(type, booleans.get(text) ?? text);
+  // A char(36) is written as a UUID, but may hold other text, or the same in upper case.
+  if (type.kind === 'uuid' && type.sqlType === 'char')
+    return parseKind({ ...type, kind: 'text' }, text);
+  // SQLite compares a number in a column of no type only with numbers.
+  if (type.kind === 'unknown' && /^(0|-?[1-9]\d{0,14})$/.test(text)) return Number(text);
+  return parseKind(type, text);
+}
+
+export const booleans = new Map([
+  ['true', true],
+  ['false', false],
+  ['1', true],
+  ['0', false],
+]);
+
+function parseItems(element: ColumnType, items: Value[]): Value | Unfit {
+  const parsed = items.map((item) =>
+    Array.isArray(item) && element.kind !== 'json'
+      ? parseItems(element, item)
+      : parseValue(element, item),
+  );
+  const unfit = parsed.find((item) => item instanceof Unfit);
+  return unfit ? new Unfit(`has an item that ${unfit.message}`) : (parsed as Value[]);
+}
+
+function sizeProblem(type: ColumnType, value: number | string): Unfit | undefined {
+  const { kind, maxLength, range, precision, scale = 0 } = type;
+  if (kind === 'integer' && range) return outOfRange(value, range);
+  if (kind === 'text' && maxLength !== undefined && isLonger(String(value), maxLength)) {
+    return new Unfit(`must have at most ${maxLength} characters`);
+  }
+  if (kind !== 'decimal' || precision === undefined) return undefined;
+  const [whole = '', fraction = ''] = digitsOf(value)!.replace(/^-?0?/, '').split('.');
+  if (whole.length <= precision - scale && fraction.length <= scale) return undefined;
+  return new Unfit(
+    `must have at most ${precision - scale} digits before the point and ${scale} after it`,
+  );
+}
+
+function outOfRange(value: number | string, [min, max]: readonly [bigint, bigint]) {
+  const integer = BigInt(value);
+  return integer < min || integer > max ? new Unfit(`must be from ${min} to ${max}`) : undefined;
+}
+
+/** Databases count code points, of which a string has no more than its length. */
+function isLonger(text: string, limit: number): boolean {
+  return text.length > limit && (text.length > 2 * limit || Array.from(text).length > limit);
+}
