@@ -1,5 +1,7 @@
+import type { Context } from 'koa';
 import type { Model } from 'objection';
 import type { CatalogColumn, ForeignKey, Table } from '../dialects/catalog.js';
+import type { Sql } from '../dialects/sql.js';
 import type {
   FieldAccess,
   Limits,
@@ -18,7 +20,7 @@ export type Key = readonly Value[];
 
 export interface Column extends CatalogColumn {
   /** The name as SQL. */
-  readonly quoted: string;
+  readonly quoted: Sql;
   /** The name that the model gives to Knex. */
   readonly identifier: string;
   readonly property: string;
@@ -31,9 +33,9 @@ export interface MappedTable {
   readonly model: typeof Model;
   readonly catalog: Table;
   /** The name as SQL, with its schema. */
-  readonly quoted: string;
+  readonly quoted: Sql;
   /** The name by which the model's own conditions refer to it, as SQL. */
-  readonly alias: string;
+  readonly alias: Sql;
   readonly columns: readonly Column[];
   readonly traits: ModelTraits;
 }
@@ -44,6 +46,9 @@ export interface ModelTraits {
   readonly narrowsReads: boolean;
   /** It may change records on their way out. */
   readonly shapesRecords: boolean;
+  /** It converts what the driver returns, or is given, by itself. */
+  readonly parsesRows: boolean;
+  readonly formatsRows: boolean;
   /** It may change values on their way in, so a column's type says little about its input. */
   readonly shapesInput: boolean;
   /** It takes part in inserts, updates or deletes. */
@@ -61,6 +66,8 @@ interface FieldBase {
   readonly filterable: boolean;
   readonly sortable: boolean;
   readonly access: FieldAccess | undefined;
+  /** Gives the value that the server sets on create. */
+  readonly preset: ((ctx: Context) => unknown) | undefined;
 }
 
 export interface Attribute extends FieldBase {
@@ -92,14 +99,23 @@ export interface Relationship extends FieldBase {
   /** Whether the relation's `modify` or `filter` narrows the related rows, or the join rows. */
   readonly slice: { readonly related: boolean; readonly join: string | undefined };
   /** The order that the relation's `modify` asks for, on the target's columns. */
-  readonly order: readonly { readonly column: Column; readonly descending: boolean }[];
+  readonly order: readonly SortKey[];
   readonly joinAttributes: readonly JoinAttribute[];
+  /** The relationships, on either side, that show every link this one does. It is among them. */
+  readonly peers: readonly Relationship[];
   readonly alwaysLinked: boolean;
   readonly includable: boolean;
   /** The writes that its own options, its inverse's and its owner's leave. */
   readonly allow: ReadonlySet<RelationshipWrite>;
   readonly relationshipUrlOnly: boolean;
   readonly options: RelationshipOptions;
+}
+
+export interface SortKey {
+  /** To-one relationships, then a column of the last or a to-many of it to count. */
+  readonly path: readonly Relationship[];
+  readonly by: Column | Relationship;
+  readonly descending: boolean;
 }
 
 export type Field = Attribute | Relationship;
@@ -112,6 +128,8 @@ export interface End {
   readonly linkColumns: readonly Column[];
   /** Whether a row at this end can have only one link. */
   readonly single: boolean;
+  /** Whether a linked row at this end may not move to another holder. */
+  readonly pinned: boolean;
   /** The column of the link table that orders the links of one row at this end. */
   readonly position: Column | undefined;
   /** What deleting a row at this end does to the rows linked to it, where an option says so. */
@@ -131,6 +149,10 @@ export interface Association {
   readonly kind: 'foreignKey' | 'joinTable';
   readonly table: MappedTable;
   readonly ends: readonly [End, End];
+  /** The resource type that serves the join table, if one does. */
+  readonly through: ResourceType | undefined;
+  /** Whether the join rows are records in their own right, which links may only read. */
+  readonly derived: boolean;
   /** The database's constraint, for a foreign key that has one. */
   readonly constraint: ForeignKey | undefined;
   /** The foreign key's columns that unlinking sets to null. None, if it is required. */
@@ -149,7 +171,6 @@ export interface ForeignJoin {
   readonly table: MappedTable;
   readonly columns: readonly Column[];
   readonly linkColumns: readonly Column[];
-  readonly relation: Relation;
 }
 
 export interface ResourceType extends MappedTable {
@@ -161,6 +182,10 @@ export interface ResourceType extends MappedTable {
   readonly fields: ReadonlyMap<string, Field>;
   readonly attributes: readonly Attribute[];
   readonly relationships: readonly Relationship[];
+  /** The fields that have a `preset`, hidden ones included. */
+  readonly presets: readonly Field[];
+  /** Whether a rule or hook wants to see its records when they change. */
+  readonly observed: boolean;
   /** Every association's ends at this type, whether or not a relationship shows them. */
   readonly ends: readonly { readonly association: Association; readonly end: End }[];
   readonly foreignJoins: readonly ForeignJoin[];
@@ -175,6 +200,9 @@ export interface ResourceType extends MappedTable {
   readonly lockRank: number;
   readonly options: ResourceOptions;
 }
+
+/** A part of the schema while it is being built. */
+export type Draft<T> = { -readonly [Name in keyof T]: T[Name] };
 
 export interface Schema {
   readonly types: ReadonlyMap<string, ResourceType>;

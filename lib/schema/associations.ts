@@ -1,0 +1,155 @@
+import { unique } from '../collections.js';
+import { suggest } from '../errors.js';
+import type { RelationshipOptions } from '../options.js';
+import { settleWrites } from './allowed-writes.js';
+import { foreignKeysOf } from './ends.js';
+import type { Report } from './report.js';
+import { isSliced, picksFirst } from './slices.js';
+import { areUnique, cannotBeLinks, isRequired, sameColumns, sameNames } from './tables.js';
+import type { Association, Draft, End, Relationship } from './types.js';
+
+const whereOf = ({ owner, property }: Relationship) => `${owner.model.name}.${property}`;
+
+/** Works out what the catalog and the options of both sides say of an association. */
+export function settleAssociation(association: Draft<Association>, report: Report): void {
+  const relationships = association.ends.flatMap((end) => end.relationships);
+  const declares = (holds: (options: RelationshipOptions) => unknown) =>
+    relationships.some(({ options }) => holds(options));
+  association.owned = declares(({ owned }) => owned);
+  association.acyclic = declares(({ acyclic }) => acyclic);
+  association.reassign = !declares(({ reassign }) => reassign === false);
+
+  if (association.kind === 'foreignKey') settleForeignKey(association);
+  else settleJoinTable(association);
+  for (const relationship of relationships) applyOptions(relationship, report);
+  for (const relationship of relationships as Draft<Relationship>[]) {
+    const positions = association.ends.map((end) => end.position);
+    relationship.joinAttributes = relationship.joinAttributes.filter(
+      ({ column }) => !positions.includes(column),
+    );
+    relationship.peers = relationships.filter((other) => covers(other, relationship));
+  }
+  settleWrites(relationships);
+}
+
+/** Whether every link of `narrow` is also one of `wide`. */
+function covers(wide: Relationship, narrow: Relationship): boolean {
+  if (wide === narrow) return true;
+  if (wide.slice.related || picksFirst(wide)) return false;
+  return wide.slice.join === undefined || wide.slice.join === narrow.slice.join;
+}
+
+function isSingle({ table }: Association, end: End): boolean {
+  return (
+    areUnique(table, end.linkColumns) ||
+    end.relationships.some((it) => !it.toMany && !isSliced(it) && !picksFirst(it))
+  );
+}
+
+function settleForeignKey(association: Draft<Association>): void {
+  const [child, parent] = association.ends as [Draft<End>, Draft<End>];
+  const foreignKey = parent.linkColumns;
+  child.single = true;
+  child.pinned = association.owned;
+  parent.single = isSingle(association, parent);
+  parent.onDelete = association.owned ? 'cascade' : undefined;
+
+  const otherKeys = foreignKeysOf(child.type)
+    .map(({ ends }) => ends[1].linkColumns)
+    .filter((columns) => !sameColumns(columns, foreignKey));
+  const inOtherKeys = foreignKey.length > 1 ? otherKeys.flat() : [];
+  const shared = foreignKey.filter((it) => child.type.key.includes(it) || inOtherKeys.includes(it));
+  Object.assign(association, {
+    shared,
+    clearable: foreignKey.filter((column) => column.nullable && !shared.includes(column)),
+    constraint: child.type.catalog.foreignKeys.find(
+      ({ columns, table }) =>
+        sameNames(foreignKey, columns) && table.name === parent.type.catalog.name,
+    ),
+    uniquePairs: true,
+    derived: false,
+  });
+  for (const relationship of child.relationships as Draft<Relationship>[]) {
+    relationship.required = association.clearable.length === 0 && !relationship.preset;
+  }
+}
+
+function settleJoinTable(association: Draft<Association>): void {
+  const { table, through, ends } = association;
+  const linkColumns = ends.flatMap((end) => end.linkColumns);
+  for (const end of ends as readonly Draft<End>[]) end.single = isSingle(association, end);
+
+  const { access, allow } = through?.options ?? {};
+  const isLink = (name: string) => linkColumns.some((column) => column.name === name);
+  const servesRecords =
+    through !== undefined &&
+    (Boolean(access ?? allow) ||
+      through.observed ||
+      through.columns.some((column) => isRequired(column) && !isLink(column.name)) ||
+      ends.some((end) =>
+        sameNames(
+          through.key,
+          end.linkColumns.map(({ name }) => name),
+        ),
+      ));
+  Object.assign(association, {
+    shared: [],
+    clearable: [],
+    uniquePairs: areUnique(table, unique(linkColumns)),
+    derived: servesRecords || cannotBeLinks(table, linkColumns),
+  });
+}
+
+function applyOptions(relationship: Relationship, report: Report): void {
+  const { association, options, toMany, owner, target } = relationship;
+  const [near, far] = [relationship.near, relationship.far] as [Draft<End>, Draft<End>];
+  const mistake = (message: string) => report.mistake(whereOf(relationship), message);
+  const isKey = association.kind === 'foreignKey';
+  const isParent = isKey && near === association.ends[1];
+
+  if (options.owned && !isParent) mistake('"owned" is for a HasMany or a HasOne.');
+  if (options.acyclic && owner !== target) mistake('"acyclic" is for a self-relationship.');
+  if (options.reassign === false) {
+    if (far.single || !toMany) (far.single ? far : near).pinned = true;
+    else mistake('"reassign" is for links that have one holder.');
+  }
+
+  if (options.onDelete) {
+    const end = isKey ? (association.ends[1] as Draft<End>) : near;
+    if (end.onDelete && end.onDelete !== options.onDelete) {
+      mistake(`"onDelete" is "${options.onDelete}" here, but other options say "${end.onDelete}".`);
+    }
+    if (options.onDelete === 'nullify' && isKey && association.clearable.length === 0) {
+      mistake('"onDelete" cannot be "nullify", because the foreign key is required.');
+    }
+    if (options.onDelete === 'cascade' && !isKey) {
+      mistake('"onDelete" cannot be "cascade" across a join table.');
+    }
+    end.onDelete = options.onDelete;
+  }
+  const deletes = (it: Relationship) => it.options.owned || it.options.onDelete === 'cascade';
+  if (isParent && deletes(relationship) && isSliced(relationship)) {
+    const spared = near.relationships.find((other) => !deletes(other));
+    if (spared) mistake(`it would also delete members of "${spared.property}", on the same key.`);
+  }
+
+  if (options.orderBy !== undefined) {
+    const { columns } = association.table;
+    const position = columns.find(({ property, name }) =>
+      [property, name].includes(options.orderBy!),
+    );
+    if (!position) {
+      const hint = suggest(
+        options.orderBy,
+        columns.map(({ property }) => property),
+      );
+      const table = association.table.catalog.name;
+      mistake(`"orderBy" names "${options.orderBy}", which is no column of "${table}".${hint}`);
+    } else if (!toMany || position.kind !== 'integer') {
+      mistake('"orderBy" needs a to-many relationship and an integer column.');
+    } else if (association.ends.some((end) => end.linkColumns.includes(position))) {
+      mistake('"orderBy" cannot name a column of a key, which reordering would change.');
+    }
+    near.position = position;
+  }
+}

@@ -1,0 +1,80 @@
+import type { Knex } from 'knex';
+import { unique } from '../collections.js';
+import type { ColumnKind } from '../dialects/catalog.js';
+import type { Dialect } from '../dialects/dialect.js';
+import type { Naming } from '../options.js';
+import { toModel } from './models.js';
+import { linkColumnsOf } from './ends.js';
+import { fieldBase } from './fields.js';
+import { internalsOf } from './objection.js';
+import type { Attribute, ResourceType, Value } from './types.js';
+
+const UNSORTABLE: readonly ColumnKind[] = ['json', 'array', 'binary'];
+
+/** Every attribute of a type, hidden ones included. */
+export function attributesOf(
+  type: ResourceType,
+  { knex, dialect, naming }: { knex: Knex; dialect: Dialect; naming?: Naming },
+): Attribute[] {
+  const { model, columns, options } = type;
+  const { computed = {}, writeOnly = [] } = options;
+  const structural = [...type.key, ...linkColumnsOf(type)];
+  const shown = shownProperties(type, knex, dialect);
+  const stored = columns
+    .filter((column) => !structural.includes(column))
+    .map(({ property }) => property)
+    .filter((property) => !shown || shown.includes(property));
+  const notVirtual = [
+    ...columns.map((it) => it.property),
+    ...internalsOf(model).getRelationNames(),
+  ];
+  const virtual = [...internalsOf(model).getVirtualAttributes(), ...(shown ?? [])].filter(
+    (property) => !notVirtual.includes(property),
+  );
+
+  return unique([...stored, ...virtual, ...Object.keys(computed), ...writeOnly]).map((property) => {
+    const base = fieldBase(type, property, naming);
+    const compute = Object.hasOwn(computed, property) ? computed[property] : undefined;
+    const column = compute ? undefined : columns.find((it) => it.property === property);
+    const readable = !writeOnly.includes(property);
+    const isQueryable = readable && column !== undefined;
+    return {
+      ...base,
+      kind: 'attribute',
+      column,
+      compute,
+      readable,
+      writable: base.writable && (column ? !column.generated : !readable),
+      filterable: base.filterable && isQueryable,
+      sortable: base.sortable && isQueryable && !UNSORTABLE.includes(column.kind),
+    };
+  });
+}
+
+const samples: Partial<Record<ColumnKind, Value>> = {
+  integer: 1,
+  decimal: 1,
+  float: 1,
+  boolean: true,
+  date: '2001-01-01',
+  datetime: '2001-01-01T00:00:00.000Z',
+  json: {},
+  array: [],
+};
+
+/**
+ * What the model's `toJSON` shows of a sample record. A column that it drops must not be open to
+ * filters either, and a member that it adds is an attribute.
+ */
+function shownProperties(type: ResourceType, knex: Knex, dialect: Dialect): string[] | undefined {
+  if (!type.traits.shapesRecords) return undefined;
+  const full = type.columns.map(({ kind }) => samples[kind] ?? '1234');
+  for (const sample of [full, full.map(() => null)]) {
+    try {
+      return Object.keys(toModel(type, sample, dialect, knex).toJSON());
+    } catch {
+      // The model expects values of another form.
+    }
+  }
+  return undefined;
+}

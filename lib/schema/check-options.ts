@@ -1,0 +1,153 @@
+import { isObject } from '../collections.js';
+import type {
+  Access,
+  ApiOptions,
+  FieldAccess,
+  Limits,
+  Naming,
+  RelationshipOptions,
+  ResourceOptions,
+} from '../options.js';
+import { CASES, isMemberName } from './naming.js';
+import type { Report } from './report.js';
+
+export const DEFAULT_LIMITS: Limits = {
+  bodyBytes: 5 * 1024 * 1024,
+  nesting: 64,
+  identifiers: 10_000,
+  operations: 1000,
+  defaultPageSize: 25,
+  maxPageSize: 1000,
+  depth: 5,
+  terms: 100,
+  resources: 20_000,
+};
+
+// The compiler checks options for TypeScript. These check them for plain JavaScript.
+
+/** Reports what is wrong, and returns whether the value can be used all the same. */
+type Check = (value: unknown, where: string, report: Report) => boolean;
+
+const expect =
+  (expectation: string, holds: (value: unknown) => boolean): Check =>
+  (value, where, report) => {
+    if (holds(value)) return true;
+    report.mistake(where, `must be ${expectation}.`);
+    return false;
+  };
+
+const typed = (...types: string[]) =>
+  expect(`a ${types.join(' or a ')}`, (value) => types.includes(typeof value));
+
+const oneOf = (...choices: string[]) =>
+  expect(`one of ${choices.join(', ')}`, (value) => choices.includes(value as string));
+
+const listOf =
+  (item: Check): Check =>
+  (value, where, report) =>
+    expect('an array', Array.isArray)(value, where, report) &&
+    (value as unknown[])
+      .map((entry, index) => item(entry, `${where}[${index}]`, report))
+      .every(Boolean);
+
+const recordOf =
+  (checkOf: (name: string) => Check | undefined): Check =>
+  (value, where, report) =>
+    expect('an object', isObject)(value, where, report) &&
+    Object.entries(value as object)
+      .filter(([, entry]) => entry !== undefined)
+      .map(([name, entry]) => checkOf(name)?.(entry, `${where}.${name}`, report) ?? true)
+      .every(Boolean);
+
+const shape =
+  <T>(checks: Record<keyof T, Check>): Check =>
+  (value, where, report) => {
+    if (isObject(value)) report.unknown(where, 'option', Object.keys(value), Object.keys(checks));
+    return recordOf((name) => checks[name as keyof T])(value, where, report);
+  };
+
+const [flag, text, callback] = [typed('boolean'), typed('string'), typed('function')];
+const rule = typed('boolean', 'function');
+const names = listOf(text);
+const callbacks = recordOf(() => callback);
+const linkage = oneOf('included', 'always');
+const pagination = oneOf('offset', 'cursor');
+const count = expect('a positive integer', (value) => Number.isInteger(value) && Number(value) > 0);
+
+const relationshipOptions = shape<RelationshipOptions>({
+  linkage,
+  orderBy: text,
+  owned: flag,
+  onDelete: oneOf('restrict', 'nullify', 'cascade'),
+  reassign: flag,
+  acyclic: flag,
+  allow: listOf(oneOf('create', 'add', 'remove', 'replace')),
+  relationshipUrlOnly: flag,
+  link: rule,
+  unlink: rule,
+  requireUpdate: flag,
+});
+
+export const checkResourceOptions = shape<ResourceOptions>({
+  type: text,
+  rename: recordOf(() => text),
+  hidden: names,
+  readOnly: names,
+  writeOnly: names,
+  computed: callbacks,
+  fromContext: callbacks,
+  relationships: recordOf(() => relationshipOptions),
+  allow: listOf(oneOf('create', 'update', 'delete')),
+  clientIds: flag,
+  requireIfMatch: flag,
+  filters: callbacks,
+  filterable: names,
+  sortable: names,
+  includable: names,
+  defaultSort: text,
+  pagination,
+  total: flag,
+  access: shape<Access>({
+    read: rule,
+    create: rule,
+    update: rule,
+    delete: rule,
+    fields: recordOf(() => shape<FieldAccess>({ read: rule, write: rule })),
+  }),
+  beforeWrite: callback,
+  afterWrite: callback,
+  afterCommit: callback,
+});
+
+const isResource = (value: unknown) => {
+  const model = isObject(value) ? value.model : value;
+  return typeof model === 'function' && 'isObjectionModelClass' in model;
+};
+
+export const checkApiOptions = shape<ApiOptions>({
+  knex: expect('a Knex instance', (value) => typeof value === 'function' && 'client' in value),
+  resources: listOf(expect('an Objection model, or resource(Model, options)', isResource)),
+  prefix: expect('a path such as "/api"', (value) => /^(\/[\w.~-]+)*\/?$/.test(String(value))),
+  baseUrl: expect(
+    'an http or https URL with no query',
+    (value) => /^https?:\/\/[^?#]+$/.test(String(value)) && URL.canParse(String(value)),
+  ),
+  naming: shape<Naming>({ case: oneOf(...CASES), types: oneOf('plural', 'singular') }),
+  limits: shape(Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, count]))),
+  parameters: listOf(
+    expect(
+      'a member name with a character other than a-z, as JSON:API requires',
+      (value) => typeof value === 'string' && isMemberName(value) && /[^a-z]/.test(value),
+    ),
+  ),
+  readOnly: typed('boolean', 'string'),
+  defaultAccess: oneOf('allow', 'deny'),
+  cors: (value, ...rest) => names([value].flat(), ...rest),
+  explorer: flag,
+  preparedStatements: flag,
+  onWarning: callback,
+  linkage,
+  relationshipUrlOnly: flag,
+  requireIfMatch: flag,
+  pagination,
+});

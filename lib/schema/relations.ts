@@ -1,0 +1,208 @@
+import type { Knex } from 'knex';
+import { groupBy } from '../collections.js';
+import type { ApiOptions } from '../options.js';
+import { otherEnd } from './ends.js';
+import { fieldBase } from './fields.js';
+import { spell } from './naming.js';
+import { internalsOf, type Relation } from './objection.js';
+import type { Report } from './report.js';
+import { readSlice } from './slices.js';
+import { cannotBeLinks, sameColumns, type TableMapper } from './tables.js';
+import type {
+  Association,
+  Column,
+  Draft,
+  End,
+  MappedTable,
+  Relationship,
+  ResourceType,
+} from './types.js';
+
+interface Surroundings {
+  readonly knex: Knex;
+  readonly tables: TableMapper;
+  readonly report: Report;
+  readonly options: ApiOptions;
+}
+
+type Place = Pick<End, 'type' | 'columns' | 'linkColumns'>;
+
+const SUPPORTED = 'BelongsToOne, HasOne, HasMany, ManyToMany and HasOneThrough';
+
+/** Turns the models' relations into relationships, grouped by where their links are stored. */
+export class RelationReader {
+  readonly associations = new Map<string, Draft<Association>>();
+  readonly #typesByTable: Map<string, ResourceType[]>;
+  readonly #joinTables = new Map<string, Draft<MappedTable>>();
+
+  constructor(
+    types: readonly ResourceType[],
+    private readonly around: Surroundings,
+  ) {
+    this.#typesByTable = groupBy(types, ({ model }) => internalsOf(model).getTableName());
+  }
+
+  /** Every relationship of the type, hidden ones included. */
+  read(owner: Draft<ResourceType>): Relationship[] {
+    return internalsOf(owner.model)
+      .getRelationNames()
+      .flatMap((name) => {
+        const where = `${owner.model.name}.${name}`;
+        try {
+          return this.#read(owner, internalsOf(owner.model).getRelation(name), where) ?? [];
+        } catch (error) {
+          return this.around.report.mistake(where, (error as Error).message) ?? [];
+        }
+      });
+  }
+
+  #read(owner: Draft<ResourceType>, relation: Relation, where: string): Relationship | undefined {
+    const { tables, report, options: api } = this.around;
+    const target = this.#targetOf(relation);
+    const options = owner.options.relationships?.[relation.name];
+    if (!isSupported(relation)) {
+      if (!target || owner.options.hidden?.includes(relation.name)) return undefined;
+      return report.mistake(
+        where,
+        `a ${relation.constructor.name} on these keys cannot be served. Linkage serves ${SUPPORTED} on plain columns; list "${relation.name}" under "hidden" to leave it out.`,
+      );
+    }
+    const ownerColumns = tables.find(owner, relation.ownerProp.cols, where);
+    const join = relation.keySide === 'join' ? this.#join(owner, relation, where) : undefined;
+    if (!ownerColumns || (relation.keySide === 'join' && !join)) return undefined;
+    if (!target) {
+      if (options) report.mistake(where, `add ${relation.relatedModelClass.name} to "resources".`);
+      if (join) {
+        const foreign = { table: join.table, columns: ownerColumns, linkColumns: join.near };
+        const holdsOnlyLinks =
+          !relation.joinTableModify &&
+          !this.#typesByTable.has(internalsOf(join.table.model).getTableName()) &&
+          !cannotBeLinks(join.table, [...join.near, ...join.far]);
+        if (holdsOnlyLinks) owner.foreignJoins = [...owner.foreignJoins, foreign];
+      }
+      return undefined;
+    }
+    const targetColumns = tables.find(target, relation.relatedProp.cols, where);
+    if (!targetColumns) return undefined;
+
+    const ours = { type: owner, columns: ownerColumns };
+    const theirs = { type: target, columns: targetColumns };
+    const [association, near] = join
+      ? this.#joinAssociation(
+          join.table,
+          { ...ours, linkColumns: join.near },
+          { ...theirs, linkColumns: join.far },
+        )
+      : this.#keyAssociation(ours, theirs, relation);
+    const extras = relation.joinTableExtras.flatMap(({ joinTableCol, aliasProp }) => {
+      const columns = tables.find(association.table, [joinTableCol], where) ?? [];
+      return columns.map((column) => ({ name: spell(aliasProp, api.naming), column }));
+    });
+    const relationship: Relationship = {
+      ...fieldBase(owner, relation.name, api.naming),
+      ...readSlice(relation, target, where, this.around),
+      kind: 'relationship',
+      owner,
+      target,
+      toMany: !relation.isOneToOne(),
+      association,
+      near,
+      far: otherEnd(association, near),
+      relation,
+      joinAttributes: extras,
+      alwaysLinked: (options?.linkage ?? api.linkage) === 'always',
+      includable: owner.options.includable?.includes(relation.name) ?? true,
+      options: { ...options },
+      // These depend on the other relationships of the association, and are settled with it.
+      required: false,
+      peers: [],
+      allow: new Set(),
+      relationshipUrlOnly: options?.relationshipUrlOnly ?? api.relationshipUrlOnly ?? false,
+    };
+    near.relationships = [...near.relationships, relationship];
+    return relationship;
+  }
+
+  #targetOf({ relatedModelClass: model }: Relation): ResourceType | undefined {
+    const candidates = this.#typesByTable.get(internalsOf(model).getTableName()) ?? [];
+    return (
+      candidates.find((type) => type.model === model) ??
+      candidates.find((type) => type.model.prototype instanceof model) ??
+      (candidates.length === 1 ? candidates[0] : undefined)
+    );
+  }
+
+  #join(owner: ResourceType, relation: Relation, where: string) {
+    const { tables } = this.around;
+    const mapped = tables.map(relation.joinTableModelClass, where);
+    if (!mapped) return undefined;
+    const table = this.#joinTables.get(mapped.quoted.text) ?? mapped;
+    this.#joinTables.set(mapped.quoted.text, table);
+    // A join model that one side names takes part in writes from both.
+    const { through } = internalsOf(owner.model).getRelationMappings()[relation.name]!.join;
+    if (through?.modelClass && table !== mapped) {
+      Object.assign(table, { model: mapped.model, traits: mapped.traits });
+      table.columns.forEach((column, at) => Object.assign(column, mapped.columns[at]));
+    }
+    const near = tables.find(table, relation.joinTableOwnerProp.cols, where);
+    const far = tables.find(table, relation.joinTableRelatedProp.cols, where);
+    return near && far && { table, near, far };
+  }
+
+  #keyAssociation(
+    ours: Omit<Place, 'linkColumns'>,
+    theirs: Omit<Place, 'linkColumns'>,
+    relation: Relation,
+  ) {
+    // Objection also reads a HasOne that was declared where a BelongsToOne was meant.
+    const pointsAtTheirKey =
+      relation.isOneToOne() &&
+      sameColumns(theirs.columns, theirs.type.key) &&
+      !sameColumns(ours.columns, ours.type.key);
+    const holdsKey = relation.keySide === 'owner' || pointsAtTheirKey;
+    const [child, parent] = holdsKey ? [ours, theirs] : [theirs, ours];
+    const association = this.#association('foreignKey', child.type, [
+      { type: child.type, columns: child.type.key, linkColumns: child.type.key },
+      { ...parent, linkColumns: child.columns },
+    ]);
+    return [association, association.ends[holdsKey ? 0 : 1] as Draft<End>] as const;
+  }
+
+  #joinAssociation(table: MappedTable, near: Place, far: Place) {
+    const isFirst = signature(near) < signature(far);
+    const association = this.#association('joinTable', table, isFirst ? [near, far] : [far, near]);
+    association.through = this.#typesByTable.get(internalsOf(table.model).getTableName())?.[0];
+    return [association, association.ends[isFirst ? 0 : 1] as Draft<End>] as const;
+  }
+
+  #association(kind: Association['kind'], table: MappedTable, places: [Place, Place]) {
+    const key = [kind, table.quoted.text, ...places.map(signature)].join('\n');
+    const known = this.associations.get(key);
+    if (known) return known;
+    const association = { kind, table, ends: places.map(newEnd) } as unknown as Draft<Association>;
+    for (const end of association.ends) {
+      (end.type as Draft<ResourceType>).ends = [...end.type.ends, { association, end }];
+    }
+    this.associations.set(key, association);
+    return association;
+  }
+}
+
+function isSupported(relation: Relation): boolean {
+  const { keySide, ownerProp, relatedProp } = relation;
+  return (
+    !relation.isObjectionBelongsToManyRelation &&
+    (keySide === 'owner' ? relation.isOneToOne() : ['related', 'join'].includes(keySide)) &&
+    [ownerProp, relatedProp].every((side) => side.cols.every((_, at) => side.isColumn(at)))
+  );
+}
+
+function signature({ type, columns, linkColumns }: Place): string {
+  const names = (list: readonly Column[]) => list.map(({ name }) => name);
+  return JSON.stringify([type.name, names(columns), names(linkColumns)]);
+}
+
+function newEnd(place: Place): End {
+  const undecided = { single: false, pinned: false, position: undefined, onDelete: undefined };
+  return { ...place, ...undecided, relationships: [] };
+}

@@ -1,0 +1,137 @@
+import type { Knex } from 'knex';
+import type { Model } from 'objection';
+import { groupBy } from '../collections.js';
+import type { Table, TableName } from '../dialects/catalog.js';
+import type { Dialect } from '../dialects/dialect.js';
+import { sql, verbatim } from '../dialects/sql.js';
+import { suggest } from '../errors.js';
+import { internalsOf, traitsOf } from './objection.js';
+import type { Report } from './report.js';
+import type { Column, MappedTable } from './types.js';
+
+/** The name that reaches the database once Knex's `wrapIdentifier` has had its say. */
+function physicalName(knex: Knex, identifier: string): string {
+  const client = knex.client as Knex.Client;
+  const wrapped = client.customWrapIdentifier(identifier, (name: string) => name, undefined);
+  return /^(["`]).*\1$/.test(wrapped) ? wrapped.slice(1, -1) : wrapped;
+}
+
+export function tableNameOf(knex: Knex, model: typeof Model): TableName {
+  const parts = internalsOf(model).getTableName().split('.');
+  const [name, schema] = parts.map((part) => physicalName(knex, part)).reverse();
+  return { schema, name: name! };
+}
+
+/** The one item of that name, preferring an exact match to one in another case. */
+function named<T extends { name: string }>(items: readonly T[], name: string): T | undefined {
+  const lower = name.toLowerCase();
+  return (
+    items.find((item) => item.name === name) ??
+    items.find((item) => item.name.toLowerCase() === lower)
+  );
+}
+
+/** Matches models with the catalog. */
+export class TableMapper {
+  readonly #tables: Map<string, Table[]>;
+
+  constructor(
+    private readonly knex: Knex,
+    private readonly dialect: Dialect,
+    private readonly catalog: readonly Table[],
+    private readonly report: Report,
+  ) {
+    this.#tables = groupBy(catalog, ({ name }) => name.toLowerCase());
+  }
+
+  map(model: typeof Model, where: string): MappedTable | undefined {
+    const { schema, name } = tableNameOf(this.knex, model);
+    const namesakes = this.#tables.get(name.toLowerCase()) ?? [];
+    const reached = namesakes.filter((it) => (schema ? it.homeSchema === schema : !it.schema));
+    const catalog = named(reached, name);
+    if (!catalog) {
+      const known = this.catalog.map((table) => table.name);
+      const advice = suggest(name, known) || ' Have the migrations run?';
+      return this.report.mistake(where, `there is no table "${name}".${advice}`);
+    }
+    if (catalog.unreadable) {
+      return this.report.mistake(where, `"${name}" cannot be read: ${catalog.unreadable}`);
+    }
+    const alias = this.#quote(name);
+    const quoted = schema ? sql`${this.#quote(schema)}.${alias}` : alias;
+    const columns = this.#columns(model, catalog);
+    return { model, catalog, quoted, alias, columns, traits: traitsOf(model) };
+  }
+
+  /** The columns that a model names in `idColumn` or a relation, if they all exist. */
+  find(table: MappedTable, identifiers: readonly string[], where: string): Column[] | undefined {
+    const columns = identifiers.map((identifier) => {
+      const name = physicalName(this.knex, identifier);
+      const known = table.columns.map((column) => column.name);
+      return (
+        named(table.columns, name) ??
+        this.report.mistake(
+          where,
+          `the table "${table.catalog.name}" has no column "${name}".${suggest(name, known)}`,
+        )
+      );
+    });
+    return columns.every((column) => column !== undefined) ? columns : undefined;
+  }
+
+  #columns(model: typeof Model, table: Table): Column[] {
+    const jsonAttributes = internalsOf(model).getJsonAttributes();
+    return table.columns.map((column, index) => {
+      const identifier = this.#identifier(column.name);
+      const property = internalsOf(model).columnNameToPropertyName(identifier);
+      const holdsJson =
+        jsonAttributes.includes(property) && (column.kind === 'text' || column.kind === 'unknown');
+      const kind = holdsJson ? 'json' : column.kind;
+      return { ...column, kind, quoted: this.#quote(column.name), identifier, property, index };
+    });
+  }
+
+  /** The name under which Knex's `postProcessResponse` hands a column to the model. */
+  #identifier(name: string): string {
+    const client = this.knex.client as Knex.Client;
+    const [row] = client.postProcessResponse([{ [name]: null }], undefined) as object[];
+    return Object.keys(row ?? {})[0] ?? name;
+  }
+
+  #quote(name: string) {
+    return verbatim(this.dialect.quote(name));
+  }
+}
+
+export function sameNames(columns: readonly Column[], names: readonly string[]): boolean {
+  return columns.length === names.length && columns.every(({ name }) => names.includes(name));
+}
+
+export function sameColumns(left: readonly Column[], right: readonly Column[]): boolean {
+  return left.length === right.length && left.every((column, at) => column === right[at]);
+}
+
+/** Whether an index keeps any two rows from having the same values in these columns. */
+export function areUnique({ catalog }: MappedTable, columns: readonly Column[]): boolean {
+  const indexes = catalog.indexes.filter((index) => index.unique && !index.partial);
+  return [catalog.primaryKey, ...indexes.map((index) => index.columns)].some(
+    (names) => names.length > 0 && names.every((name) => columns.some((it) => it.name === name)),
+  );
+}
+
+/** Whether an insert must give the column a value. */
+export function isRequired(column: Column): boolean {
+  return !column.nullable && !column.hasDefault && !column.autoIncrement && !column.generated;
+}
+
+/** A "join table" that a relation enters by its own counter holds records, not links. */
+export function cannotBeLinks({ catalog }: MappedTable, linkColumns: readonly Column[]): boolean {
+  return (
+    catalog.isView ||
+    linkColumns.some((column) => column.autoIncrement && !isReference(catalog, column))
+  );
+}
+
+function isReference({ foreignKeys }: Table, { name }: Column): boolean {
+  return foreignKeys.some(({ columns }) => columns.includes(name));
+}
