@@ -1,0 +1,86 @@
+import type { Knex } from 'knex';
+import type { Context } from 'koa';
+import { LRUCache } from 'lru-cache';
+import type { AnyQueryBuilder } from 'objection';
+import { remember } from '../collections.js';
+import { FALSE, type Sql } from '../dialects/sql.js';
+import type { KnexQuery } from '../schema/objection.js';
+import type { ResourceType } from '../schema/types.js';
+import { conditionOf, modelQuery } from './conditions.js';
+
+type Method = (...args: unknown[]) => unknown;
+type Compiled = { condition: Sql | undefined };
+
+const WHERE = /^(where|andWhere|orWhere)(Not)?(In|Null|Between|Column|Raw)?$/;
+const compiledByType = new WeakMap<ResourceType, LRUCache<string, Compiled>>();
+
+function isPlain(value: unknown): boolean {
+  if (typeof value !== 'object') {
+    return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
+  }
+  if (value === null) return true;
+  const isData = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
+  return isData && Object.values(value).every(isPlain);
+}
+
+/**
+ * Calls a read rule or a named filter, and returns the condition that it put on its query.
+ *
+ * The function gets a stand-in for the query builder. It has no `then`, so an async function can
+ * return it without running it. It also notes plain `where` calls instead of making them: the same
+ * calls give the same SQL, and compiling that takes longer than a read by id.
+ */
+export async function narrow(
+  type: ResourceType,
+  apply: (query: AnyQueryBuilder) => unknown,
+  knex: Knex,
+  ctx: Context,
+): Promise<Sql | undefined> {
+  const calls: [name: string, args: unknown[]][] = [];
+  let builder: AnyQueryBuilder | undefined;
+  const call = (name: PropertyKey, args: unknown[]) =>
+    (Reflect.get(real(), name) as Method).apply(builder, args);
+  function real(): AnyQueryBuilder {
+    if (!builder) {
+      builder = modelQuery(type, knex, ctx);
+      for (const [name, args] of calls) call(name, args);
+    }
+    return builder;
+  }
+
+  const standIn = new Proxy({} as AnyQueryBuilder, {
+    get(_, name) {
+      if (name === 'then') return undefined;
+      const isWhere = typeof name === 'string' && WHERE.test(name);
+      const member: unknown = isWhere ? call : Reflect.get(real(), name);
+      if (typeof member !== 'function' || name === 'constructor') return member;
+      return (...args: unknown[]) => {
+        if (isWhere && !builder && args.every(isPlain)) calls.push([name, args]);
+        else {
+          const result = call(name, args);
+          if (result !== builder) return result;
+        }
+        return standIn;
+      };
+    },
+  });
+
+  const returned = apply(standIn);
+  // Awaiting any other thenable might run a query.
+  const result: unknown = returned instanceof Promise ? await returned : returned;
+  if (result !== undefined && !result) return FALSE;
+  if (result !== undefined && result !== true && result !== standIn) {
+    throw new Error(`A rule or filter of ${type.name} must narrow the query that it is given.`);
+  }
+
+  const compile = () => ({
+    condition: conditionOf({ table: type, key: type.key }, real().toKnexQuery() as KnexQuery),
+  });
+  if (builder || type.traits.narrowsReads) return compile().condition;
+  const compiled = remember(
+    compiledByType,
+    type,
+    () => new LRUCache({ max: 1000, maxSize: 1e6, sizeCalculation: (_, key) => key.length }),
+  );
+  return remember(compiled, JSON.stringify(calls), compile).condition;
+}

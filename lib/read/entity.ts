@@ -1,0 +1,68 @@
+import { pick, type Row } from '../dialects/projection.js';
+import type { Include } from '../request/query/types.js';
+import type { Column, Key, Relationship, Value } from '../schema/types.js';
+import { formatId } from '../values/ids.js';
+import type { Layout } from './layout.js';
+
+export interface Member {
+  readonly id: string;
+  readonly key: Key;
+  /** The values of the relationship's join attributes. */
+  readonly meta: readonly Value[];
+}
+
+export interface Linkage {
+  readonly members: readonly Member[];
+  /** Set if an include's filter or page may have left members out. */
+  readonly part?: {
+    readonly include: Pick<Include, 'size' | 'parameters'>;
+    readonly total: number;
+  };
+  /** Set if it is whole and in the usual order, as the relationship's own URL gives it. */
+  readonly isCanonical?: boolean;
+}
+
+const NO_META: readonly Value[] = [];
+
+export function memberAt(row: Row, keyAt: readonly number[], metaAt: readonly number[]): Member {
+  const key = pick(row, keyAt);
+  return { id: formatId(key), key, meta: metaAt.length > 0 ? pick(row, metaAt) : NO_META };
+}
+
+/** One resource of a response. */
+export class Entity {
+  readonly id: string;
+  /** What the model shows, by member name, if the row had to pass through it. */
+  shown: Record<string, Value> | undefined;
+  /** Set if a find hook of the model left the record out. */
+  isWithheld = false;
+  /** To-many linkage, and to-one linkage that an include found to dangle. */
+  linkage: Map<Relationship, Linkage> | undefined;
+
+  constructor(
+    readonly layout: Layout,
+    readonly row: Row,
+  ) {
+    this.id = formatId(pick(row, layout.shape.keyAt));
+  }
+
+  valuesOf(columns: readonly Column[]): Value[] {
+    return columns.map(({ index }) => this.row[this.layout.shape.places[index]!]!);
+  }
+
+  /** The loaded attributes, by member name. */
+  attributes(): Record<string, Value> {
+    if (this.shown) return this.shown;
+    const { loadedAttributes, places } = this.layout.shape;
+    const record: Record<string, Value> = {};
+    for (const { name, column } of loadedAttributes)
+      record[name] = this.row[places[column!.index]!]!;
+    return record;
+  }
+
+  toOne(relationship: Relationship): Member | undefined {
+    const { keyAt, metaAt } = this.layout.toOnes.get(relationship)!;
+    for (const place of keyAt) if (this.row[place] === null) return undefined;
+    return memberAt(this.row, keyAt, metaAt);
+  }
+}

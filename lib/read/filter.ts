@@ -1,0 +1,103 @@
+import type { ColumnType } from '../dialects/catalog.js';
+import { isAmong } from '../dialects/conditions.js';
+import { and, join, or, qualify, type Sql, sql, TRUE, tuple, where } from '../dialects/sql.js';
+import { COUNT } from '../request/query/filter.js';
+import type { Filter, Test } from '../request/query/types.js';
+import type { Relationship } from '../schema/types.js';
+import type { Planning } from './reading.js';
+import { isOwnKey, membersOf, ownedBy, ownerColumns, type Source } from './sources.js';
+
+const comparisons = { gt: sql`>`, gte: sql`>=`, lt: sql`<`, lte: sql`<=` };
+
+/** A filter as a condition on the rows of `source`. */
+export function filterCondition(planning: Planning, source: Source, filter: Filter): Sql {
+  const { type, alias } = source;
+  const each = (filters: readonly Filter[]) =>
+    filters.map((part) => filterCondition(planning, source, part));
+  switch (filter.kind) {
+    case 'and':
+      return sql`(${and(each(filter.filters))})`;
+    case 'or':
+      return or(each(filter.filters));
+    case 'not':
+      return negation(planning, source, filter.filter);
+    case 'column':
+      return tested(planning, filter.column, sql`${alias}.${filter.column.quoted}`, filter.test);
+    case 'ids':
+      return sql`(${isAmong(planning.dialect, source.key, type.key, filter.keys)})`;
+    case 'count':
+      return tested(planning, COUNT, countOf(planning, source, filter.relationship), filter.test);
+    case 'some':
+      return hasSome(planning, source, filter);
+    case 'named': {
+      const condition = planning.named!.get(filter);
+      if (!condition) return TRUE;
+      const key = join(qualify(type.alias, type.key));
+      return sql`${tuple(source.key)} in (select ${key} from ${type.quoted} where ${condition})`;
+    }
+  }
+}
+
+type Some = Filter & { kind: 'some' };
+
+function isOnOwnKey(planning: Planning, { relationship, filter }: Some): boolean {
+  return isOwnKey(planning, relationship) && (!filter || filter.kind === 'ids');
+}
+
+/** The subquery does not refer to the outer row, so a deep path costs no more than its steps. */
+function hasSome(planning: Planning, source: Source, some: Some): Sql {
+  const { relationship, filter } = some;
+  const columns = ownerColumns(relationship);
+  const own = qualify(source.alias, columns);
+  if (isOnOwnKey(planning, some)) {
+    return filter?.kind === 'ids'
+      ? sql`(${isAmong(planning.dialect, own, columns, filter.keys)})`
+      : sql`(${and(own.map((column) => sql`${column} is not null`))})`;
+  }
+  const members = membersOf(planning, relationship, source.depth + 1, true);
+  const matches = where([filter && filterCondition(planning, members, filter)]);
+  return sql`${tuple(own)} in (select ${join(members.owner)} from ${members.from}${matches})`;
+}
+
+function negation(planning: Planning, source: Source, filter: Filter): Sql {
+  if (filter.kind === 'column' && filter.test.operator === 'null') {
+    return sql`${source.alias}.${filter.column.quoted} is not null`;
+  }
+  if (filter.kind !== 'some' || isOnOwnKey(planning, filter)) {
+    // Unlike `not`, this keeps the rows for which the condition is null.
+    return sql`(${filterCondition(planning, source, filter)}) is not true`;
+  }
+  const members = membersOf(planning, filter.relationship, source.depth + 1, true);
+  const matches = filter.filter && filterCondition(planning, members, filter.filter);
+  return sql`not exists (select 1 from ${members.from}${where([ownedBy(members, source), matches])})`;
+}
+
+export function countOf(planning: Planning, source: Source, relationship: Relationship): Sql {
+  const members = membersOf(planning, relationship, source.depth + 1);
+  return sql`(select count(*) from ${members.from} where ${ownedBy(members, source)})`;
+}
+
+function tested({ dialect }: Planning, type: ColumnType, value: Sql, test: Test): Sql {
+  switch (test.operator) {
+    case 'null':
+      return sql`${value} is null`;
+    case 'in':
+      return isAmong(
+        dialect,
+        [value],
+        [type],
+        test.values.map((item) => [item]),
+      );
+    case 'contains':
+    case 'startsWith':
+    case 'endsWith': {
+      const before = test.operator === 'startsWith' ? '' : '%';
+      const after = test.operator === 'endsWith' ? '' : '%';
+      return dialect.like(value, before + test.value.replace(/[!%_]/g, '!$&') + after);
+    }
+    default: {
+      const limit = dialect.comparable(type, dialect.bind(type, test.value));
+      return sql`${dialect.comparable(type, value)} ${comparisons[test.operator]} ${limit}`;
+    }
+  }
+}

@@ -1,0 +1,164 @@
+import { remember, unique } from '../collections.js';
+import { isAmong } from '../dialects/conditions.js';
+import type { Row } from '../dialects/projection.js';
+import { join, sql } from '../dialects/sql.js';
+import { failure } from '../errors.js';
+import type { Include, Query } from '../request/query/types.js';
+import type { Key, Relationship, ResourceType } from '../schema/types.js';
+import { formatId } from '../values/ids.js';
+import { Entity, type Linkage, type Member } from './entity.js';
+import { hydrate } from './hydrate.js';
+import { type Layout, layoutOf } from './layout.js';
+import { readGroups } from './members.js';
+import type { Reading } from './reading.js';
+import { ownerColumns, rowsOf } from './sources.js';
+
+/** An identifier is about a tenth the size of a resource. */
+const IDENTIFIERS_PER_RESOURCE = 10;
+
+/** The resources of one response, each once, with the linkage between them. */
+export class Graph {
+  readonly #layouts = new Map<ResourceType, Layout>();
+  readonly #entities = new Map<ResourceType, Map<string, Entity>>();
+  /** In the order in which they were found, so primary data comes first. */
+  readonly #all: Entity[] = [];
+  #identifiers = 0;
+
+  /** `tagged` is the type of which an entity tag is needed. */
+  constructor(
+    private readonly reading: Reading,
+    private readonly query: Pick<Query, 'fields' | 'include'>,
+    private readonly tagged?: ResourceType,
+  ) {}
+
+  layout(type: ResourceType): Layout {
+    const { fields, include } = this.query;
+    const load = type === this.tagged ? 'all' : include ? 'links' : 'shown';
+    return remember(this.#layouts, type, () =>
+      layoutOf(this.reading, type, fields.get(type), load),
+    );
+  }
+
+  add(type: ResourceType, rows: readonly Row[]): Entity[] {
+    const [layout, known] = [this.layout(type), this.#known(type)];
+    return rows.map((row) => {
+      const entity = new Entity(layout, row);
+      const twin = known.get(entity.id);
+      if (twin) return twin;
+      known.set(entity.id, entity);
+      this.#all.push(entity);
+      return entity;
+    });
+  }
+
+  /** Adds what the paths lead to, and returns every entity after the first `primaryCount`. */
+  async complete(start: readonly Entity[], includes: readonly Include[], primaryCount: number) {
+    for (const include of includes) await this.#follow(include, start);
+    for (const [type, known] of this.#entities) {
+      if (known.size === 0) continue;
+      const { shape } = this.layout(type);
+      for (const relationship of shape.relationships) {
+        if (relationship.toMany && relationship.alwaysLinked) await this.#link(relationship, known);
+      }
+      if (shape.needsModel) await hydrate(this.reading, [...known.values()]);
+    }
+    return this.#all.slice(primaryCount).filter((entity) => !entity.isWithheld);
+  }
+
+  #known(type: ResourceType): Map<string, Entity> {
+    return remember(this.#entities, type, () => new Map());
+  }
+
+  async #follow(include: Include, parents: readonly Entity[]): Promise<void> {
+    if (parents.length === 0) return;
+    const { relationship, children } = include;
+    const members = relationship.toMany
+      ? await this.#readToMany(include, parents, relationship.association.kind === 'foreignKey')
+      : parents.flatMap((parent) => parent.toOne(relationship) ?? []);
+    const found = await this.fetch(relationship.target, members);
+
+    const known = this.#known(relationship.target);
+    for (const parent of relationship.toMany ? [] : parents) {
+      const member = parent.toOne(relationship);
+      if (!member || known.has(member.id)) continue;
+      (parent.linkage ??= new Map()).set(relationship, { members: [] });
+    }
+    for (const child of children) await this.#follow(child, found);
+  }
+
+  /** The entities of these members, loading those that are not here yet. */
+  async fetch(type: ResourceType, members: readonly Member[]): Promise<Entity[]> {
+    const { dialect, session, viewer } = this.reading;
+    const known = this.#known(type);
+    const missing = new Map<string, Key>();
+    for (const { id, key } of members) if (!known.has(id)) missing.set(id, key);
+    if (this.#all.length + missing.size > viewer.schema.limits.resources) throw this.#tooLarge();
+    if (missing.size > 0) {
+      const source = rowsOf(this.reading, type);
+      const isWanted = isAmong(dialect, source.key, type.key, [...missing.values()]);
+      const rest = sql`from ${source.from} where ${isWanted} order by ${join(source.key)}`;
+      this.add(type, await session.select(this.layout(type).projection, rest));
+    }
+    return unique(members.map(({ id }) => known.get(id))).filter((it) => it !== undefined);
+  }
+
+  /** A child is listed once, so it comes with its link. Across a join table it would repeat. */
+  async #readToMany(
+    include: Omit<Include, 'children'>,
+    parents: readonly Entity[],
+    withResources: boolean,
+  ): Promise<Member[]> {
+    const { relationship, filter, size, sort } = include;
+    const { target } = relationship;
+    const { resources } = this.reading.viewer.schema.limits;
+    const room = withResources
+      ? Math.max(resources - this.#all.length, 0) + this.#known(target).size
+      : resources * IDENTIFIERS_PER_RESOURCE - this.#identifiers;
+    const columns = ownerColumns(relationship);
+    const keys = parents.map((parent) => parent.valuesOf(columns));
+    const owners = keys.filter((key) => !key.includes(null));
+    const layout = withResources ? this.layout(target) : undefined;
+    const { rows, groups } = await readGroups(this.reading, include, owners, {
+      layout,
+      maxRows: room + 1,
+    });
+    if (rows.length > room) throw this.#tooLarge();
+    if (withResources) this.add(target, rows);
+    else this.#identifiers += rows.length;
+
+    for (const [index, parent] of parents.entries()) {
+      const key = keys[index]!;
+      const { members = [], total = 0 } = (!key.includes(null) && groups.get(formatId(key))) || {};
+      const linkage: Linkage =
+        filter || size !== undefined
+          ? { members, part: { include, total } }
+          : { members, isCanonical: sort.length === 0 };
+      const earlier = (parent.linkage ??= new Map()).get(relationship) as Linkage | undefined;
+      parent.linkage.set(relationship, earlier ? merged(earlier, linkage) : linkage);
+    }
+    return [...groups.values()].flatMap(({ members }) => members);
+  }
+
+  async #link(relationship: Relationship, known: ReadonlyMap<string, Entity>): Promise<void> {
+    const parents = [...known.values()].filter(({ linkage }) => !linkage?.has(relationship));
+    const whole = { relationship, filter: undefined, sort: [], size: undefined, parameters: [] };
+    if (parents.length > 0) await this.#readToMany(whole, parents, false);
+  }
+
+  #tooLarge() {
+    const { resources } = this.reading.viewer.schema.limits;
+    return failure(
+      'response-too-large',
+      `The response would hold more than ${resources} resources, or ${resources * IDENTIFIERS_PER_RESOURCE} identifiers. Ask for a smaller page[size], include fewer paths, limit a path with page[path][size], or leave relationships out with fields[type].`,
+      { parameter: this.query.include ? 'include' : 'fields' },
+    );
+  }
+}
+
+/** Two paths can reach one relationship, whose linkage must then name all that either included. */
+function merged(earlier: Linkage, later: Linkage): Linkage {
+  if (!earlier.part) return earlier;
+  if (!later.part) return later;
+  const members = new Map([...earlier.members, ...later.members].map((it) => [it.id, it]));
+  return { ...earlier, members: [...members.values()] };
+}

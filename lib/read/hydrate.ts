@@ -1,0 +1,55 @@
+import type { Model } from 'objection';
+import { modelQuery } from '../access/conditions.js';
+import { fromModelValue, shownValue, toModel, type Values } from '../schema/models.js';
+import type { Attribute, ResourceType, Value } from '../schema/types.js';
+import type { Entity } from './entity.js';
+import type { Reading } from './reading.js';
+
+/** Model instances as a find query would give them. Undefined where a hook left one out. */
+export async function findModels(
+  { session, viewer, dialect }: Reading,
+  type: ResourceType,
+  rows: readonly Values[],
+): Promise<(Model | undefined)[]> {
+  const transaction = await session.transaction();
+  const models = rows.map((values) => toModel(type, values, dialect, transaction));
+  if (!type.traits.shapesRecords || models.length === 0) return models;
+  const idOf = (model: Model) =>
+    JSON.stringify(type.key.map((it) => Reflect.get(model, it.property)));
+  const ids = models.map(idOf);
+  const found = (await modelQuery(type, transaction, viewer.ctx).resolve([...models])) as Model[];
+  const [kept, byId] = [new Set(found), new Map(found.map((model) => [idOf(model), model]))];
+  return models.map((model, index) => (kept.has(model) ? model : byId.get(ids[index]!)));
+}
+
+/** The attributes as a model shows them, by member name. Computed ones are left to the caller. */
+export function shownBy(model: Model, values: Values, attributes: readonly Attribute[]) {
+  // A find hook may have replaced the instance with a plain object.
+  const json = (typeof model.toJSON === 'function' ? model.toJSON() : model) as Record<
+    string,
+    unknown
+  >;
+  const shown: Record<string, Value> = {};
+  for (const { name, property, column, compute } of attributes) {
+    if (compute || json[property] === undefined) continue;
+    shown[name] = shownValue(column, column && values[column.index], json[property]);
+  }
+  return shown;
+}
+
+/** Passes entities of one layout through their model, which the fast path spares the others. */
+export async function hydrate(reading: Reading, entities: readonly Entity[]): Promise<void> {
+  const { type, shape } = entities[0]!.layout;
+  const rows = entities.map((entity) => entity.valuesOf(type.columns));
+  const models = await findModels(reading, type, rows);
+  const computed = shape.loadedAttributes.filter(({ compute }) => compute);
+  for (const [index, entity] of entities.entries()) {
+    const model = models[index];
+    entity.isWithheld = !model;
+    entity.shown = model ? shownBy(model, rows[index]!, shape.loadedAttributes) : {};
+    for (const { name, compute } of model ? computed : []) {
+      entity.shown[name] =
+        fromModelValue(undefined, await compute!(model!, reading.viewer.ctx)) ?? null;
+    }
+  }
+}

@@ -1,0 +1,130 @@
+import { LRUCache } from 'lru-cache';
+import { remember, unique } from '../collections.js';
+import { Projection } from '../dialects/projection.js';
+import { qualify } from '../dialects/sql.js';
+import { isSliced } from '../schema/slices.js';
+import type { Attribute, Field, Relationship, ResourceType } from '../schema/types.js';
+import { toOneOf } from './order.js';
+import type { Planning } from './reading.js';
+import { isOwnKey, ownerColumns, unscopedRowsOf } from './sources.js';
+
+/** Which fields of a type one response shows, and what it has to load for them. */
+export interface Shape {
+  readonly attributes: readonly Attribute[];
+  readonly relationships: readonly Relationship[];
+  /** What is loaded but perhaps not shown: for an entity tag, or to follow an include. */
+  readonly loadedAttributes: readonly Attribute[];
+  readonly loadedToOnes: readonly Relationship[];
+  readonly needsModel: boolean;
+  /** The columns, on the alias of depth 0. */
+  readonly projection: Projection;
+  /** A column's place in a row, by its index. */
+  readonly places: readonly (number | undefined)[];
+  readonly keyAt: readonly number[];
+}
+
+/** Where a to-one's member and its join attributes stand in a row. */
+export interface ToOnePlaces {
+  readonly keyAt: readonly number[];
+  readonly metaAt: readonly number[];
+}
+
+/** A shape, with the linkage of its to-ones as this caller may see it. */
+export interface Layout {
+  readonly type: ResourceType;
+  readonly shape: Shape;
+  readonly projection: Projection;
+  readonly toOnes: ReadonlyMap<Relationship, ToOnePlaces>;
+}
+
+/** `all` is for an entity tag, and `links` for a type from which includes may lead on. */
+export type Load = 'shown' | 'links' | 'all';
+
+const shapesByType = new WeakMap<ResourceType, LRUCache<string, Shape>>();
+const sharedLayouts = new WeakMap<Shape, Layout>();
+
+export function layoutOf(
+  planning: Planning,
+  type: ResourceType,
+  fieldset: ReadonlySet<Field> | undefined,
+  load: Load,
+): Layout {
+  const { viewer } = planning;
+  let key = '';
+  if (fieldset || viewer.hasFieldRules) {
+    key = load;
+    for (const field of type.fields.values()) {
+      key += viewer.canRead(field) ? (fieldset?.has(field) === false ? 'r' : 's') : '-';
+    }
+  }
+  const shapes = remember(shapesByType, type, () => new LRUCache({ max: 100 }));
+  const shape = remember(shapes, key, () => newShape(planning, type, fieldset, load));
+  const shared = sharedLayouts.get(shape);
+  if (shared) return shared;
+
+  const layout = withToOnes(planning, type, shape);
+  const dependsOnCaller = (it: Relationship) =>
+    isSliced(it) ||
+    viewer.isScoped(it.target) ||
+    it.association.table.traits.narrowsReads ||
+    viewer.isScoped(it.association.through ?? it.target);
+  if (!shape.loadedToOnes.some(dependsOnCaller)) sharedLayouts.set(shape, layout);
+  return layout;
+}
+
+function newShape(
+  { viewer, dialect }: Planning,
+  type: ResourceType,
+  fieldset: ReadonlySet<Field> | undefined,
+  load: Load,
+): Shape {
+  const isShown = (field: Field) => fieldset?.has(field) ?? true;
+  const readableAttributes = type.attributes.filter((field) => viewer.canRead(field));
+  const readableRelationships = type.relationships.filter((field) => viewer.canRead(field));
+  const loadedAttributes = readableAttributes.filter(
+    (field) => isShown(field) || (load === 'all' && field.column),
+  );
+  const loaded = readableRelationships.filter((field) => isShown(field) || load !== 'shown');
+  const needsModel = type.traits.shapesRecords || loadedAttributes.some(({ column }) => !column);
+  const columns = unique([
+    ...type.key,
+    ...(needsModel ? type.columns : loadedAttributes.map(({ column }) => column!)),
+    ...loaded.flatMap(ownerColumns),
+  ]);
+
+  const projection = new Projection(dialect);
+  const places: number[] = [];
+  const placed = projection.addAll(columns, qualify(unscopedRowsOf(type).alias, columns));
+  for (const [at, column] of columns.entries()) places[column.index] = placed[at]!;
+  return {
+    attributes: readableAttributes.filter(isShown),
+    relationships: readableRelationships.filter(isShown),
+    loadedAttributes,
+    loadedToOnes: loaded.filter(({ toMany }) => !toMany),
+    needsModel,
+    projection,
+    places,
+    keyAt: placed.slice(0, type.key.length),
+  };
+}
+
+function withToOnes(planning: Planning, type: ResourceType, shape: Shape): Layout {
+  const projection = shape.projection.extend();
+  const placesOf = (relationship: Relationship): ToOnePlaces => {
+    if (isOwnKey(planning, relationship)) {
+      const keyAt = ownerColumns(relationship).map(({ index }) => shape.places[index]!);
+      return { keyAt, metaAt: [] };
+    }
+    const { members, tail } = toOneOf(planning, unscopedRowsOf(type), relationship);
+    return {
+      keyAt: members.type.key.map((column, at) =>
+        projection.addSubquery(column, members.key[at]!, tail),
+      ),
+      metaAt: relationship.joinAttributes.map(({ column }, at) =>
+        projection.addSubquery(column, members.joinAttributes[at]!, tail),
+      ),
+    };
+  };
+  const toOnes = new Map(shape.loadedToOnes.map((it) => [it, placesOf(it)]));
+  return { type, shape, projection, toOnes };
+}

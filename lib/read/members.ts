@@ -1,0 +1,90 @@
+import { remember } from '../collections.js';
+import { isAmong } from '../dialects/conditions.js';
+import { pick, Projection, type Row } from '../dialects/projection.js';
+import { equal, join, qualify, type Sql, sql, where } from '../dialects/sql.js';
+import { COUNT } from '../request/query/filter.js';
+import type { Include } from '../request/query/types.js';
+import type { Key, Relationship } from '../schema/types.js';
+import { formatId } from '../values/ids.js';
+import { type Member, memberAt } from './entity.js';
+import type { Layout } from './layout.js';
+import { firstMember, orderBy, orderOf } from './order.js';
+import { conditionsOf, limitTo } from './page.js';
+import type { Planning, Reading } from './reading.js';
+import { type Members, membersOf, ownerColumns, rowsOf } from './sources.js';
+
+/** Selects the members' identifiers and, with a layout, the members themselves. */
+export function memberProjection({ dialect }: Planning, members: Members, layout?: Layout) {
+  const projection = layout?.projection.extend() ?? new Projection(dialect);
+  const keyAt = layout?.shape.keyAt ?? projection.addAll(members.type.key, members.key);
+  const extras = members.relationship.joinAttributes.map(({ column }) => column);
+  const metaAt = projection.addAll(extras, members.joinAttributes);
+  return { projection, memberOf: (row: Row) => memberAt(row, keyAt, metaAt) };
+}
+
+/** Holds for the members of the owner with this key, and for none if the caller cannot see it. */
+export function belongTo(planning: Planning, members: Members, ownerKey: Key): Sql {
+  const { relationship, depth } = members;
+  const owner = rowsOf(planning, relationship.owner, depth + 1);
+  const isOwner = isAmong(planning.dialect, owner.key, owner.type.key, [ownerKey]);
+  const values = qualify(owner.alias, ownerColumns(relationship)).map(
+    (column) => sql`(select ${column} from ${owner.from} where ${isOwner})`,
+  );
+  return equal(members.owner, values);
+}
+
+/** All that the caller can see of one relationship, in its usual order. */
+export async function readAllMembers(
+  reading: Reading,
+  relationship: Relationship,
+  ownerKey: Key,
+): Promise<Member[]> {
+  const members = membersOf(reading, relationship);
+  const { projection, memberOf } = memberProjection(reading, members);
+  const condition = belongTo(reading, members, ownerKey);
+  const rest = relationship.toMany
+    ? sql`from ${members.from} where ${condition} order by ${orderBy(reading, orderOf(reading, members))}`
+    : firstMember(reading, members, condition);
+  return (await reading.session.select(projection, rest)).map(memberOf);
+}
+
+export interface Group {
+  readonly members: Member[];
+  /** How many there are before a per-parent limit. */
+  total: number;
+}
+
+/** The members of many owners in one statement, by `formatId` of the owners' `ownerColumns`. */
+export async function readGroups(
+  reading: Reading,
+  { relationship, filter, sort, size }: Omit<Include, 'children' | 'parameters'>,
+  owners: readonly Key[],
+  { layout, maxRows }: { layout: Layout | undefined; maxRows: number },
+): Promise<{ rows: Row[]; groups: Map<string, Group> }> {
+  const { dialect, session } = reading;
+  const source = membersOf(reading, relationship);
+  const { projection, memberOf } = memberProjection(reading, source, layout);
+  const ownerAt = projection.addAll(source.ownerTypes, source.owner);
+  const condition = isAmong(dialect, source.owner, source.ownerTypes, owners);
+  const conditions = conditionsOf(reading, { source, condition, filter, sort, projection });
+  const [owner, order] = [join(source.owner), orderBy(reading, orderOf(reading, source, sort))];
+
+  let rest = sql`from ${source.from}${where(conditions)} order by ${owner}, ${order}`;
+  let totalAt: number | undefined;
+  if (size !== undefined) {
+    const rank = sql`row_number() over (partition by ${owner} order by ${order}) as linkage_rank`;
+    const total = sql`count(*) over (partition by ${owner}) as linkage_total`;
+    const ranked = sql`select ${source.alias}.*, ${rank}, ${total} from ${source.from}${where(conditions)}`;
+    rest = sql`from (${ranked}) as ${source.alias} where linkage_rank <= ${dialect.bind(COUNT, size)} order by ${owner}, linkage_rank`;
+    totalAt = projection.addCount(sql`linkage_total`);
+  }
+
+  const rows = await session.select(projection, sql`${rest}${limitTo(reading, maxRows)}`);
+  const groups = new Map<string, Group>();
+  for (const row of rows) {
+    const group = remember(groups, formatId(pick(row, ownerAt)), () => ({ members: [], total: 0 }));
+    group.members.push(memberOf(row));
+    group.total = totalAt === undefined ? group.members.length : (row[totalAt] as number);
+  }
+  return { rows, groups };
+}

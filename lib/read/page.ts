@@ -1,0 +1,121 @@
+import { DataError, wrapError } from 'objection';
+import { pick, type Projection, type Row } from '../dialects/projection.js';
+import { type Conditions, or, type Sql, sql, where } from '../dialects/sql.js';
+import { COUNT } from '../request/query/filter.js';
+import type { Page, Selection } from '../request/query/types.js';
+import { beyond, decodeCursor, encodeCursor, invalidCursor } from './cursors.js';
+import { filterCondition } from './filter.js';
+import { orderBy, orderOf } from './order.js';
+import type { Planning, Reading } from './reading.js';
+import type { Source } from './sources.js';
+
+/** Where a page lies in its collection. */
+export interface Position {
+  readonly page: Page;
+  readonly total: number | undefined;
+  readonly hasMore: boolean;
+  /** For cursor pages: the values of `page[before]` and `page[after]` that lead on, if any do. */
+  readonly previous?: string;
+  readonly next?: string;
+}
+
+export interface Listing extends Selection {
+  readonly source: Source;
+  readonly condition?: Sql;
+  readonly projection: Projection;
+}
+
+export function limitTo({ dialect }: Planning, count: number): Sql {
+  // SQLite would prepare the statement anew for each value of a bare placeholder.
+  return sql` limit ${dialect.bind(COUNT, count)}`;
+}
+
+export function conditionsOf(
+  planning: Planning,
+  { source, condition, filter }: Listing,
+): Conditions {
+  return [condition, filter && filterCondition(planning, source, filter)];
+}
+
+export async function readPage(
+  reading: Reading,
+  listing: Listing,
+  page: Page,
+): Promise<{ rows: Row[]; position: Position }> {
+  const { session, dialect } = reading;
+  const conditions = conditionsOf(reading, listing);
+  const all = sql`from ${listing.source.from}${where(conditions)}`;
+  // Riding along with the rows, the count needs neither a statement nor a snapshot of its own.
+  const counts = page.total && !page.implicit;
+  const projection =
+    counts || page.kind === 'cursor' ? listing.projection.extend() : listing.projection;
+  const totalAt = counts ? projection.addCount(sql`(select count(*) ${all})`) : -1;
+
+  let rows: Row[];
+  let position: Omit<Position, 'page' | 'total'>;
+  if (page.kind === 'cursor') {
+    ({ rows, ...position } = await readByCursor(
+      reading,
+      { ...listing, projection },
+      conditions,
+      page,
+    ));
+  } else {
+    const order = orderBy(reading, orderOf(reading, listing.source, listing.sort));
+    const window = sql`${limitTo(reading, page.size + 1)} offset ${dialect.bind(COUNT, page.offset)}`;
+    rows = await session.select(projection, sql`${all} order by ${order}${window}`);
+    position = { hasMore: rows.splice(page.size).length > 0 };
+  }
+
+  let total = rows[0]?.[totalAt] as number | undefined;
+  if (page.total && total === undefined) {
+    const isFirst = page.kind === 'cursor' ? !page.after && !page.before : page.offset === 0;
+    total = isFirst && !position.hasMore ? rows.length : await session.count(all);
+  }
+  return { rows, position: { page, total, ...position } };
+}
+
+async function readByCursor(
+  reading: Reading,
+  { source, sort, projection }: Listing,
+  conditions: Conditions,
+  { after, before, size }: Page & { kind: 'cursor' },
+) {
+  const { session, dialect } = reading;
+  const terms = orderOf(reading, source, sort, { forCursor: true });
+  const valuesAt = terms.map(({ type, value }) => projection.add(type, value));
+  const past = (cursor: string | undefined, parameter: string, backwards: boolean) =>
+    cursor
+      ? beyond(dialect, terms, decodeCursor(source.type, terms, cursor, parameter), backwards)
+      : undefined;
+  const [ahead, behind] = [past(after, 'page[after]', false), past(before, 'page[before]', true)];
+  const backwards = before !== undefined && after === undefined;
+  const end = backwards ? undefined : behind && or(behind);
+
+  const rows: Row[] = [];
+  const order = orderBy(reading, terms, backwards);
+  for (const stretch of (backwards ? behind : ahead) ?? [undefined]) {
+    if (rows.length > size) break;
+    const from = sql`from ${source.from}${where([...conditions, stretch, end])}`;
+    const rest = sql`${from} order by ${order}${limitTo(reading, size + 1 - rows.length)}`;
+    const found = await session.select(projection, rest).catch((error: Error) => {
+      const isForged = (after ?? before) && wrapError(error) instanceof DataError;
+      throw isForged ? invalidCursor(after ? 'page[after]' : 'page[before]') : error;
+    });
+    for (const row of found) rows.push(row);
+  }
+  const hasMore = rows.splice(size).length > 0;
+  if (backwards) rows.reverse();
+
+  // From an empty page, the way back is to the far end of the collection.
+  const cursorOf = (row?: Row) =>
+    row ? encodeCursor(source.type, terms, pick(row, valuesAt)) : '';
+  const hasPrevious = backwards ? hasMore : Boolean(after);
+  const hasNext = Boolean(before) || (!backwards && hasMore);
+  return {
+    rows,
+    hasMore,
+    previous: hasPrevious ? cursorOf(rows[0]) : undefined,
+    next: hasNext ? cursorOf(rows.at(-1)) : undefined,
+  };
+}

@@ -1,0 +1,151 @@
+import {
+  type Conditions,
+  equal,
+  join,
+  qualify,
+  type Sql,
+  sql,
+  trusted,
+  where,
+} from '../dialects/sql.js';
+import { holdsKey } from '../schema/ends.js';
+import { sameColumns } from '../schema/tables.js';
+import type { Column, MappedTable, Relationship, ResourceType } from '../schema/types.js';
+import type { Planning } from './reading.js';
+
+// Every row that a read looks at comes from `rowsOf` or `membersOf`, which apply the caller's scope.
+
+/** The visible rows of a type, under an alias that has all of its columns. */
+export interface Source {
+  readonly type: ResourceType;
+  readonly alias: Sql;
+  readonly depth: number;
+  readonly from: Sql;
+  /** The key, in the form that an index is most likely to have in order. */
+  readonly key: readonly Sql[];
+}
+
+/** The members of a relationship, of any owner. */
+export interface Members extends Source {
+  readonly relationship: Relationship;
+  /** Says whose members they are: equal to the owner's `ownerColumns`. */
+  readonly owner: readonly Sql[];
+  readonly ownerTypes: readonly Column[];
+  readonly position: Sql | undefined;
+  readonly joinAttributes: readonly Sql[];
+}
+
+const aliasAt = (depth: number) => trusted(`t${depth}`);
+const named = (role: string, columns: readonly unknown[]) =>
+  columns.map((_, index) => ({ quoted: trusted(`linkage_${role}${index}`) }));
+
+function narrowed({ quoted }: MappedTable, conditions: Conditions): Sql {
+  const isWhole = conditions.every((condition) => condition === undefined);
+  return isWhole ? quoted : sql`(select * from ${quoted}${where(conditions)})`;
+}
+
+export function rowsOf({ viewer }: Planning, type: ResourceType, depth = 0, slice?: Sql): Source {
+  return sourceOf(type, narrowed(type, [viewer.scope(type), slice]), depth);
+}
+
+/** For a row that a write has already been allowed to touch. */
+export function unscopedRowsOf(type: ResourceType): Source {
+  return sourceOf(type, type.quoted, 0);
+}
+
+function sourceOf(type: ResourceType, table: Sql, depth: number): Source {
+  const alias = aliasAt(depth);
+  return { type, alias, depth, from: sql`${table} as ${alias}`, key: qualify(alias, type.key) };
+}
+
+/** The owner's columns by which its members are found. */
+export function ownerColumns(relationship: Relationship): readonly Column[] {
+  return holdsKey(relationship) ? relationship.far.linkColumns : relationship.near.columns;
+}
+
+/** Whether the owner's foreign key says all there is to know of a to-one's linkage. */
+export function isOwnKey({ viewer }: Planning, relationship: Relationship): boolean {
+  const { far, target, slice } = relationship;
+  return (
+    holdsKey(relationship) &&
+    !slice.related &&
+    !viewer.isScoped(target) &&
+    sameColumns(far.columns, target.key)
+  );
+}
+
+/** With `mayRepeat`, a member whose join row is stored twice may come twice. */
+export function membersOf(
+  planning: Planning,
+  relationship: Relationship,
+  depth = 0,
+  mayRepeat = false,
+): Members {
+  const { association, target, near, far } = relationship;
+  if (association.kind === 'joinTable') return joined(planning, relationship, depth, mayRepeat);
+  const source = rowsOf(planning, target, depth, planning.viewer.slice(relationship).related);
+  const ownerTypes = holdsKey(relationship) ? far.columns : near.linkColumns;
+  return {
+    ...source,
+    relationship,
+    owner: qualify(source.alias, ownerTypes),
+    ownerTypes,
+    position: near.position && qualify(source.alias, [near.position])[0],
+    joinAttributes: [],
+  };
+}
+
+/** The members of the row that `owner` stands for in an enclosing query. */
+export function ownedBy(members: Members, owner: Pick<Source, 'alias'>): Sql {
+  return equal(members.owner, qualify(owner.alias, ownerColumns(members.relationship)));
+}
+
+function joined(
+  { viewer, dialect }: Planning,
+  relationship: Relationship,
+  depth: number,
+  mayRepeat: boolean,
+): Members {
+  const { association, target, near, far } = relationship;
+  const { table, through } = association;
+  const slice = viewer.slice(relationship);
+  const positions = near.position ? [near.position] : [];
+  const extras = relationship.joinAttributes.map(({ column }) => column);
+  const [owner, member] = [named('owner', near.linkColumns), named('member', far.linkColumns)];
+  const [position, attributes] = [named('position', positions), named('extra', extras)];
+  const names = [...owner, ...member, ...position, ...attributes];
+
+  // Both tables keep their own names, because a relation's modifier may refer to either.
+  const link = table.alias.text === target.alias.text ? trusted('linkage_join') : table.alias;
+  const links = narrowed(table, [slice.join, through && viewer.scope(through)]);
+  const related = sql`${narrowed(target, [viewer.scope(target)])} as ${target.alias}`;
+  const relatedKey = qualify(target.alias, far.columns);
+  const pair = qualify(link, [...near.linkColumns, ...far.linkColumns]);
+  const rest = qualify(link, [...positions, ...extras]);
+  const list = (values: readonly Sql[]) =>
+    join(values.map((value, at) => sql`${value} as ${names[at]!.quoted}`));
+  const isRelated = equal(relatedKey, qualify(link, far.linkColumns));
+  const both = sql`from ${links} as ${link} join ${related} on ${isRelated}${where([slice.related])}`;
+
+  let select = sql`select ${target.alias}.*, ${list([...pair, ...rest])} ${both}`;
+  if (!association.uniquePairs && !mayRepeat) {
+    const any = rest.map((value) => dialect.anyValue(value));
+    const pairs = sql`(select ${list([...pair, ...any])} ${both} group by ${join(pair)}) as pairs`;
+    const isPaired = equal(relatedKey, qualify(trusted('pairs'), member));
+    select = sql`select ${target.alias}.*, pairs.* from ${pairs} join ${target.quoted} on ${isPaired}`;
+  }
+
+  const source = sourceOf(target, sql`(${select})`, depth);
+  const holdsTargetKey =
+    sameColumns(far.columns, target.key) &&
+    far.linkColumns.every(({ kind }, at) => kind === 'integer' && kind === target.key[at]!.kind);
+  return {
+    ...source,
+    key: holdsTargetKey ? qualify(source.alias, member) : source.key,
+    relationship,
+    owner: qualify(source.alias, owner),
+    ownerTypes: near.linkColumns,
+    position: qualify(source.alias, position)[0],
+    joinAttributes: qualify(source.alias, attributes),
+  };
+}

@@ -1,0 +1,52 @@
+import { hash } from 'node:crypto';
+import type { Relationship } from '../schema/types.js';
+import type { Entity, Member } from './entity.js';
+
+/*
+ * An entity tag is a list of digests joined by dots:
+ *
+ *   state . body . relationship~state . relationship~state …
+ *
+ * `If-None-Match` compares all of it. `If-Match` compares the state, which `include` and `fields`
+ * do not change, and the state of each to-many that the response showed and the write replaces.
+ */
+
+export function digest(content: string | Buffer): string {
+  return hash('sha1', content, 'base64url').slice(0, 20);
+}
+
+/** Covers what the caller can read of the row itself, and nothing that is hidden from them. */
+export function resourceState(entity: Entity): string {
+  const { type, shape } = entity.layout;
+  const attributes = entity.attributes();
+  const stored = shape.loadedAttributes.filter((it) => it.column).map((it) => attributes[it.name]);
+  const links = shape.loadedToOnes.map((relationship) => entity.toOne(relationship));
+  return digest(JSON.stringify([type.name, entity.id, stored, links]));
+}
+
+export function linkageState(relationship: Relationship, id: string, members: readonly Member[]) {
+  const { owner, name, joinAttributes } = relationship;
+  const list = members.map((it) => (joinAttributes.length > 0 ? [it.id, it.meta] : it.id));
+  return digest(JSON.stringify([owner.name, id, name, list]));
+}
+
+export function linkagePrefix({ name }: Relationship): string {
+  return `${digest(name).slice(0, 6)}~`;
+}
+
+/** The parts of a tag that a write can compare. */
+export interface State {
+  readonly own: string;
+  readonly linkages: readonly string[];
+}
+
+export function stateOf(entity: Entity): State {
+  const linkages = [...(entity.linkage ?? [])]
+    .filter(([, { isCanonical }]) => isCanonical)
+    .map(([it, { members }]) => linkagePrefix(it) + linkageState(it, entity.id, members));
+  return { own: resourceState(entity), linkages };
+}
+
+export function entityTag(state: State | undefined, body: string | Buffer): string {
+  return `"${(state ? [state.own, digest(body), ...state.linkages] : [digest(body)]).join('.')}"`;
+}

@@ -1,0 +1,56 @@
+import type { ErrorSource } from '../errors.js';
+import type { Relationship, ResourceType, Value } from '../schema/types.js';
+
+/** A resource by its id, or by the local id that an earlier operation gave it. */
+export interface Reference {
+  readonly id?: string;
+  readonly lid?: string;
+  /** Undefined if it stands in the URL. */
+  readonly pointer: string | undefined;
+}
+
+export interface Identifier extends Reference {
+  readonly pointer: string;
+  readonly meta: Readonly<Record<string, Value>> | undefined;
+}
+
+/** What a request says of one relationship. A to-one has no member or one. */
+export interface Linkage {
+  readonly relationship: Relationship;
+  readonly mode: 'add' | 'remove' | 'replace';
+  readonly members: readonly Identifier[];
+  readonly pointer: string;
+}
+
+/** A resource object. Its attributes are judged later, against the stored record. */
+export interface ResourceInput {
+  readonly attributes: readonly (readonly [name: string, value: Value])[];
+  readonly linkages: readonly Linkage[];
+  readonly unknownRelationships: readonly string[];
+  readonly pointer: string;
+}
+
+export interface Precondition {
+  readonly tags: string | undefined;
+  readonly source: ErrorSource;
+}
+
+interface OnExisting {
+  readonly type: ResourceType;
+  readonly subject: Reference;
+  readonly precondition: Precondition;
+}
+
+/** One write. Every route and every atomic operation comes down to one of these. */
+export type Operation =
+  | {
+      readonly kind: 'create';
+      readonly type: ResourceType;
+      readonly subject: Reference;
+      readonly input: ResourceInput;
+      /** The resource under whose related URL it is created. */
+      readonly parent?: { readonly relationship: Relationship; readonly reference: Reference };
+    }
+  | ({ readonly kind: 'update'; readonly input: ResourceInput } & OnExisting)
+  | ({ readonly kind: 'link'; readonly linkage: Linkage } & OnExisting)
+  | ({ readonly kind: 'delete' } & OnExisting);

@@ -1,0 +1,132 @@
+import type { Viewer } from '../../access/viewer.js';
+import { remember } from '../../collections.js';
+import { ApiError, quote, suggest } from '../../errors.js';
+import type { Field, Relationship, ResourceType } from '../../schema/types.js';
+import { CURSOR_PROFILE } from '../media-types.js';
+import { parseFilter } from './filter.js';
+import { narrowIncludes, parseInclude } from './include.js';
+import { parsePage } from './page.js';
+import {
+  badParameter,
+  keysOfList,
+  type Parameter,
+  parseParameters,
+  splitList,
+} from './parameters.js';
+import { Resolver } from './paths.js';
+import { parseSort } from './sort.js';
+import type { Query } from './types.js';
+
+const FOR_RESOURCES = ['include', 'fields', 'includeSort', 'includeFilter'];
+const FOR_COLLECTIONS = ['filter', 'sort', 'page'];
+
+/** What a response's primary data will be. */
+export interface Primary {
+  /** Undefined if there will be none. */
+  readonly type: ResourceType | undefined;
+  readonly isMany: boolean;
+  /** Set if it is the linkage of this relationship. */
+  readonly linkageOf?: Relationship;
+}
+
+export function parseQuery(
+  queryString: string,
+  primary: Primary,
+  viewer: Viewer,
+  wantsCursors: boolean,
+): Query {
+  const { limits, types } = viewer.schema;
+  const { isMany, linkageOf } = primary;
+  const parameters = parseParameters(queryString);
+  for (const parameter of parameters) checkParameter(parameter, primary, viewer);
+  const of = (family: string) => parameters.filter((it) => it.family === family && !isPerPath(it));
+  // Without primary data no parameter is left that would look at the type.
+  const type = primary.type ?? types.values().next().value!;
+  const resolver = new Resolver(viewer, limits);
+
+  const { tree, byPath } = parseInclude(linkageOf?.owner ?? type, of('include'), resolver);
+  if (linkageOf) {
+    if (tree.some(({ relationship }) => relationship !== linkageOf)) {
+      throw badParameter(of('include')[0]!, `Here each path must start with "${linkageOf.name}".`);
+    }
+    // The primary data's own parameters narrow this path.
+    byPath.delete(linkageOf.name);
+  }
+  narrowIncludes(byPath, parameters.filter(isPerPath), resolver);
+
+  const filter = of('filter').length > 0 ? parseFilter(type, of('filter'), resolver) : undefined;
+  const isById = [filter, ...(filter?.kind === 'and' ? filter.filters : [])].some(
+    (part) => part?.kind === 'ids',
+  );
+  const isLinkage = isMany && linkageOf !== undefined;
+  const page = parsePage(of('page'), { type, limits, wantsCursors, isLinkage, isById });
+  const parseOrder = () => parseSort(type, of('sort'), resolver);
+  return {
+    parameters,
+    fields: parseFieldsets(of('fields'), viewer, resolver),
+    include: of('include').length > 0 ? tree : undefined,
+    filter,
+    sort: page.kind === 'cursor' ? asUnsupportedSort(parseOrder) : parseOrder(),
+    page,
+    crossed: resolver.crossed,
+    namedFilters: resolver.namedFilters,
+  };
+}
+
+function isPerPath({ family, keys }: Parameter): boolean {
+  return family === 'page'
+    ? keys.length > 1
+    : family === 'includeSort' || family === 'includeFilter';
+}
+
+function checkParameter(parameter: Parameter, { type, isMany }: Primary, viewer: Viewer): void {
+  const { family } = parameter;
+  const own = viewer.schema.parameters;
+  if (own.includes(family)) return;
+  const known = [...FOR_RESOURCES, ...FOR_COLLECTIONS];
+  if (!known.includes(family)) {
+    const advice = suggest(family, [...known, ...own]) || ' Leave it out.';
+    const detail = `There is no parameter ${quote(family)}.${advice}`;
+    throw badParameter(parameter, detail, 'unknown-parameter');
+  }
+  if (!type) throw badParameter(parameter, 'This request returns no resources. Leave it out.');
+  if (!isMany && FOR_COLLECTIONS.includes(family) && !isPerPath(parameter)) {
+    throw badParameter(parameter, `"${family}" applies only to collections. Leave it out.`);
+  }
+  const expected = { include: 0, sort: 0, fields: 1 }[family];
+  if (expected !== undefined && keysOfList(parameter).length !== expected) {
+    throw badParameter(parameter, `Write it as ${expected ? 'fields[type]' : family}=a,b.`);
+  }
+}
+
+function parseFieldsets(parameters: readonly Parameter[], viewer: Viewer, resolver: Resolver) {
+  const { types } = viewer.schema;
+  const fieldsets = new Map<ResourceType, Set<Field>>();
+  for (const parameter of parameters) {
+    const name = parameter.keys[0]!;
+    const type = types.get(name);
+    if (!type) {
+      throw badParameter(
+        parameter,
+        `There is no type ${quote(name)}.${suggest(name, types.keys())}`,
+      );
+    }
+    const fieldset = remember(fieldsets, type, () => new Set());
+    for (const field of splitList(parameter)) {
+      // Every resource has these two anyway.
+      if (field !== 'id' && field !== 'type') fieldset.add(resolver.field(type, field, parameter));
+    }
+  }
+  return fieldsets;
+}
+
+/** Under the cursor profile, a sort that is refused has an error type of its own. */
+function asUnsupportedSort<T>(parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    const links = { type: `${CURSOR_PROFILE}/unsupported-sort` };
+    throw new ApiError(error.problems.map((problem) => ({ ...problem, links })));
+  }
+}

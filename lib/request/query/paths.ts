@@ -1,0 +1,75 @@
+import type { Viewer } from '../../access/viewer.js';
+import { quote, suggest } from '../../errors.js';
+import type { Limits } from '../../options.js';
+import type { Field, Relationship, ResourceType } from '../../schema/types.js';
+import { badParameter, type Parameter } from './parameters.js';
+import type { NamedFilter } from './types.js';
+
+type Named = Pick<Parameter, 'name'>;
+type Use = 'filterable' | 'sortable' | 'includable';
+
+const verbs = { filterable: 'filtered by', sortable: 'sorted by', includable: 'included' };
+
+/** Finds the fields that one query names, within the limits, and notes what it will touch. */
+export class Resolver {
+  readonly crossed = new Set<Relationship>();
+  readonly namedFilters: NamedFilter[] = [];
+  #terms = 0;
+
+  constructor(
+    private readonly viewer: Pick<Viewer, 'canRead'>,
+    readonly limits: Limits,
+    /** `filterable`, `sortable` and `includable` bind clients, but not the resource's own options. */
+    private readonly isForClient = true,
+  ) {}
+
+  countTerm(parameter: Named): void {
+    if (++this.#terms <= this.limits.terms) return;
+    const detail = `A query may have ${this.limits.terms} filters, sort keys and include paths.`;
+    throw badParameter(parameter, detail, 'limit-exceeded');
+  }
+
+  checkDepth(depth: number, parameter: Named): void {
+    if (depth <= this.limits.depth) return;
+    const detail = `Paths and groups may be ${this.limits.depth} levels deep.`;
+    throw badParameter(parameter, detail, 'limit-exceeded');
+  }
+
+  /** A field that the caller cannot read does not exist. */
+  find(type: ResourceType, name: string): Field | undefined {
+    const field = type.fields.get(name);
+    return field && this.viewer.canRead(field) ? field : undefined;
+  }
+
+  /** `others` are further names that would have been right. */
+  field(type: ResourceType, name: string, parameter: Named, use?: Use, others: string[] = []) {
+    const field = this.find(type, name);
+    const isUsable = (it: Field) =>
+      !use ||
+      (it as Partial<Record<Use, boolean>>)[use] ||
+      (!this.isForClient && (it.kind === 'relationship' || it.column !== undefined));
+    if (field && isUsable(field)) return field;
+    if (field) throw badParameter(parameter, `"${name}" of ${type.name} cannot be ${verbs[use!]}.`);
+    const known = [...type.fields.values()]
+      .filter((it) => this.viewer.canRead(it) && isUsable(it))
+      .map((it) => it.name);
+    const what = use === 'includable' ? 'relationship' : 'field';
+    const detail = `The type ${type.name} has no ${what} ${quote(name)}.`;
+    throw badParameter(parameter, detail + suggest(name, [...known, ...others]));
+  }
+
+  /** Follows relationships from `type`. */
+  path(type: ResourceType, names: readonly string[], parameter: Named, use: Use): Relationship[] {
+    this.checkDepth(names.length, parameter);
+    const path: Relationship[] = [];
+    for (const name of names) {
+      const field = this.field(path.at(-1)?.target ?? type, name, parameter, use);
+      if (field.kind !== 'relationship') {
+        throw badParameter(parameter, `"${name}" is an attribute, so no path leads through it.`);
+      }
+      this.crossed.add(field);
+      path.push(field);
+    }
+    return path;
+  }
+}

@@ -1,0 +1,73 @@
+import type {
+  Column,
+  Field,
+  Key,
+  Relationship,
+  ResourceType,
+  SortKey,
+  Value,
+} from '../../schema/types.js';
+import type { Parameter } from './parameters.js';
+
+export type Comparison = 'gt' | 'gte' | 'lt' | 'lte';
+export type TextMatch = 'contains' | 'startsWith' | 'endsWith';
+
+/** A test of one value. Only `null` holds for a null. */
+export type Test =
+  | { readonly operator: 'in'; readonly values: readonly Value[] }
+  | { readonly operator: Comparison; readonly value: Value }
+  | { readonly operator: TextMatch; readonly value: string }
+  | { readonly operator: 'null' };
+
+export interface NamedFilter {
+  readonly kind: 'named';
+  readonly type: ResourceType;
+  readonly name: string;
+  readonly value: string;
+}
+
+/** A filter holds or it does not: `not` knows no third value. */
+export type Filter =
+  | { readonly kind: 'and' | 'or'; readonly filters: readonly Filter[] }
+  | { readonly kind: 'not'; readonly filter: Filter }
+  | { readonly kind: 'column'; readonly column: Column; readonly test: Test }
+  | { readonly kind: 'ids'; readonly keys: readonly Key[] }
+  | { readonly kind: 'some'; readonly relationship: Relationship; readonly filter?: Filter }
+  | { readonly kind: 'count'; readonly relationship: Relationship; readonly test: Test }
+  | NamedFilter;
+
+export type Page = {
+  readonly size: number;
+  readonly total: boolean;
+  /** Not asked for: it shows only if a relationship is too large to be sent whole. */
+  readonly implicit: boolean;
+} & (
+  | { readonly kind: 'number' | 'offset'; readonly offset: number }
+  | { readonly kind: 'cursor'; readonly after?: string; readonly before?: string }
+);
+
+/** Which members of a collection, in which order. An empty sort leaves the default. */
+export interface Selection {
+  readonly filter: Filter | undefined;
+  readonly sort: readonly SortKey[];
+}
+
+export interface Include extends Selection {
+  readonly relationship: Relationship;
+  readonly children: readonly Include[];
+  /** How many members each parent gets, if not all. */
+  readonly size: number | undefined;
+  /** The filter and sort, as the relationship's own URL takes them. */
+  readonly parameters: readonly Pick<Parameter, 'name' | 'value'>[];
+}
+
+export interface Query extends Selection {
+  readonly parameters: readonly Parameter[];
+  readonly fields: ReadonlyMap<ResourceType, ReadonlySet<Field>>;
+  /** Undefined without the parameter. */
+  readonly include: readonly Include[] | undefined;
+  readonly page: Page;
+  /** The relationships that its filters, sorts and includes cross. */
+  readonly crossed: ReadonlySet<Relationship>;
+  readonly namedFilters: readonly NamedFilter[];
+}

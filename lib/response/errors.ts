@@ -1,0 +1,30 @@
+import { STATUS_CODES } from 'node:http';
+import type { Problem } from '../errors.js';
+import { JSONAPI } from './documents.js';
+
+/** `request` is the request's document, if it had one. */
+export function renderErrors(problems: readonly Problem[], request: unknown): string {
+  const errors = problems.map(({ status, code, title, detail, source, links, meta }) => ({
+    status: String(status),
+    code,
+    title: title ?? STATUS_CODES[status],
+    detail,
+    source: source?.pointer
+      ? { ...source, pointer: existingPart(source.pointer, request) }
+      : source,
+    links,
+    meta,
+  }));
+  return JSON.stringify({ jsonapi: JSONAPI, errors });
+}
+
+/** JSON:API wants a pointer to a value that exists, so a missing member's goes to its parent. */
+function existingPart(pointer: string, document: unknown): string {
+  let [existing, value] = ['', document];
+  for (const token of pointer.split('/').slice(1)) {
+    const member = token.replaceAll('~1', '/').replaceAll('~0', '~');
+    if (typeof value !== 'object' || value === null || !Object.hasOwn(value, member)) break;
+    [existing, value] = [`${existing}/${token}`, Reflect.get(value, member)];
+  }
+  return existing;
+}
