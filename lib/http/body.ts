@@ -1,0 +1,49 @@
+import type { Context } from 'koa';
+import readRawBody from 'raw-body';
+import { failure } from '../errors.js';
+import type { Limits } from '../options.js';
+import { checkDepth, decodeText, parseBody } from '../request/json.js';
+
+export function hasBody({ req: { headers } }: Context): boolean {
+  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
+}
+
+function tooLarge({ bodyBytes }: Limits) {
+  const detail = `A body may have ${bodyBytes} bytes. Split the change into several requests.`;
+  return failure('body-too-large', detail, { header: 'Content-Length' });
+}
+
+/** The request's document, or undefined if it has none. */
+export async function readBody(ctx: Context, limits: Limits): Promise<unknown> {
+  if (!hasBody(ctx)) return undefined;
+  if (Number(ctx.req.headers['content-length']) > limits.bodyBytes) throw tooLarge(limits);
+  const source = ctx.req.readable ? await readStream(ctx, limits) : takeParsed(ctx);
+  if (typeof source !== 'string' && !Buffer.isBuffer(source)) {
+    checkDepth(source, limits.nesting);
+    return source;
+  }
+  if (Buffer.byteLength(source) > limits.bodyBytes) throw tooLarge(limits);
+  const text = typeof source === 'string' ? source.replace(/^\uFEFF/, '') : decodeText(source);
+  return text === '' ? undefined : parseBody(text, limits.nesting);
+}
+
+async function readStream(ctx: Context, limits: Limits): Promise<Buffer> {
+  if (!/^(identity)?$/i.test(ctx.get('Content-Encoding'))) {
+    const detail = 'Compressed bodies are not supported. Send it without Content-Encoding.';
+    throw failure('unsupported-media-type', detail, { header: 'Content-Encoding' });
+  }
+  try {
+    return await readRawBody(ctx.req, { limit: limits.bodyBytes });
+  } catch (error) {
+    // The rest is read and dropped, or the client might never get to see the answer.
+    ctx.req.resume();
+    if ((error as { status?: number }).status === 413) throw tooLarge(limits);
+    throw failure('invalid-json', 'The body ended early. Send it again.');
+  }
+}
+
+/** What the application's body parser left. Its raw text keeps the digits of long numbers. */
+function takeParsed({ request }: Context): unknown {
+  const { rawBody, body } = request as { rawBody?: unknown; body?: unknown };
+  return rawBody ?? body;
+}

@@ -1,0 +1,16 @@
+import koaCors from '@koa/cors';
+import type { Middleware } from 'koa';
+
+/** Lets pages of these origins, or of any for `*`, use the API with preconditions. */
+export function cors(allowed: string | readonly string[]): Middleware {
+  const origins = [allowed].flat().map((origin) => origin.replace(/\/$/, ''));
+  return koaCors({
+    origin: (ctx) => {
+      if (origins.includes('*')) return '*';
+      return origins.includes(ctx.get('Origin')) ? ctx.get('Origin') : '';
+    },
+    allowMethods: ['GET', 'HEAD', 'POST', 'PATCH', 'DELETE'],
+    // With no list of allowed headers, it allows those that are asked for, If-Match among them.
+    exposeHeaders: ['ETag', 'Location', 'Retry-After'],
+  });
+}

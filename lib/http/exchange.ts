@@ -1,0 +1,226 @@
+import type { Context } from 'koa';
+import { LRUCache } from 'lru-cache';
+import { Viewer } from '../access/viewer.js';
+import { remember } from '../collections.js';
+import type { Database } from '../dialects/database.js';
+import { failure } from '../errors.js';
+import { needsSnapshot, read, typesToRead } from '../read/index.js';
+import { consultRules } from '../read/reading.js';
+import { parseOperations } from '../request/atomic.js';
+import {
+  ATOMIC_MEDIA_TYPE,
+  MEDIA_TYPE,
+  readAccept,
+  readContentType,
+  unsupportedMediaType,
+} from '../request/media-types.js';
+import { parseQuery, type Primary } from '../request/query/index.js';
+import type { Query } from '../request/query/types.js';
+import { parseTarget, type Target } from '../request/target.js';
+import { parseWrite, refusalOf, type WriteMethod, writeMethodsOf } from '../request/writes.js';
+import { renderFound, renderResults, renderRoot } from '../response/documents.js';
+import { renderResult } from '../response/results.js';
+import { resourceUrl, urlOf } from '../response/urls.js';
+import type { ResourceType, Schema } from '../schema/types.js';
+import { execute } from '../write/execute.js';
+import type { BaseUrl } from './base-url.js';
+import { hasBody, readBody } from './body.js';
+import { send, sendError, sendTagged } from './send.js';
+
+export interface Service {
+  readonly schema: Schema;
+  readonly database: Database;
+  readonly baseUrl: BaseUrl;
+}
+
+const READS = ['GET', 'HEAD'];
+export const NO_DATA: Primary = { type: undefined, isMany: false };
+
+/** One request, from its headers to its answer: parse, plan, run, render. */
+export class Exchange {
+  readonly #viewer: Viewer;
+  #document: unknown;
+  #wantsCursors = false;
+  #contentType: ReturnType<typeof readContentType>;
+
+  constructor(
+    private readonly service: Service,
+    private readonly ctx: Context,
+  ) {
+    this.#viewer = new Viewer(service.schema, ctx, service.database.knex);
+  }
+
+  /** Whatever `handle` throws becomes an error document. */
+  async answer(handle: (exchange: this, viewer: Viewer) => unknown): Promise<void> {
+    const { ctx } = this;
+    const { accept = '', 'content-type': contentType = '' } = ctx.req.headers;
+    if (ctx.res.hasHeader('Vary')) ctx.vary('Accept');
+    else ctx.res.setHeader('Vary', 'Accept');
+    try {
+      this.#contentType = readContentType(contentType);
+      this.#wantsCursors = readAccept(accept).wantsCursors;
+      if (this.#viewer.hasFieldRules) await this.#viewer.loadFields();
+      await handle(this, this.#viewer);
+    } catch (error) {
+      sendError(ctx, error, this.#document);
+    }
+  }
+
+  root(): void {
+    const { schema, baseUrl } = this.service;
+    this.document(() => ({ text: renderRoot(schema, baseUrl(this.ctx)), mediaType: MEDIA_TYPE }));
+  }
+
+  /** Serves a document that only reads and takes no parameters. */
+  document(render: () => Parameters<typeof sendTagged>[2]): void {
+    if (!this.#isAmong(READS)) return;
+    this.#query(NO_DATA);
+    sendTagged(this.ctx, 200, render());
+  }
+
+  /** `segments` are those of the path after the type's. */
+  resource(type: ResourceType, segments: readonly string[]): Promise<void> | undefined {
+    const { schema } = this.service;
+    const target = parseTarget(type, segments, this.#viewer);
+    if (READS.includes(this.ctx.method)) return this.#read(target);
+    const methods = writeMethodsOf(target);
+    const method = methods.find((it) => it === this.ctx.method);
+    const refusal = method && refusalOf(schema, target, method);
+    if (refusal) throw refusal;
+    if (method) return this.#write(target, method);
+    this.#isAmong([...READS, ...methods.filter((it) => !refusalOf(schema, target, it))]);
+    return undefined;
+  }
+
+  async operations(): Promise<void> {
+    const { ctx, service } = this;
+    const { schema, database } = service;
+    if (schema.readOnly && ctx.method === 'POST') throw failure('read-only', schema.readOnly);
+    if (!this.#isAmong(schema.readOnly ? [] : ['POST'])) return;
+    if (this.#contentType !== 'atomic') {
+      throw unsupportedMediaType('This URL takes atomic operations', ATOMIC_MEDIA_TYPE);
+    }
+    if (ctx.get('If-Match')) {
+      const detail = 'Each operation carries its own tag, in "meta.ifMatch".';
+      throw failure('invalid-header', detail, { header: 'If-Match' });
+    }
+    const [base, query, viewer] = [service.baseUrl(ctx), this.#query(NO_DATA), this.#viewer];
+    const operations = parseOperations(await this.#readDocument(), viewer, base);
+    const outcomes = await execute(operations, { database, viewer, query, isAtomic: true });
+    const results = outcomes.map((outcome) => renderResult(outcome, base));
+    if (results.every((result) => result === '{}')) ctx.status = 204;
+    else send(ctx, 200, { text: renderResults(results), mediaType: ATOMIC_MEDIA_TYPE });
+  }
+
+  /** Answers OPTIONS, and any method that is not among those allowed. */
+  #isAmong(allowed: readonly string[]): boolean {
+    const { ctx } = this;
+    if (allowed.includes(ctx.method)) return true;
+    const allow = [...allowed, 'OPTIONS'].join(', ');
+    ctx.set('Allow', allow);
+    if (ctx.method !== 'OPTIONS') {
+      throw failure('method-not-allowed', `This URL does not take ${ctx.method}. Use ${allow}.`);
+    }
+    ctx.status = 204;
+    return false;
+  }
+
+  async #read(target: Target): Promise<void> {
+    const { ctx, service } = this;
+    const { database, schema } = service;
+    const viewer = this.#viewer;
+    const [base, query] = [service.baseUrl(ctx), this.#query(primaryOf(target))];
+    if (ctx.method === 'HEAD') {
+      const writes = writeMethodsOf(target).filter((it) => !refusalOf(schema, target, it));
+      ctx.set('Allow', [...READS, ...writes, 'OPTIONS'].join(', '));
+    }
+    const named = await consultRules(viewer, query, () => typesToRead(target, viewer));
+    const found = await database.read(needsSnapshot(target, query), (session) =>
+      read({ session, viewer, named, dialect: database.dialect }, target, query),
+    );
+    sendTagged(ctx, 200, renderFound(found, query, base, urlOf(base, target)), found.state);
+  }
+
+  async #write(target: Target, method: WriteMethod): Promise<void> {
+    const { ctx, service } = this;
+    const viewer = this.#viewer;
+    const needsBody = target.kind !== 'resource' || method !== 'DELETE';
+    if (this.#contentType !== 'plain' && (needsBody || hasBody(ctx))) {
+      const reason = this.#contentType
+        ? 'Atomic operations go to /operations'
+        : 'The body must be a JSON:API document';
+      throw unsupportedMediaType(reason, MEDIA_TYPE);
+    }
+    const returnsResource = needsBody && target.kind !== 'relationship';
+    const primary = returnsResource ? { ...primaryOf(target), isMany: false } : NO_DATA;
+    const [base, query] = [service.baseUrl(ctx), this.#query(primary)];
+    const body = (await this.#readDocument()) ?? (needsBody ? missingBody(this.#document) : {});
+
+    const precondition = { tags: ctx.req.headers['if-match'], source: { header: 'If-Match' } };
+    const addressed =
+      target.kind === 'collection'
+        ? target
+        : { ...target, id: { id: target.id, pointer: undefined } };
+    const operation = parseWrite(addressed, method, body, { viewer, pointer: '', precondition });
+    const { database } = service;
+    const [{ found, linkageState } = {}] = await execute([operation], {
+      database,
+      viewer,
+      query,
+      isAtomic: false,
+    });
+
+    if (!found) {
+      if (linkageState) ctx.set('ETag', `"${linkageState}"`);
+      ctx.status = 204;
+      return;
+    }
+    const url = resourceUrl(base, operation.type, found.entity.id);
+    if (method === 'POST') ctx.set('Location', url);
+    sendTagged(
+      ctx,
+      method === 'POST' ? 201 : 200,
+      renderFound(found, query, base, url),
+      found.state,
+    );
+  }
+
+  async #readDocument(): Promise<unknown> {
+    return (this.#document = await readBody(this.ctx, this.service.schema.limits));
+  }
+
+  #query(primary: Primary): Query {
+    const { querystring } = this.ctx;
+    const parse = () => parseQuery(querystring, primary, this.#viewer, this.#wantsCursors);
+    // Field rules make a query's meaning depend on who asks.
+    if (this.#viewer.hasFieldRules) return parse();
+    const { type, isMany, linkageOf } = primary;
+    const queries = remember(queriesByPrimary, linkageOf ?? type ?? this.service, newQueryCache);
+    return remember(queries, `${Number(isMany)}${Number(this.#wantsCursors)}${querystring}`, parse);
+  }
+}
+
+const queriesByPrimary = new WeakMap<object, LRUCache<string, Query>>();
+
+function newQueryCache() {
+  return new LRUCache<string, Query>({
+    max: 100,
+    maxSize: 20_000,
+    sizeCalculation: (_, key) => key.length,
+  });
+}
+
+function missingBody(document: unknown): null {
+  if (document === null) return null;
+  throw failure('invalid-document', 'The request has no body. Send a document with "data".', {
+    pointer: '',
+  });
+}
+
+function primaryOf(target: Target): Primary {
+  if (!('relationship' in target))
+    return { type: target.type, isMany: target.kind === 'collection' };
+  const { relationship, kind } = target;
+  const linkageOf = kind === 'relationship' ? relationship : undefined;
+  return { type: relationship.target, isMany: relationship.toMany, linkageOf };
+}

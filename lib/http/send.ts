@@ -1,0 +1,50 @@
+import { STATUS_CODES } from 'node:http';
+import type { Context } from 'koa';
+import { ApiError, failure, report } from '../errors.js';
+import { entityTag, type State } from '../read/tags.js';
+import { MEDIA_TYPE } from '../request/media-types.js';
+import type { Rendered } from '../response/documents.js';
+import { renderErrors } from '../response/errors.js';
+
+export function send(ctx: Context, status: number, { text, mediaType }: Rendered): Buffer {
+  const body = Buffer.from(text);
+  // Set first, or Koa would choose a type.
+  ctx.res.setHeader('Content-Type', mediaType);
+  ctx.status = status;
+  ctx.body = body;
+  return body;
+}
+
+export function sendTagged(ctx: Context, status: number, rendered: Rendered, state?: State): void {
+  const tag = entityTag(state, send(ctx, status, rendered));
+  ctx.res.setHeader('ETag', tag);
+  // Not `ctx.fresh`, which is false under the `Cache-Control: no-cache` that fetch() adds.
+  const known = ctx.req.headers['if-none-match'];
+  const isRead = ctx.method === 'GET' || ctx.method === 'HEAD';
+  if (isRead && known && (known.trim() === '*' || known.includes(tag))) ctx.status = 304;
+}
+
+/** `request` is the request's document, if it was read. */
+export function sendError(ctx: Context, thrown: unknown, request?: unknown): void {
+  const error = asApiError(thrown);
+  if (error.status >= 500) report(error.status === 503 ? (error.cause ?? thrown) : thrown, ctx);
+  if (error.status === 503) ctx.set('Retry-After', '1');
+  const { expose, headers } = Object(thrown) as {
+    expose?: boolean;
+    headers?: Record<string, string>;
+  };
+  if (expose && headers) ctx.set(headers);
+  send(ctx, error.status, { text: renderErrors(error.problems, request), mediaType: MEDIA_TYPE });
+}
+
+/** As in Koa, an error's message is shown only when it is meant to be, as with `ctx.throw(401)`. */
+function asApiError(thrown: unknown): ApiError {
+  if (thrown instanceof ApiError) return thrown;
+  const { expose, status, message } = Object(thrown) as Error & {
+    expose?: boolean;
+    status: number;
+  };
+  const title = expose && status >= 400 && STATUS_CODES[status];
+  if (!title) return failure('internal-error', 'The server failed. Its log has the cause.');
+  return new ApiError({ status, code: title.toLowerCase().replace(/\W+/g, '-'), detail: message });
+}

@@ -1,0 +1,107 @@
+import { isDeepStrictEqual } from 'node:util';
+import { fieldProblem, pointerTo, type Problem, suggest } from '../errors.js';
+import { findModels, shownBy } from '../read/hydrate.js';
+import type { ResourceInput } from '../request/operation.js';
+import { holdsKey } from '../schema/ends.js';
+import type { Attribute, Field, ResourceType, Value } from '../schema/types.js';
+import { Unfit } from '../values/parse.js';
+import { fit, REQUIRED } from './cells.js';
+import type { Properties } from './plan.js';
+import type { StoredRow, Writing } from './rows.js';
+import { pointerToField } from './validation.js';
+
+export interface Attributes {
+  /** Those that differ from what the client would read now. */
+  readonly values: Properties;
+  readonly problems: Problem[];
+  readonly refusals: Problem[];
+  /** The properties whose values were refused. */
+  readonly invalid: Set<string>;
+}
+
+export function notWritable(field: Field, pointer: string): Problem {
+  const message = 'cannot be changed by you. Leave it out, or send it as it is';
+  return fieldProblem('field-not-writable', field.name, message, pointer);
+}
+
+/** Judges the attributes of a resource object against the row, which for a new one holds presets. */
+export async function readAttributes(
+  writing: Writing,
+  row: StoredRow,
+  input: ResourceInput,
+): Promise<Attributes> {
+  const { viewer, dialect } = writing;
+  const { type } = row;
+  const result: Attributes = { values: {}, problems: [], refusals: [], invalid: new Set() };
+  const current = input.attributes.length > 0 ? await currentValues(writing, row) : {};
+
+  for (const [name, sent] of input.attributes) {
+    const field = type.fields.get(name);
+    if (field?.kind !== 'attribute' || !viewer.knowsOf(field)) {
+      result.problems.push(unknownField(writing, type, 'attribute', name, input.pointer));
+      continue;
+    }
+    if (!field.writable && !field.preset) continue;
+    const parsed = field.column ? fit(dialect, field.column, sent) : sent;
+    // Comparing with a value that the caller cannot read would let them guess it.
+    const held = viewer.canRead(field) && Object.hasOwn(current, name) ? current[name] : undefined;
+    if (held !== undefined && [sent, parsed].some((it) => isDeepStrictEqual(it, held))) continue;
+
+    const pointer = pointerToField(input.pointer, field);
+    if (field.preset || !viewer.canWrite(field)) {
+      // A client that builds a new record from its own model sends null for what it has not set.
+      if (!row.isNew || sent !== null) result.refusals.push(notWritable(field, pointer));
+    } else if (parsed instanceof Unfit && !type.traits.shapesInput) {
+      const code = parsed.message === REQUIRED ? 'required' : 'invalid-value';
+      result.problems.push(fieldProblem(code, name, parsed.message, pointer));
+      result.invalid.add(field.property);
+    } else {
+      // A model that converts its input gets it as it was sent, and its result is checked.
+      result.values[field.property] = type.traits.shapesInput ? sent : parsed;
+    }
+  }
+  for (const name of input.unknownRelationships) {
+    result.problems.push(unknownField(writing, type, 'relationship', name, input.pointer));
+  }
+  return result;
+}
+
+async function currentValues(
+  writing: Writing,
+  row: StoredRow,
+): Promise<Record<string, Value | undefined>> {
+  const { type, values } = row;
+  const stored = type.attributes.filter((field: Attribute) => field.column);
+  if (row.isNew || !type.traits.shapesRecords) {
+    return Object.fromEntries(stored.map(({ name, column }) => [name, values[column!.index]]));
+  }
+  const [model] = await findModels(writing, type, [values]);
+  return model ? shownBy(model, values, stored) : {};
+}
+
+function unknownField(
+  { viewer }: Writing,
+  type: ResourceType,
+  kind: Field['kind'],
+  name: string,
+  resource: string,
+): Problem {
+  const known = [...type.fields.values()].filter((field) => viewer.knowsOf(field));
+  const fold = (text: string) => text.toLowerCase().replace(/[-_]/g, '');
+  const meant = known.find(
+    (field) =>
+      field.kind !== kind &&
+      (field.name === name ||
+        (field.kind === 'relationship' &&
+          holdsKey(field) &&
+          fold(name) === `${fold(field.name)}id`)),
+  );
+  const advice = meant
+    ? ` Send "${meant.name}" inside "${meant.kind}s".`
+    : suggest(
+        name,
+        known.filter((field) => field.kind === kind).map((field) => field.name),
+      );
+  const message = `is not ${kind === 'attribute' ? 'an' : 'a'} ${kind} of ${type.name}.${advice}`;
+  return fieldProblem('unknown-field', name, message, pointerTo(`${resource}/${kind}s`, name));
+}

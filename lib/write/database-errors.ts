@@ -1,0 +1,138 @@
+import {
+  CheckViolationError,
+  ConstraintViolationError,
+  DataError,
+  ForeignKeyViolationError,
+  NotNullViolationError,
+  UniqueViolationError,
+  ValidationError,
+  wrapError,
+} from 'objection';
+import type { Viewer } from '../access/viewer.js';
+import { ApiError, failure, fieldProblem, type Problem, problem } from '../errors.js';
+import type { ResourceType } from '../schema/types.js';
+import { REQUIRED, UnfitValues } from './cells.js';
+import { checkProblem, InvalidRecord } from './checks.js';
+import type { Plan } from './plan.js';
+import { type Fault, faultsOf, fieldFor, problemOf } from './validation.js';
+
+interface Surroundings {
+  readonly viewer: Viewer;
+  /** Undefined if the error came with the commit. */
+  readonly plan?: Plan;
+  readonly pointer?: string;
+}
+
+type Violation = Error & {
+  table?: string;
+  column?: string;
+  columns?: string[];
+  constraint?: string;
+};
+
+/** What a model or the database refused, in the client's terms. Its own message holds SQL. */
+export function translate(thrown: unknown, { viewer, plan, pointer = '' }: Surroundings): unknown {
+  if (!(thrown instanceof Error) || thrown instanceof ApiError) return thrown;
+  const error: Violation = wrapError(thrown);
+  const subject = plan?.subject.type;
+  const type = !error.table || error.table === subject?.catalog.name ? subject : undefined;
+  const source = pointer ? { pointer } : undefined;
+  const invalid = (faults: readonly Fault[]) =>
+    new ApiError(faults.map((fault) => problemOf(subject!, fault, pointer, viewer)));
+
+  if (error instanceof ValidationError && subject) return invalid(faultsOf(error));
+  if (error instanceof UnfitValues && plan) {
+    if (error.table !== subject) return new ApiError(linkProblems(error, plan, pointer));
+    return invalid(
+      error.faults.map(({ column, message }) => ({ property: column.property, message })),
+    );
+  }
+  if (error instanceof UniqueViolationError) return notUnique(error, type, pointer, viewer);
+  if (error instanceof NotNullViolationError) {
+    const column = type?.columns.find(({ name }) => name === error.column);
+    if (column) return invalid([{ property: column.property, message: REQUIRED }]);
+    return failure('required', 'The write leaves a required value empty.', source);
+  }
+  const checkName = brokenCheck(error);
+  if (checkName !== undefined && plan) {
+    const check = type?.catalog.checks.find(({ name }) => name === checkName);
+    const broken = checkProblem(subject!, check, plan.edit(plan.subject).values, pointer, viewer);
+    return new InvalidRecord([broken], { plan, pointer });
+  }
+  if (error instanceof ForeignKeyViolationError) {
+    const detail =
+      'A foreign key does not allow this: other records still refer to the resource, or it refers to one that does not exist.';
+    return failure(plan?.doomed.size ? 'has-dependents' : 'constraint-violation', detail, source);
+  }
+  if (error instanceof DataError) {
+    return failure(
+      'invalid-value',
+      'The database cannot store one of the values. Check their forms.',
+      source,
+    );
+  }
+  if (error instanceof ConstraintViolationError) {
+    return failure(
+      'constraint-violation',
+      'A constraint of the database does not allow this.',
+      source,
+    );
+  }
+  return thrown;
+}
+
+/** Objection names the check only on PostgreSQL, and does not know MariaDB's error at all. */
+function brokenCheck(error: Violation): string | undefined {
+  const named =
+    /CHECK constraint failed: (.*)$|CONSTRAINT `(?:[^`]*\.)?([^`]*)` failed|Check constraint '(.*)' is/s;
+  const [, sqlite, mariadb, mysql] = named.exec(error.message) ?? [];
+  return (
+    sqlite ??
+    mariadb ??
+    mysql ??
+    (error instanceof CheckViolationError ? (error.constraint ?? '') : undefined)
+  );
+}
+
+function notUnique(
+  error: Violation,
+  type: ResourceType | undefined,
+  pointer: string,
+  viewer: Viewer,
+) {
+  const index = type?.catalog.indexes.find(
+    ({ name }) => name === error.constraint?.split('.').at(-1),
+  );
+  const names = index?.columns ?? error.columns ?? [];
+  const columns = type?.columns.filter(({ name }) => names.includes(name)) ?? [];
+  if (type && columns.length === type.key.length && type.key.every((it) => columns.includes(it))) {
+    const detail = `A resource of type ${type.name} has this id already. Choose another, or PATCH that one.`;
+    return failure('id-taken', detail, { pointer: `${pointer}/id` });
+  }
+  const known = columns.filter(({ property }) => fieldFor(type!, property, viewer));
+  if (known.length === 0) {
+    const detail = 'The write repeats a value or a link that must be unique.';
+    return failure('not-unique', detail, pointer ? { pointer } : undefined);
+  }
+  const message = known.length > 1 ? 'is already taken in this combination' : 'is already taken';
+  return new ApiError(
+    known.map(({ property }) =>
+      problemOf(type!, { property, message }, pointer, viewer, 'not-unique'),
+    ),
+  );
+}
+
+/** A join row, or another resource that a hook changed, lacks a value or has a wrong one. */
+function linkProblems({ table, faults }: UnfitValues, { steps }: Plan, pointer: string): Problem[] {
+  const step = steps.find(({ association }) => association.table === table);
+  return faults.map(({ column, message }) => {
+    const code = message === REQUIRED ? 'required' : 'invalid-value';
+    const name = step?.relationship?.joinAttributes.find((it) => it.column === column)?.name;
+    const at = step?.pointer ?? pointer;
+    return name
+      ? fieldProblem(code, name, message, at)
+      : problem(code, `A value of the link that cannot be set from here ${message}.`, {
+          pointer: at,
+        });
+  });
+}

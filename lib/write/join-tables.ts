@@ -1,0 +1,108 @@
+import { groupBy, unique } from '../collections.js';
+import { isAmong } from '../dialects/conditions.js';
+import { and, qualify, type Sql } from '../dialects/sql.js';
+import { internalsOf } from '../schema/objection.js';
+import type { Relationship, Value } from '../schema/types.js';
+import { referenceTo } from './foreign-keys.js';
+import { asModel, deleteWhere, insertJoinRows, updateWhere } from './persist.js';
+import type { Link, Step } from './plan.js';
+import { placeLinks } from './positions.js';
+import type { Writing } from './rows.js';
+import { bulkUpdateStatement } from './statements.js';
+import { inJoinSlice, linksTo } from './stored-links.js';
+
+/** Holds for the join rows of these links. */
+function areLinks(writing: Writing, step: Step, links: readonly Link[]): Sql {
+  const { association, near, far } = step;
+  const owners = unique(links.map((link) => link.near));
+  if (owners.length === 1) {
+    const members = links.map((link) => link.far);
+    return and([
+      linksTo(writing, association, near, owners),
+      linksTo(writing, association, far, members),
+    ]);
+  }
+  const columns = [...near.linkColumns, ...far.linkColumns];
+  const pairs = links.map((it) => [
+    ...it.near.valuesOf(near.columns),
+    ...it.far.valuesOf(far.columns),
+  ]);
+  return isAmong(writing.dialect, qualify(association.table.alias, columns), columns, pairs);
+}
+
+export async function unjoin(writing: Writing, step: Step): Promise<void> {
+  const { association, relationship, removed } = step;
+  // The join rows of a deleted resource go with it.
+  if (!relationship || removed.length === 0) return;
+  const isOwn = removed.every((link) => !link.displaced);
+  const slice = isOwn
+    ? inJoinSlice(writing, relationship)
+    : [writing.viewer.slice(relationship).join];
+  await deleteWhere(writing, association.table, and([areLinks(writing, step, removed), ...slice]));
+}
+
+/** Whether the application's code sees a join row before it is inserted. */
+export function preparesJoinRows({ owner, property }: Relationship): boolean {
+  return !!internalsOf(owner.model).getRelationMappings()[property]!.join.through?.beforeInsert;
+}
+
+export async function joinUp(writing: Writing, step: Step): Promise<void> {
+  const { association, near, far, relationship, added } = step;
+  if (!relationship) return;
+  const { table } = association;
+  await editJoinRows(writing, step, relationship);
+
+  const rows = added.map((link) => ({
+    ...referenceTo(near, link.near),
+    ...referenceTo(far, link.far),
+  }));
+  for (const end of association.ends) {
+    if (!end.position) continue;
+    const places = await placeLinks(writing, step, end);
+    for (const [at, link] of added.entries()) rows[at]![end.position.property] = places.get(link)!;
+  }
+  if (added.length === 0) return;
+
+  const prepared = [];
+  for (const [at, copied] of rows.entries()) {
+    let values: object = { ...added[at]!.properties, ...copied };
+    if (table.traits.validates) values = table.model.fromJson(values);
+    if (preparesJoinRows(relationship)) {
+      const model = (values = asModel(table, values));
+      const context = { transaction: await writing.session.transaction(), ctx: writing.viewer.ctx };
+      await relationship.relation.joinTableBeforeInsert(model, context);
+    }
+    prepared.push({ values, copied });
+  }
+  await insertJoinRows(writing, table, prepared);
+}
+
+async function editJoinRows(
+  writing: Writing,
+  step: Step,
+  relationship: Relationship,
+): Promise<void> {
+  const { association, near, far, edited } = step;
+  const { table } = association;
+  if (edited.length === 0) return;
+  const slice = inJoinSlice(writing, relationship);
+  if (table.traits.hooksWrites) {
+    for (const link of edited) {
+      const condition = and([areLinks(writing, step, [link]), ...slice]);
+      await updateWhere(writing, table, condition, { values: link.properties! });
+    }
+    return;
+  }
+  const conditions = [linksTo(writing, association, near, [edited[0]!.near]), ...slice];
+  for (const links of groupBy(edited, (link) => Object.keys(link.properties!).join()).values()) {
+    const set = table.columns.filter(({ property }) =>
+      Object.hasOwn(links[0]!.properties!, property),
+    );
+    const rows = links.map((link) => [
+      ...link.far.valuesOf(far.columns),
+      ...set.map(({ property }) => link.properties![property] as Value),
+    ]);
+    const values = { by: far.linkColumns, set, rows, conditions };
+    await writing.session.run(bulkUpdateStatement(writing.dialect, table, values));
+  }
+}

@@ -1,0 +1,65 @@
+import { remember } from '../collections.js';
+import type { LockMode } from '../dialects/dialect.js';
+import { localKey } from '../request/local-ids.js';
+import type { Reference } from '../request/operation.js';
+import { holdsKey } from '../schema/ends.js';
+import type { Key, Relationship, ResourceType } from '../schema/types.js';
+import { parseId } from '../values/ids.js';
+import type { StoredRow, Writing } from './rows.js';
+
+interface Wanted {
+  readonly keys: Map<string, Key>;
+  lock: LockMode;
+  whole: boolean;
+}
+
+/** The rows that operations name, to be locked together and always in the same order. */
+export class References {
+  readonly #wanted = new Map<ResourceType, Wanted>();
+
+  /** `localIds` holds the ids of the resources that earlier operations created. */
+  constructor(
+    private readonly writing: Writing,
+    private readonly localIds: ReadonlyMap<string, string>,
+  ) {}
+
+  idOf(type: ResourceType, { id, lid }: Reference): string | undefined {
+    return id ?? this.localIds.get(localKey(type, lid!));
+  }
+
+  want(type: ResourceType, reference: Reference, lock: LockMode, whole = false): void {
+    const id = this.idOf(type, reference);
+    const key = id === undefined ? undefined : parseId(type.key, id);
+    if (!key) return;
+    const wanted = remember(this.#wanted, type, () => ({ keys: new Map(), lock, whole }));
+    wanted.keys.set(id!, key);
+    wanted.whole ||= whole;
+    if (lock === 'update') wanted.lock = lock;
+  }
+
+  /** A member that only has to go on existing can be shared with other writers. */
+  wantMember(relationship: Relationship, reference: Reference): void {
+    const { target, far, association, peers } = relationship;
+    const isReadOnly =
+      (association.kind === 'joinTable' || holdsKey(relationship)) &&
+      !far.position &&
+      !target.observed &&
+      !far.single &&
+      peers.every((peer) => peer.near !== far || peer.toMany);
+    this.want(target, reference, isReadOnly ? 'share' : 'update');
+  }
+
+  async lock(): Promise<void> {
+    const inOrder = [...this.#wanted].sort(([left], [right]) => left.lockRank - right.lockRank);
+    for (const [type, { keys, lock, whole }] of inOrder) {
+      await this.writing.rows.loadBy(type, type.key, [...keys.values()], { lock, whole });
+    }
+  }
+
+  /** A row that the caller cannot see is as good as missing. */
+  find(type: ResourceType, reference: Reference, evenHidden = false): StoredRow | undefined {
+    const id = this.idOf(type, reference);
+    const row = id === undefined ? undefined : this.writing.rows.get(type, id);
+    return row?.visible || evenHidden ? row : undefined;
+  }
+}
