@@ -43,6 +43,8 @@ export interface Change<M extends Model = Model> {
 export interface Link<M = Model, R = Model> {
   readonly record: M;
   readonly related: R;
+  /** The join attributes that the link is to get, or had, by property. */
+  readonly values: Readonly<Record<string, unknown>>;
   readonly transaction: Knex.Transaction;
 }
 
@@ -78,7 +80,10 @@ export interface FieldAccess {
 }
 
 export interface Access<M extends Model = Model> {
-  /** Narrows `query` to the rows the caller may see. Returning `false` hides them all. */
+  /**
+   * Narrows `query` to the rows the caller may see. To show them all, return `true`. A rule that
+   * returns `false`, or neither narrows nor returns anything, hides them all.
+   */
   read?: boolean | ((query: QueryBuilderType<M>, ctx: Context) => unknown);
   create?: Rule<[change: Change<M>, ctx: Context]>;
   update?: Rule<[change: Change<M> & { readonly record: M }, ctx: Context]>;

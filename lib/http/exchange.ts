@@ -82,14 +82,14 @@ export class Exchange {
   resource(type: ResourceType, segments: readonly string[]): Promise<void> | undefined {
     const { schema } = this.service;
     const target = parseTarget(type, segments, this.#viewer);
-    if (READS.includes(this.ctx.method)) return this.#read(target);
+    if (this.ctx.method === 'GET') return this.#read(target);
     const methods = writeMethodsOf(target);
     const method = methods.find((it) => it === this.ctx.method);
     const refusal = method && refusalOf(schema, target, method);
     if (refusal) throw refusal;
     if (method) return this.#write(target, method);
-    this.#isAmong([...READS, ...methods.filter((it) => !refusalOf(schema, target, it))]);
-    return undefined;
+    const writes = methods.filter((it) => !refusalOf(schema, target, it));
+    return this.#isAmong([...READS, ...writes]) ? this.#read(target) : undefined;
   }
 
   async operations(): Promise<void> {
@@ -115,9 +115,10 @@ export class Exchange {
   /** Answers OPTIONS, and any method that is not among those allowed. */
   #isAmong(allowed: readonly string[]): boolean {
     const { ctx } = this;
-    if (allowed.includes(ctx.method)) return true;
+    const isAllowed = allowed.includes(ctx.method);
     const allow = [...allowed, 'OPTIONS'].join(', ');
-    ctx.set('Allow', allow);
+    if (!isAllowed || ctx.method === 'HEAD') ctx.set('Allow', allow);
+    if (isAllowed) return true;
     if (ctx.method !== 'OPTIONS') {
       throw failure('method-not-allowed', `This URL does not take ${ctx.method}. Use ${allow}.`);
     }
@@ -127,13 +128,9 @@ export class Exchange {
 
   async #read(target: Target): Promise<void> {
     const { ctx, service } = this;
-    const { database, schema } = service;
+    const { database } = service;
     const viewer = this.#viewer;
     const [base, query] = [service.baseUrl(ctx), this.#query(primaryOf(target))];
-    if (ctx.method === 'HEAD') {
-      const writes = writeMethodsOf(target).filter((it) => !refusalOf(schema, target, it));
-      ctx.set('Allow', [...READS, ...writes, 'OPTIONS'].join(', '));
-    }
     const named = await consultRules(viewer, query, () => typesToRead(target, viewer));
     const found = await database.read(needsSnapshot(target, query), (session) =>
       read({ session, viewer, named, dialect: database.dialect }, target, query),

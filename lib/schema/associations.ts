@@ -1,17 +1,21 @@
 import { unique } from '../collections.js';
 import { suggest } from '../errors.js';
-import type { RelationshipOptions } from '../options.js';
+import type { ApiOptions, RelationshipOptions } from '../options.js';
 import { settleWrites } from './allowed-writes.js';
 import { foreignKeysOf } from './ends.js';
 import type { Report } from './report.js';
 import { isSliced, picksFirst } from './slices.js';
 import { areUnique, cannotBeLinks, isRequired, sameColumns, sameNames } from './tables.js';
-import type { Association, Draft, End, Relationship } from './types.js';
+import type { Association, Column, Draft, End, Relationship } from './types.js';
 
 const whereOf = ({ owner, property }: Relationship) => `${owner.model.name}.${property}`;
 
 /** Works out what the catalog and the options of both sides say of an association. */
-export function settleAssociation(association: Draft<Association>, report: Report): void {
+export function settleAssociation(
+  association: Draft<Association>,
+  api: ApiOptions,
+  report: Report,
+): void {
   const relationships = association.ends.flatMap((end) => end.relationships);
   const declares = (holds: (options: RelationshipOptions) => unknown) =>
     relationships.some(({ options }) => holds(options));
@@ -20,16 +24,26 @@ export function settleAssociation(association: Draft<Association>, report: Repor
   association.reassign = !declares(({ reassign }) => reassign === false);
 
   if (association.kind === 'foreignKey') settleForeignKey(association);
-  else settleJoinTable(association);
+  else settleJoinTable(association, api);
   for (const relationship of relationships) applyOptions(relationship, report);
   for (const relationship of relationships as Draft<Relationship>[]) {
     const positions = association.ends.map((end) => end.position);
     relationship.joinAttributes = relationship.joinAttributes.filter(
-      ({ column }) => !positions.includes(column),
+      ({ column }) => !positions.includes(column) && !isGuarded(association, column),
     );
     relationship.peers = relationships.filter((other) => covers(other, relationship));
   }
   settleWrites(relationships);
+}
+
+/** What the join table's own resource does not show to all must not show on its links. */
+function isGuarded({ through }: Association, { index }: Column): boolean {
+  if (!through) return false;
+  const { hidden = [], writeOnly = [], access } = through.options;
+  const { property } = through.columns[index]!;
+  return (
+    [...hidden, ...writeOnly].includes(property) || access?.fields?.[property]?.read !== undefined
+  );
 }
 
 /** Whether every link of `narrow` is also one of `wide`. */
@@ -74,16 +88,17 @@ function settleForeignKey(association: Draft<Association>): void {
   }
 }
 
-function settleJoinTable(association: Draft<Association>): void {
+function settleJoinTable(association: Draft<Association>, api: ApiOptions): void {
   const { table, through, ends } = association;
   const linkColumns = ends.flatMap((end) => end.linkColumns);
   for (const end of ends as readonly Draft<End>[]) end.single = isSingle(association, end);
 
-  const { access, allow } = through?.options ?? {};
+  const { access, allow, fromContext } = through?.options ?? {};
   const isLink = (name: string) => linkColumns.some((column) => column.name === name);
   const servesRecords =
     through !== undefined &&
-    (Boolean(access ?? allow) ||
+    (Boolean(access ?? allow ?? fromContext) ||
+      api.defaultAccess === 'deny' ||
       through.observed ||
       through.columns.some((column) => isRequired(column) && !isLink(column.name)) ||
       ends.some((end) =>

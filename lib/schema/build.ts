@@ -36,7 +36,8 @@ export async function buildSchema(
   const types = resources.flatMap((resource) => newType(resource, options, tables, report) ?? []);
   const relations = new RelationReader(types, { knex, tables, report, options });
   const relationships = types.map((type) => presetForeignKeys(type, relations.read(type)));
-  for (const association of relations.associations.values()) settleAssociation(association, report);
+  for (const association of relations.associations.values())
+    settleAssociation(association, options, report);
   for (const [index, type] of types.entries()) {
     const attributes = attributesOf(type, { knex, dialect, naming: options.naming });
     setFields(type, [...attributes, ...relationships[index]!], report);

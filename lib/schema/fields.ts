@@ -104,8 +104,13 @@ function checkFieldNames(type: ResourceType, fields: readonly Field[], report: R
   check('fromContext', Object.keys(options.fromContext ?? {}));
   check('includable', options.includable, relations, 'relation');
   check('relationships', Object.keys(options.relationships ?? {}), relations, 'relation');
-  // A rule on a foreign key would guard nothing: it belongs on the relation.
+
   const ruled = Object.keys(options.access?.fields ?? {});
+  const foreignKeys = linkColumnsOf(type).map(({ property }) => property);
+  for (const name of [...ruled, ...(options.readOnly ?? [])]) {
+    if (!foreignKeys.includes(name)) continue;
+    report.mistake(model.name, `"${name}" is no attribute, so its option belongs on the relation.`);
+  }
   check(
     'access.fields',
     ruled,

@@ -9,7 +9,7 @@ export function isMemberName(name: string): boolean {
 
 function words(name: string): string[] {
   return name
-    .replace(/([\p{Ll}\d])(\p{Lu})|(\p{Lu})(\p{Lu}\p{Ll})/gu, '$1$3 $2$4')
+    .replace(/([\p{Ll}\d])(\p{Lu})|(\p{Lu})(\p{Lu}(?!s(?!\p{Ll}))\p{Ll})/gu, '$1$3 $2$4')
     .toLowerCase()
     .split(/[^\p{L}\p{M}\d]+/u)
     .filter(Boolean);
@@ -34,7 +34,7 @@ export function spell(name: string, naming: Naming = {}): string {
 export function inflect(name: string, number: 'plural' | 'singular', naming?: Naming): string {
   const parts = words(name);
   const last = parts.pop() ?? '';
-  return spellers[naming?.case ?? 'camelCase']([...parts, pluralize[number](last)]);
+  return spellers[naming?.case ?? 'camelCase']([...parts, pluralize[number](last) || last]);
 }
 
 /** The ways in which clients write a name in a URL. */

@@ -7,7 +7,7 @@ import { updateRows } from './persist.js';
 import type { Edit, Plan } from './plan.js';
 import type { Writing } from './rows.js';
 import { writeSubject } from './subject.js';
-import { verify } from './verify.js';
+import { checkLinks, checkScopes } from './verify.js';
 
 export interface Hooked {
   readonly edit: Edit;
@@ -59,7 +59,9 @@ export async function applyPlan(writing: Writing, plan: Plan, pointer: string): 
     if (isEditedByHook) await updateRows(writing, [row], { values });
   }
 
-  await verify(writing, plan);
+  await checkLinks(writing, plan);
   await call('afterWrite', hooked);
+  // Last, since a hook may be what brings a new row into its creator's scope.
+  await checkScopes(writing, plan);
   return hooked;
 }

@@ -1,7 +1,7 @@
 import { remember } from '../collections.js';
 import { fieldProblem, type Problem, problem } from '../errors.js';
 import { holdsKey } from '../schema/ends.js';
-import type { End } from '../schema/types.js';
+import type { Column, End } from '../schema/types.js';
 import { formatId } from '../values/ids.js';
 import { childOf, type Link, nameOf, type Plan, rowAt, type Step } from './plan.js';
 import type { StoredRow } from './rows.js';
@@ -10,7 +10,7 @@ import type { StoredRow } from './rows.js';
 export function linkConflicts(plan: Plan): Problem[] {
   return [
     ...contradictions(plan),
-    ...plan.steps.flatMap((step) => [...refusedMoves(step), ...keyConflicts(step)]),
+    ...plan.steps.flatMap((step) => [...refusedMoves(step), ...keyConflicts(plan, step)]),
   ];
 }
 
@@ -36,7 +36,7 @@ function refusedMoves(step: Step): Problem[] {
   const { association, near, far, added, removed } = step;
   const joining = new Set(added.map((link) => link.far));
   return removed.flatMap((link) => {
-    const isTaken = joining.has(link.far) && (far.pinned || !association.reassign);
+    const isTaken = joining.has(link.far) && (far.pinned || !association.reassign || step.isPreset);
     const isLeaving = added.length > 0 && link.near === added[0]!.near && near.pinned;
     if (!isTaken && !isLeaving) return [];
     const [moved, holder] = isTaken ? [link.far, link.near] : [link.near, link.far];
@@ -46,13 +46,16 @@ function refusedMoves(step: Step): Problem[] {
   });
 }
 
-function keyConflicts(step: Step): Problem[] {
+function keyConflicts(plan: Plan, step: Step): Problem[] {
   const { association, added } = step;
   return added.flatMap((link) => {
     const conflict = (detail: string) => problem('key-conflict', detail, { pointer: link.pointer });
     for (const end of association.ends) {
       const row = rowAt(step, link, end);
-      if (row.isNew || !row.valuesOf(end.columns).includes(null)) continue;
+      const changed = plan.edits.get(row)?.values ?? {};
+      const isNull = ({ property, index }: Column) =>
+        (Object.hasOwn(changed, property) ? changed[property] : row.values[index]) === null;
+      if (!end.columns.some(isNull)) continue;
       return conflict(`The resource ${nameOf(row)} has no value in the key that links refer to.`);
     }
     if (association.shared.length === 0) return [];

@@ -7,20 +7,23 @@ import { memberIds } from './plan-links.js';
 import { childOf, nameOf, type Plan, type Step } from './plan.js';
 import { areRows, type Writing } from './rows.js';
 
-/** What can be known only once the rows are written. A failure rolls them back. */
-export async function verify(writing: Writing, plan: Plan): Promise<void> {
-  await checkScopes(writing, plan);
+// What can be known only once the rows are written. A failure rolls them back.
+
+export async function checkLinks(writing: Writing, plan: Plan): Promise<void> {
   for (const step of plan.steps) {
     if (step.relationship && isSliced(step.relationship)) await checkSlice(writing, step);
     if (step.added.length > 0 && mayCloseLoop(plan, step)) await checkAcyclic(writing, step);
   }
 }
 
-async function checkScopes(writing: Writing, plan: Plan): Promise<void> {
+export async function checkScopes(writing: Writing, plan: Plan): Promise<void> {
   const rows = [plan.subject];
   for (const step of plan.steps) {
-    if (step.association.kind !== 'foreignKey' || !step.relationship) continue;
-    for (const link of [...step.added, ...step.removed]) rows.push(childOf(step, link));
+    if (!step.relationship) continue;
+    for (const link of [...step.added, ...step.removed]) {
+      if (step.association.kind === 'foreignKey') rows.push(childOf(step, link));
+      else rows.push(link.near, link.far);
+    }
   }
   for (const { row, values } of plan.edits.values())
     if (Object.keys(values).length > 0) rows.push(row);

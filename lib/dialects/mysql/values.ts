@@ -7,6 +7,15 @@ import { bound, join, type Sql, sql, trusted, tuple } from '../sql.js';
 
 type Rows = readonly (readonly Value[])[];
 
+/** Digits that the driver sends unquoted. */
+class Numeral {
+  constructor(private readonly digits: string) {}
+
+  toSqlString(): string {
+    return this.digits;
+  }
+}
+
 export function output({ kind, sqlType }: ColumnType, expression: Sql): Sql {
   if (kind === 'binary') return sql`hex(${expression})`;
   if (sqlType === 'bit') return sql`${expression} + 0`;
@@ -27,7 +36,7 @@ export function bind({ kind, sqlType }: ColumnType, value: Value): Sql {
   if (kind === 'integer' || kind === 'decimal') {
     // Compared with text, a long number would first be rounded to a double.
     const digits = plainDecimal(String(value));
-    return digits ? bound({ toSqlString: () => digits }) : bound(value);
+    return digits ? bound(new Numeral(digits)) : bound(value);
   }
   if (kind === 'float')
     return sqlType === 'float' ? sql`cast(${bound(value)} as float)` : bound(value);
