@@ -35,7 +35,7 @@ export class Lender implements ConnectionPool {
     }
     return new Promise((resolve, reject) => {
       this.#waiters.push({ deadline: Date.now() + this.timeout, resolve, reject });
-      this.#timer ??= setTimeout(() => this.#expire(), this.timeout).unref();
+      if (!this.#timer) this.#timer = setTimeout(() => this.#expire(), this.timeout).unref();
     });
   }
 
