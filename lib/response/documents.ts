@@ -20,7 +20,7 @@ export interface Rendered {
 
 /** `url` is that of the primary data, without a query. */
 export function renderFound(found: Found, query: Query, base: string, url: string): Rendered {
-  const links: Record<string, string | null> = { self: withQuery(url, query.parameters) };
+  const links: Record<string, unknown> = { self: withQuery(url, query.parameters) };
   let data: string;
   if (found.kind === 'resource') data = found.entity ? renderResource(found.entity, base) : 'null';
   else if (found.kind === 'resources') data = renderResources(found.entities, base);
@@ -35,6 +35,7 @@ export function renderFound(found: Found, query: Query, base: string, url: strin
   const isPaged = position !== undefined && (!position.page.implicit || position.hasMore);
   if (isPaged) Object.assign(links, pageLinks(url, query.parameters, position));
   const cursorPage = isPaged && position.page.kind === 'cursor' ? position.page : undefined;
+  if (cursorPage) links.self = { href: links.self, type: CURSOR_MEDIA_TYPE };
   const isRangeCut = cursorPage?.after && cursorPage.before && position!.hasMore;
   const meta = JSON.stringify({
     total: position?.total,
