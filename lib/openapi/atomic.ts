@@ -1,6 +1,6 @@
 import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Description } from './description.js';
-import { anyObject, arrayOf, constant, exactly, object, text } from './json-schema.js';
+import { arrayOf, constant, exactly, object, text } from './json-schema.js';
 import { jsonapi, links } from './members.js';
 import { anyResource } from './read-schemas.js';
 import { content, errors, WRITE_FAILURES } from './responses.js';
@@ -23,7 +23,7 @@ export function atomicOperations(api: Description, create?: Operation): Operatio
     return object({ 'atomic:operations': operations }, ['atomic:operations']);
   });
   const response = api.use('schemas', 'AtomicResults', () => {
-    const results = arrayOf(exactly({ data: anyResource(api), meta: anyObject }));
+    const results = arrayOf(exactly({ data: anyResource(api), meta: object({ etag: text }) }));
     const members = { 'atomic:results': results, links: links(api), jsonapi: jsonapi(api) };
     return exactly(members, ['atomic:results']);
   });

@@ -1,4 +1,6 @@
 import type { RelationshipWrite, ResourceWrite } from '../options.js';
+import { refusalOf } from '../request/writes.js';
+import { holdsKey } from '../schema/ends.js';
 import type { Attribute, Field, Relationship, ResourceType, Schema } from '../schema/types.js';
 import type { Components, Reference } from './types.js';
 
@@ -30,25 +32,28 @@ export class Description {
     return type.relationships.filter((relationship) => this.canRead(relationship));
   }
 
-  /** The relationship that shows the same links from the other side, unnarrowed if there is one. */
-  inverse({ target, far }: Relationship): Relationship | undefined {
-    const candidates = this.relationships(target).filter(({ near }) => near === far);
-    return candidates.find(({ slice }) => !slice.related && !slice.join) ?? candidates[0];
+  /** The relationship that shows the same links from the other side. */
+  inverse({ target, far, peers }: Relationship): Relationship | undefined {
+    return this.relationships(target).find((each) => each.near === far && peers.includes(each));
   }
 
   allows(type: ResourceType, write: ResourceWrite): boolean {
-    return this.schema.readOnly === undefined && type.allow.has(write);
-  }
-
-  writes({ allow, writable, toMany }: Relationship): RelationshipWrite[] {
-    if (this.schema.readOnly !== undefined || !writable) return [];
-    return [...allow].filter((write) => toMany || write === 'create' || write === 'replace');
+    return !this.schema.readOnly && type.allow.has(write);
   }
 
   /** Whether a POST to the related URL can create a resource and link it. */
   createsThrough(relationship: Relationship): boolean {
-    const link = relationship.toMany ? 'add' : 'replace';
-    return this.allows(relationship.target, 'create') && this.writes(relationship).includes(link);
+    const target = { kind: 'related', type: relationship.owner, id: '', relationship } as const;
+    return refusalOf(this.schema, target, 'POST') === undefined;
+  }
+
+  writes(relationship: Relationship): RelationshipWrite[] {
+    if (this.schema.readOnly) return [];
+    const { allow, relationshipUrlOnly, association } = relationship;
+    // A resource that cannot exist without the link has to bring it along.
+    const isOwnRequiredKey = holdsKey(relationship) && association.clearable.length === 0;
+    const inNewResource = !relationshipUrlOnly || isOwnRequiredKey;
+    return [...allow].filter((write) => write !== 'create' || inNewResource);
   }
 
   /** Refers to a component and defines it on first use, so that none is left unused. */

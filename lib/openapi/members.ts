@@ -16,7 +16,10 @@ export function links(api: Description): Reference {
 
 export function meta(api: Description): Reference {
   return api.use('schemas', 'Meta', () => ({
-    ...object({ total: { type: 'integer', description: 'The number of matches on all pages.' } }),
+    ...object({
+      total: { type: 'integer', description: 'The number of matches on all pages.' },
+      partial: { type: 'boolean', description: 'Whether an include leaves members out.' },
+    }),
     additionalProperties: true,
   }));
 }

@@ -1,3 +1,4 @@
+import { operatorsFor } from '../request/query/filter.js';
 import type { Attribute, Relationship, ResourceType } from '../schema/types.js';
 import type { Description } from './description.js';
 import { arrayOf, exactly, namesOf, object, text } from './json-schema.js';
@@ -101,20 +102,18 @@ function filterParameters(api: Description, type: ResourceType): Parameters {
   ];
 }
 
-const EQUALITY = ['eq', 'ne'];
-const ORDER = ['gt', 'gte', 'lt', 'lte'];
-const MATCHING = ['contains', 'startsWith', 'endsWith'];
-
 function operators(api: Description, { column }: Attribute): Reference {
-  const kind = column?.kind ?? 'unknown';
+  const { kind } = column!;
   return api.use('schemas', `Filter-${kind}`, () => {
-    const isNull = { null: { type: 'boolean' } };
-    if (kind === 'json' || kind === 'array') return exactly(isNull);
-    const value = valueOf({ kind, sqlType: kind });
-    const names = [...EQUALITY, ...ORDER, ...(kind === 'text' ? MATCHING : [])];
     const values = { ...text, description: 'Values separated by commas.' };
-    const comparisons = Object.fromEntries(names.map((name) => [name, value]));
-    return exactly({ ...comparisons, in: values, nin: values, ...isNull });
+    const special: Record<string, JsonSchema> = {
+      in: values,
+      nin: values,
+      null: { type: 'boolean' },
+    };
+    const value = valueOf({ kind, sqlType: kind });
+    const operands = operatorsFor(column!).map((name) => [name, special[name] ?? value]);
+    return exactly(Object.fromEntries(operands));
   });
 }
 

@@ -33,9 +33,11 @@ type Paths = Record<string, PathItem>;
 type Details = Omit<Operation, 'operationId' | 'summary' | 'tags'>;
 
 export function rootPath(api: Description): PathItem {
-  const urls = byName(api.types, () => url);
-  const meta = object({ collections: exactly(urls, namesOf(api.types)) }, ['collections']);
-  const document = exactly({ meta, links: links(api), jsonapi: jsonapi(api) }, ['meta', 'links']);
+  const document = api.use('schemas', 'Root', () => {
+    const urls = byName(api.types, () => url);
+    const meta = object({ collections: exactly(urls, namesOf(api.types)) }, ['collections']);
+    return exactly({ meta, links: links(api), jsonapi: jsonapi(api) }, ['meta', 'links']);
+  });
   const details = read(api, document, [], []);
   return { get: { operationId: 'root', summary: 'List the collections', ...details } };
 }

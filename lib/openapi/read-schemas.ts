@@ -1,3 +1,4 @@
+import { holdsKey } from '../schema/ends.js';
 import type { Field, Relationship, ResourceType } from '../schema/types.js';
 import type { Description } from './description.js';
 import { anyObject, arrayOf, byName, constant, exactly, orNull, text } from './json-schema.js';
@@ -98,7 +99,7 @@ function relationshipExtension(
 ): RelationshipExtension {
   const { target, toMany, near, far, association, required, includable } = relationship;
   const inverse = api.inverse(relationship);
-  const foreignKey = near === association.ends[0] ? 'here' : 'related';
+  const foreignKey = holdsKey(relationship) ? 'here' : 'related';
   const key = association.kind === 'joinTable' ? 'join' : foreignKey;
   return {
     type: target.name,

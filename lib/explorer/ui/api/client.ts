@@ -65,6 +65,9 @@ export const exchanges = signal<Exchange[]>([]);
 /** Goes up when what is on screen may be out of date. */
 export const revision = signal(0);
 
+/** How many requests are on their way. */
+export const pending = signal(0);
+
 let lastId = 0;
 
 interface RequestOptions {
@@ -101,12 +104,15 @@ export async function request<Body>(method: string, path: string, options: Reque
 }
 
 async function send(url: string, init: RequestInit): Promise<Exchange['response']> {
+  pending.value++;
   try {
     const response = await fetch(url, init);
     const headers = Object.fromEntries(response.headers);
     return { status: response.status, headers, body: await response.text() };
   } catch {
     return { status: 0, headers: {}, body: '' };
+  } finally {
+    pending.value--;
   }
 }
 

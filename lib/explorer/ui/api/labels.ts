@@ -3,30 +3,26 @@ import type { Resource } from './client.js';
 import type { Attribute, Type } from './model.js';
 import { kindOf } from './values.js';
 
-/** The attributes that best name a resource, best first. */
+/** The attributes that may name a resource, best first. Each entry lists the parts of one label. */
 const LABELS = [
-  /^(display|full)?name$|^title$/,
-  /^(first|given|last|family|sur)name$/,
-  /^(label|subject|headline|username|handle)$/,
-  /(name|title)$/,
-  /^(email|slug|code|number|sku)$/,
-  /^(summary|body|text|content|message|description|bio|note)$/,
+  [/^(display|full)?name$/],
+  [/^(first|given)name$/, /^(last|family|sur)name$/],
+  [/^(title|label|subject|headline|username|handle)$/],
+  [/(name|title)$/],
+  [/^(email|slug|code|number|sku)$/],
+  [/^(summary|body|text|content|message|description|bio|note)$/],
 ];
 const LONGEST_LABEL = 120;
 
 export function labelAttributes(type: Type): Attribute[] {
   const texts = type.attributes.filter((each) => each.output && kindOf(each) === 'text');
-  for (const pattern of LABELS) {
-    const matches = texts.filter(({ name }) =>
-      pattern.test(name.replace(/[-_]/g, '').toLowerCase()),
-    );
-    if (matches.length > 0) return pattern === LABELS[1] ? matches : matches.slice(0, 1);
-  }
-  return [];
+  const find = (part: RegExp) =>
+    texts.find(({ name }) => part.test(name.replace(/[-_]/g, '').toLowerCase())) ?? [];
+  return LABELS.map((parts) => parts.flatMap(find)).find(({ length }) => length > 0) ?? [];
 }
 
 export function labelOf(type: Type, { id, attributes }: Resource): string {
-  const parts = labelAttributes(type).map(({ name }) => attributes?.[name] ?? '');
+  const parts = labelAttributes(type).map(({ name }) => (attributes?.[name] ?? '') as string);
   const label = parts.join(' ').trim() || `${capitalize(singular(type))} ${id}`;
   return label.length > LONGEST_LABEL ? `${label.slice(0, LONGEST_LABEL)}…` : label;
 }

@@ -43,8 +43,6 @@ export interface Type extends Omit<ResourceExtension, 'type'> {
   maxPageSize: number;
 }
 
-const GOLDEN_ANGLE = 137.5;
-
 /** All that the explorer knows of the schema comes from here. */
 export function readTypes(api: OpenApiDocument): Type[] {
   const reader = new Reader(api);
@@ -56,7 +54,7 @@ export function readTypes(api: OpenApiDocument): Type[] {
 
   const inverses = new Map<Relationship, string | undefined>();
   for (const [index, { schema, type }] of types.entries()) {
-    type.hue = (275 + index * GOLDEN_ANGLE) % 360;
+    type.hue = (275 + (index * 360) / types.length) % 360;
     for (const [name, field] of reader.members(schema, 'relationships')) {
       const { type: target, inverse, ...facts } = field['x-relationship']!;
       const relationship = reader.relationship(name, field, facts, type, byName.get(target)!);

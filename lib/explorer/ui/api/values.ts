@@ -15,6 +15,14 @@ export function kindOf({ output, input }: Attribute): Kind {
   return format ? 'token' : 'text';
 }
 
+const LONGEST_LINE = 255;
+
+/** Text that is not known to fit on one line. */
+export function isLong(attribute: Attribute): boolean {
+  const maxLength = attribute.input?.maxLength ?? Infinity;
+  return kindOf(attribute) === 'text' && !choicesOf(attribute) && maxLength > LONGEST_LINE;
+}
+
 export function isNullable({ input }: Attribute): boolean {
   return !input?.type || typesOf(input).includes('null');
 }

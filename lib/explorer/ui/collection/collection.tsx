@@ -10,8 +10,9 @@ import { PageHeader, type Parent, ParentCrumbs } from '../parts/page-header.js';
 import { Pager } from '../parts/pager.js';
 import { SearchBox } from '../parts/search-box.js';
 import { changed, go, NEW, route } from '../route.js';
+import { tableQuery } from './columns.js';
 import { Filters } from './filters.js';
-import { Table, tableQuery } from './table.js';
+import { Table } from './table.js';
 
 const PAGE_SIZE = 25;
 

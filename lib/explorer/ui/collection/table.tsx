@@ -1,57 +1,21 @@
 import { type ApiDocument, membersOf, resolve, type Resource } from '../api/client.js';
-import { heading, labelAttributes, labelOf, words } from '../api/labels.js';
-import type { Attribute, Relationship, Type } from '../api/model.js';
-import { fields, labelFields, type Query, relatedPath, resourcePath } from '../api/paths.js';
+import { counted, heading, labelAttributes, labelOf, singular, words } from '../api/labels.js';
+import type { Relationship, Type } from '../api/model.js';
+import { relatedPath, resourcePath } from '../api/paths.js';
 import { kindOf } from '../api/values.js';
-import { Chip } from '../parts/chip.js';
+import { Chip, tint } from '../parts/chip.js';
 import { Icon } from '../parts/icon.js';
 import { Value } from '../parts/value.js';
 import { changed, route } from '../route.js';
-
-const MOST_TO_ONE = 8;
-const MOST_TO_MANY = 3;
-const MEMBERS_SHOWN = 2;
-
-function columnsOf(type: Type) {
-  const labels = labelAttributes(type);
-  const includable = type.relationships.filter((each) => each.includable);
-  const toOne = includable.filter(({ toMany }) => !toMany).slice(0, MOST_TO_ONE);
-  // Join tables first, since tags say more about a row than its children do.
-  const toMany = includable
-    .filter((each) => each.toMany)
-    .sort((a, b) => Number(b.key === 'join') - Number(a.key === 'join'))
-    .slice(0, MOST_TO_MANY);
-  const attributes = type.attributes.filter(
-    (each) => each.output && each.output.format !== 'byte' && !labels.includes(each),
-  );
-  return { labels, relationships: [...toOne, ...toMany], attributes };
-}
-
-/** Asks for what the table shows and no more, in one request. */
-export function tableQuery(type: Type): Query {
-  const { labels, relationships, attributes } = columnsOf(type);
-  const own = fields(type, [...labels, ...attributes, ...relationships]);
-  if (relationships.length === 0) return [own];
-  const targets = new Set(relationships.map(({ target }) => target));
-  targets.delete(type);
-  return [
-    ['include', relationships.map(({ name }) => name).join(',')],
-    ...relationships
-      .filter(({ toMany }) => toMany)
-      .map(({ name }): Query[number] => [
-        `page[${name}][size]`,
-        Math.min(MEMBERS_SHOWN, type.maxPageSize),
-      ]),
-    own,
-    ...[...targets].map(labelFields),
-  ];
-}
+import { type Column, columnsOf, showsMembers } from './columns.js';
 
 export function Table(props: { type: Type; document: ApiDocument<Resource[]>; loading: boolean }) {
   const { type, document } = props;
-  const { labels, relationships, attributes } = columnsOf(type);
+  const labels = labelAttributes(type);
   const [label] = labels;
-  const alignment = (attribute: Attribute) => (kindOf(attribute) === 'number' ? 'number' : '');
+  const columns = columnsOf(type);
+  const alignment = (column: Column) =>
+    'target' in column || kindOf(column) !== 'number' ? undefined : 'number';
   return (
     <div class="card table" aria-busy={props.loading}>
       <table aria-label={heading(type)}>
@@ -60,17 +24,10 @@ export function Table(props: { type: Type; document: ApiDocument<Resource[]>; lo
             <Header title="Id" sort="id" />
             <Header
               title={labels.length === 1 ? heading(label!) : label ? 'Name' : 'Resource'}
-              sort={label?.sortable && label.name}
+              sort={label && sortKey(label)}
             />
-            {relationships.map((each) => (
-              <Header title={heading(each)} sort={sortKey(each)} />
-            ))}
-            {attributes.map((each) => (
-              <Header
-                title={heading(each)}
-                sort={each.sortable && each.name}
-                class={alignment(each)}
-              />
+            {columns.map((column) => (
+              <Header title={heading(column)} sort={sortKey(column)} class={alignment(column)} />
             ))}
           </tr>
         </thead>
@@ -85,16 +42,15 @@ export function Table(props: { type: Type; document: ApiDocument<Resource[]>; lo
                   {labelOf(type, resource)}
                 </a>
               </th>
-              {relationships.map((relationship) => (
-                <td>
-                  <Related relationship={relationship} resource={resource} document={document} />
-                </td>
-              ))}
-              {attributes.map((attribute) => (
-                <td class={alignment(attribute)}>
-                  <div class="clip">
-                    <Value attribute={attribute} value={resource.attributes?.[attribute.name]} />
-                  </div>
+              {columns.map((column) => (
+                <td class={alignment(column)}>
+                  {'target' in column ? (
+                    <Related relationship={column} resource={resource} document={document} />
+                  ) : (
+                    <div class="clip">
+                      <Value attribute={column} value={resource.attributes?.[column.name]} />
+                    </div>
+                  )}
                 </td>
               ))}
             </tr>
@@ -106,14 +62,15 @@ export function Table(props: { type: Type; document: ApiDocument<Resource[]>; lo
   );
 }
 
-function sortKey({ name, toMany, sortable, target }: Relationship) {
-  if (!sortable) return undefined;
-  if (toMany) return `${name}.count`;
-  const [label] = labelAttributes(target);
-  return `${name}.${label?.sortable ? label.name : 'id'}`;
+function sortKey(column: Column): string | undefined {
+  if (!column.sortable) return undefined;
+  if (!('target' in column)) return column.name;
+  if (column.toMany) return `${column.name}.count`;
+  const [label] = labelAttributes(column.target);
+  return `${column.name}.${label?.sortable ? label.name : 'id'}`;
 }
 
-function Header(props: { title: string; sort: string | false | undefined; class?: string }) {
+function Header(props: { title: string; sort: string | undefined; class?: string }) {
   const { title, sort } = props;
   if (!sort) return <th class={props.class}>{title}</th>;
   const current = route.value.query.get('sort');
@@ -135,17 +92,27 @@ function Related(props: {
   document: ApiDocument<unknown>;
 }) {
   const { relationship, resource, document } = props;
-  const { data, links } = resource.relationships?.[relationship.name] ?? {};
+  const { data, meta, links } = resource.relationships?.[relationship.name] ?? {};
   const members = membersOf(data);
+  if (members.length === 0) return <span class="nothing">none</span>;
+  const { target, toMany } = relationship;
+  const total = meta?.total ?? (links?.next ? undefined : members.length);
+  const all = `#${relatedPath(relationship, resource.id)}`;
+  if (!showsMembers(relationship)) {
+    return (
+      <a class="chip" style={tint(target)} href={all}>
+        {total ? counted(total, singular(target)) : 'several'}
+      </a>
+    );
+  }
   return (
-    <div class={relationship.toMany ? 'chips many' : 'chips'}>
-      {members.length === 0 && <span class="nothing">none</span>}
+    <div class={toMany ? 'chips many' : 'chips'}>
       {members.map((member) => (
-        <Chip type={relationship.target} resource={resolve(document, member)} />
+        <Chip type={target} resource={resolve(document, member)} />
       ))}
       {links?.next && (
-        <a class="more" href={`#${relatedPath(relationship, resource.id)}`}>
-          more
+        <a class="more" href={all}>
+          {total ? `+${(total - members.length).toLocaleString('en')}` : 'more'}
         </a>
       )}
     </div>

@@ -117,7 +117,7 @@ function Card({ type, box, onLight }: { type: Type; box: Box; onLight: (type?: T
         />
         <rect class="outline" width={width} height={height} rx="10" />
         <text class="title" x="12" y={CARD.header / 2}>
-          {shorten(heading(type), 19 - total.length)}
+          {shorten(heading(type), 18 - total.length)}
         </text>
         <text class="total" x={width - 12} y={CARD.header / 2}>
           {total}
@@ -125,7 +125,7 @@ function Card({ type, box, onLight }: { type: Type; box: Box; onLight: (type?: T
         {shown.map((attribute, at) => (
           <>
             <text x="12" y={rowAt(at)}>
-              {shorten(attribute.name, 22 - kindOf(attribute).length)}
+              {shorten(attribute.name, 21 - kindOf(attribute).length)}
             </text>
             <text class="kind" x={width - 12} y={rowAt(at)}>
               {kindOf(attribute)}

@@ -1,7 +1,7 @@
 import { Graph, layout } from '@dagrejs/dagre';
 import type { Relationship, Type } from '../api/model.js';
 
-export const CARD = { width: 168, header: 38, row: 19, mostRows: 4 };
+export const CARD = { width: 160, header: 38, row: 19, mostRows: 4 };
 const LOOP_HEIGHT = 42;
 const LABEL = { character: 6.7, padding: 12, line: 15 };
 
@@ -42,7 +42,7 @@ export function layOut(types: Type[]) {
   const loopsOf = (type: Type) => associations.filter((a) => a.owner === type && a.target === type);
 
   const graph = new Graph({ multigraph: true });
-  graph.setGraph({ rankdir: 'LR', nodesep: 26, edgesep: 14, ranksep: 44, marginx: 8, marginy: 8 });
+  graph.setGraph({ rankdir: 'LR', nodesep: 26, edgesep: 18, ranksep: 88, marginx: 8, marginy: 8 });
   for (const type of types) {
     const height = cardHeight(type) + loopsOf(type).length * LOOP_HEIGHT;
     graph.setNode(type.name, { width: CARD.width, height });
@@ -63,10 +63,15 @@ export function layOut(types: Type[]) {
       return [type, { x: x - width / 2, y: y + height / 2 - own, width, height: own }];
     }),
   );
+  const laid = keys.map((key) => graph.edge(key) as Box & { points: Point[] });
+  const obstacles = [...laid, ...types.map(({ name }) => graph.node(name) as Box)];
   const routes = between.map((relationship, at) => {
-    const { points, x, y } = graph.edge(keys[at]!) as Point & { points: Point[] };
-    const bends = points.slice(1, -1);
-    return { relationship, x, y, bends: relationship.key === 'here' ? bends.reverse() : bends };
+    const { points, x, y } = laid[at]!;
+    const inner = points.slice(1, -1);
+    const bends = inner.flatMap((point) => acrossColumn(point, obstacles));
+    bends.sort((a, b) => a.x - b.x);
+    const isRightwards = cards.get(relationship.owner)!.x < cards.get(relationship.target)!.x;
+    return { relationship, x, y, bends: isRightwards ? bends : bends.reverse() };
   });
   attach(routes, cards);
 
@@ -85,6 +90,13 @@ export function layOut(types: Type[]) {
 function cardHeight({ attributes }: Type): number {
   const rows = Math.min(attributes.length, CARD.mostRows);
   return CARD.header + (rows && rows * CARD.row + 14);
+}
+
+/** A line stays level beside cards and labels, and so bends only in the gaps between columns. */
+function acrossColumn({ x, y }: Point, obstacles: Box[]): Point[] {
+  const column = obstacles.filter((box) => Math.abs(box.x - x) < 1);
+  const reach = Math.max(0, ...column.map(({ width }) => width / 2 - 4));
+  return [x - reach, x + reach].map((side) => ({ x: side, y }));
 }
 
 /** Ends each route on its cards' sides, spread out and in an order that does not cross. */
@@ -108,7 +120,7 @@ function attach(routes: { relationship: Relationship; bends: Point[] }[], cards:
 /** Level at every point, so that it meets cards and labels squarely. */
 function curve(points: Point[]): string {
   const [first, last] = [points[0]!, points.at(-1)!];
-  const stub = Math.sign(last.x - first.x) * 12;
+  const stub = Math.sign(last.x - first.x) * 9;
   const stops = [
     { ...first, x: first.x + stub },
     ...points.slice(1, -1),

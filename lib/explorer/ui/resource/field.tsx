@@ -3,10 +3,8 @@ import { useId } from 'preact/hooks';
 import type { RequestError } from '../api/client.js';
 import { heading } from '../api/labels.js';
 import type { Attribute } from '../api/model.js';
-import { choicesOf, isNullable, kindOf } from '../api/values.js';
+import { choicesOf, isLong, isNullable, kindOf } from '../api/values.js';
 import { problemsWith } from './draft.js';
-
-const LONGEST_LINE = 255;
 
 interface Control {
   id: string;
@@ -75,7 +73,6 @@ function editor(attribute: Attribute, props: Control & { value: string; onInput:
   if (!attribute.output) return <input {...props} type="password" autocomplete="new-password" />;
   if (kind === 'datetime') return <input {...props} placeholder="2025-01-31T13:45:00Z" />;
   // An input would strip the line breaks from what is stored.
-  const isLong = (attribute.input?.maxLength ?? Infinity) > LONGEST_LINE || /\n/.test(props.value);
-  if (kind === 'text' && isLong && attribute.name !== 'id') return <textarea {...props} rows={2} />;
+  if (isLong(attribute) || props.value.includes('\n')) return <textarea {...props} rows={2} />;
   return <input {...props} autocomplete="off" />;
 }

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { OpenApiDocument } from '../../../openapi/types.js';
-import { request, type RequestError, token } from '../api/client.js';
+import { pending, request, type RequestError, token } from '../api/client.js';
 import { readTypes, type Type } from '../api/model.js';
 import { census, countAll } from '../api/totals.js';
 import { Failure } from '../parts/failure.js';
@@ -37,11 +37,22 @@ export function App() {
         {error && <Failure error={error} />}
         {types && <View types={types} />}
       </main>
+      <Progress />
       <RequestPanel />
       <TokenDialog />
-      <div class="notice" role="status">
-        {notice.value && <span>{notice.value}</span>}
-      </div>
+      <Notice />
     </>
+  );
+}
+
+function Progress() {
+  return pending.value > 0 ? <div class="progress" /> : null;
+}
+
+function Notice() {
+  return (
+    <div class="notice" role="status">
+      {notice.value && <span>{notice.value}</span>}
+    </div>
   );
 }

@@ -8,6 +8,7 @@ import { Json } from './json.js';
 
 export const showingRequests = signal(false);
 
+const UUID = /([\da-f]{8})(-[\da-f]{4}){3}-[\da-f]{12}/gi;
 const ROUTINE_HEADERS = /^(connection|keep-alive|date|transfer-encoding)$/;
 
 export function RequestPanel() {
@@ -35,7 +36,7 @@ export function RequestPanel() {
         <div class="panes">
           <ol aria-label="History">
             {exchanges.value.map((exchange) => (
-              <li key={exchange.id}>
+              <li key={exchange.id} class={exchange.background ? 'background' : undefined}>
                 <button
                   aria-current={exchange === shown}
                   onClick={() => choose({ exchange, over: latest })}
@@ -57,7 +58,7 @@ function Summary({ exchange: { method, url, response, milliseconds } }: { exchan
   return (
     <>
       <span class={method === 'GET' ? 'method' : 'method write'}>{method}</span>
-      <span class="clip">{url.slice(root.length)}</span>
+      <span class="clip">{url.slice(root.length).replace(UUID, '$1…')}</span>
       <span class={succeeded ? 'status' : 'status failed'}>{response.status || 'failed'}</span>
       <span class="time">{Math.round(milliseconds)} ms</span>
     </>
