@@ -1,24 +1,38 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
+import { withApiFlags, withDatabase, withServerFlags } from './arguments.js';
 import { checkCommand } from './check-command.js';
-import { demoCommand } from './demo-command.js';
 import { manifest } from './manifest.js';
-import { openapiCommand } from './openapi-command.js';
 import { hidePasswords } from './passwords.js';
-import { scaffoldCommand } from './scaffold-command.js';
-import { serveCommand } from './serve-command.js';
 
 const program = new Command('linkage').description(manifest.description).version(manifest.version);
-const commands = [
-  serveCommand(),
-  scaffoldCommand(),
-  openapiCommand(),
-  demoCommand(),
-  checkCommand(),
-];
-for (const command of commands) program.addCommand(command);
+
+// Each action is loaded when it runs, so that help and usage errors need not wait for the core.
+withServerFlags(withApiFlags(withDatabase(program.command('serve'))))
+  .description('serve an existing database as JSON:API')
+  .action(async (database, flags) => (await import('./serve.js')).serve(database, flags));
+
+withDatabase(program.command('scaffold'))
+  .description('write Objection models and a server for an existing database')
+  .requiredOption('--out <folder>', 'where to write them')
+  .option('--force', 'overwrite source files that exist')
+  .action(async (database, flags) =>
+    (await import('./scaffold/index.js')).scaffold(database, flags),
+  );
+
+withApiFlags(withDatabase(program.command('openapi')))
+  .description('print the OpenAPI description of what serve would serve')
+  .action(async (database, flags) => (await import('./openapi.js')).openapi(database, flags));
+
+withServerFlags(program.command('demo'))
+  .description('serve a small blog to try things on, with writes allowed')
+  .argument('[database]', 'a SQLite file or an empty database to keep it in', ':memory:')
+  .action(async (database, flags) => (await import('./demo.js')).demo(database, flags));
+
+program.addCommand(checkCommand());
+
 // Commander repeats an argument that it does not understand.
-for (const command of [program, ...commands]) {
+for (const command of [program, ...program.commands]) {
   command.configureOutput({ outputError: (text, write) => write(hidePasswords(text)) });
 }
 

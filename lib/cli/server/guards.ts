@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Context, Middleware } from 'koa';
-import { type Problem, quote } from '../../errors.js';
+import { ApiError, type Problem, quote } from '../../errors.js';
+import { sendError } from '../../http/send.js';
 import { isLoopback } from './exposure.js';
 
 /** A web page can point a name of its own at 127.0.0.1, but the Host header gives it away. */
@@ -39,8 +40,4 @@ export function requireToken(token: string): Middleware {
   };
 }
 
-function refuse(ctx: Context, problem: Problem): void {
-  ctx.status = problem.status;
-  ctx.body = JSON.stringify({ errors: [{ ...problem, status: String(problem.status) }] });
-  ctx.set('Content-Type', 'application/vnd.api+json');
-}
+const refuse = (ctx: Context, problem: Problem) => sendError(ctx, new ApiError(problem));

@@ -1,22 +1,12 @@
-import { Command } from 'commander';
-import {
-  type ApiFlags,
-  type SelectionFlags,
-  type ServerFlags,
-  withApiFlags,
-  withDatabase,
-  withServerFlags,
-} from './arguments.js';
+import type { ApiFlags, SelectionFlags, ServerFlags } from './arguments.js';
 import { assemble } from './assemble.js';
 import { checkExposure } from './server/exposure.js';
 import { startServer } from './server/start.js';
 
-export function serveCommand(): Command {
-  const command = new Command('serve').description('serve an existing database as JSON:API');
-  return withServerFlags(withApiFlags(withDatabase(command))).action(serve);
-}
-
-async function serve(database: string | undefined, flags: SelectionFlags & ApiFlags & ServerFlags) {
+export async function serve(
+  database: string | undefined,
+  flags: SelectionFlags & ApiFlags & ServerFlags,
+) {
   checkExposure(flags, Boolean(flags.write));
   const { api, options, notes } = await assemble(database, flags);
   const url = await startServer(api.middleware(), options, flags);

@@ -1,9 +1,8 @@
-import { Command } from 'commander';
 import type { Knex } from 'knex';
 import { demoResources, prepareDemo } from '../../db/index.js';
 import { dialectOf } from '../dialects/index.js';
 import { createApi } from '../index.js';
-import { type ServerFlags, withServerFlags } from './arguments.js';
+import type { ServerFlags } from './arguments.js';
 import { openDatabase } from './database.js';
 import { checkExposure } from './server/exposure.js';
 import { startServer } from './server/start.js';
@@ -16,14 +15,7 @@ const TOUR = [
   '/people/1?include=profile,following',
 ];
 
-export function demoCommand(): Command {
-  const command = new Command('demo')
-    .description('serve a small blog to try things on, with writes allowed')
-    .argument('[database]', 'a SQLite file or an empty database to keep it in', ':memory:');
-  return withServerFlags(command).action(demo);
-}
-
-async function demo(database: string, flags: ServerFlags) {
+export async function demo(database: string, flags: ServerFlags) {
   checkExposure(flags, true);
   const knex = await openDatabase(database, { create: true });
   if (await holdsOtherData(knex)) {

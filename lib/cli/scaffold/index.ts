@@ -1,25 +1,14 @@
 import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { Command } from 'commander';
-import { dialectOf } from '../dialects/index.js';
-import { survey } from '../introspect/survey.js';
-import { type SelectionFlags, withDatabase } from './arguments.js';
-import { openDatabase, targetOf } from './database.js';
-import { introspectOptions, notesOf } from './findings.js';
-import { projectFiles, sourceFiles } from './scaffold/files.js';
+import { dialectOf } from '../../dialects/index.js';
+import { survey } from '../../introspect/survey.js';
+import type { SelectionFlags } from '../arguments.js';
+import { openDatabase, targetOf } from '../database.js';
+import { introspectOptions, notesOf } from '../findings.js';
+import { projectFiles, sourceFiles } from './files.js';
 
-export function scaffoldCommand(): Command {
-  const command = new Command('scaffold').description(
-    'write Objection models and a server for an existing database',
-  );
-  return withDatabase(command)
-    .requiredOption('--out <folder>', 'where to write them')
-    .option('--force', 'overwrite source files that exist')
-    .action(scaffold);
-}
-
-async function scaffold(
+export async function scaffold(
   database: string | undefined,
   flags: SelectionFlags & { out: string; force?: boolean },
 ) {

@@ -1,0 +1,134 @@
+// Installs the packed tarball, and HEAD by its git URL, into empty folders, and uses each as a user would.
+import assert from 'node:assert/strict';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
+
+const checkout = resolve(import.meta.dirname, '..');
+const scratch = mkdtempSync(join(tmpdir(), 'linkage-package-'));
+const linkage = 'node_modules/.bin/linkage';
+const manifestOf = (folder: string) =>
+  JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+const env = {
+  ...process.env,
+  DATABASE_URL: undefined,
+  LINKAGE_TOKEN: undefined,
+  npm_config_sqlite3_local_prebuilds: packSqliteBinary(),
+};
+
+try {
+  const { name, version } = manifestOf(checkout);
+  run(checkout, 'npm', 'pack', '--silent', '--pack-destination', scratch);
+  await check('tarball', join(scratch, `${name}-${version}.tgz`), 'koa', 'knex', 'objection');
+  await check('git', `git+${pathToFileURL(checkout).href}`);
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}
+
+async function check(label: string, ...packages: string[]) {
+  const folder = join(scratch, label);
+  const passed = (what: string) => console.log(`${label}: ${what}`);
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
+  run(folder, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', ...packages);
+  assert.equal(run(folder, linkage, '--version').trim(), manifestOf(checkout).version);
+  passed('installs');
+
+  for (const peer of ['koa', 'knex', 'objection']) {
+    assert.ok(peer in manifestOf(join(folder, 'node_modules/koa-linkage')).peerDependencies);
+    const copies = run(folder, 'npm', 'ls', '--all', '--parseable', peer).trim().split('\n');
+    assert.equal(copies.length, 1, `${peer} is installed more than once`);
+  }
+  passed("shares the application's Koa, Knex and Objection");
+
+  run(folder, 'node', '--input-type=module', '--eval', `import 'koa-linkage/check'`);
+  const noDriver = spawnSync(linkage, ['serve', 'postgres://127.0.0.1/none'], { cwd: folder, env });
+  assert.equal(noDriver.status, 1);
+  assert.match(String(noDriver.stderr), /^error: .*npm install pg\n$/);
+  passed('loads without the optional drivers, and names a missing one');
+
+  await serves(folder, [linkage, 'demo', 'blog.sqlite'], '/articles', '/_explorer/app.js');
+  await serves(folder, [linkage, 'serve', 'blog.sqlite'], '/articles?include=author,tags');
+  passed('runs the demo, and serves its database');
+
+  run(folder, linkage, 'scaffold', 'blog.sqlite', '--out', 'app');
+  run(folder, join(checkout, 'node_modules/.bin/tsc'), '-p', 'app');
+  await serves(folder, ['node', 'app/dist/server.js'], '/articles?include=author,tags');
+  passed('scaffolds a server that compiles against its types');
+
+  mkdirSync(join(folder, 'example'));
+  writeFileSync(join(folder, 'example/server.js'), readmeExample());
+  await serves(join(folder, 'example'), ['node', 'server.js'], '/articles');
+  passed("runs the README's example");
+}
+
+function run(cwd: string, command: string, ...args: string[]): string {
+  return execFileSync(command, args, { cwd, env, encoding: 'utf8' });
+}
+
+/** Starts a server, and expects a 200 from each path. */
+async function serves(cwd: string, [command, ...args]: string[], ...paths: string[]) {
+  const port = await freePort();
+  const server = spawn(command!, args, {
+    cwd,
+    env: { ...env, PORT: String(port) },
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  let errors = '';
+  server.stderr.on('data', (chunk) => (errors += chunk));
+  const closed = once(server, 'close');
+  const get = (path: string) => fetch(`http://127.0.0.1:${port}${path}`);
+  try {
+    for (let tries = 0; !(await get('/').catch(() => undefined)); tries++) {
+      assert.ok(
+        server.exitCode === null && tries < 600,
+        `${args.join(' ')} did not start\n${errors}`,
+      );
+      await setTimeout(100);
+    }
+    for (const path of paths) {
+      const response = await get(path);
+      assert.equal(response.status, 200, `${path}: ${await response.text()}\n${errors}`);
+    }
+  } finally {
+    server.kill();
+    await closed;
+  }
+}
+
+async function freePort(): Promise<number> {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), 'close');
+  return port;
+}
+
+function readmeExample(): string {
+  const [, code] =
+    /^```js\n(.*?)^```/ms.exec(readFileSync(join(checkout, 'README.md'), 'utf8')) ?? [];
+  assert.ok(code, 'The README has no js block.');
+  return code;
+}
+
+/** Offers the checkout's sqlite3 binary to its installer, which may otherwise compile for minutes. */
+function packSqliteBinary(): string {
+  const sqlite3 = join(checkout, 'node_modules/sqlite3');
+  const { version, binary } = manifestOf(sqlite3);
+  for (const napi of binary.napi_versions as number[]) {
+    const name = `sqlite3-v${version}-napi-v${napi}-${process.platform}-${process.arch}.tar.gz`;
+    execFileSync('tar', [
+      '-czf',
+      join(scratch, name),
+      '-C',
+      sqlite3,
+      'build/Release/node_sqlite3.node',
+    ]);
+  }
+  return scratch;
+}

@@ -1,0 +1,109 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { runSql } from '../introspect/support.js';
+import { dialect, expectStatus, useDatabase } from '../support/index.js';
+import {
+  checkout,
+  failure,
+  freePort,
+  linkage,
+  Program,
+  serve,
+  useFolder,
+  PATIENCE,
+} from './support.js';
+
+describe('linkage scaffold', function () {
+  this.timeout(PATIENCE);
+  const path = useFolder();
+  const db = useDatabase((_, made) =>
+    runSql(
+      made,
+      `create table "Model" ("Model ID" int primary key, type varchar(9), "it's \${x}" int, "2nd" date, reports_to int,
+         foreign key (reports_to) references "Model" ("Model ID"));
+       create table "2024 Sales" (region varchar(9), week int, total decimal(6, 2) not null, primary key (region, week));
+       create table person (id int primary key);
+       create table people (id int primary key, name varchar(9));
+       create table fans (person_id int, model_id int, added_by varchar(9), primary key (person_id, model_id),
+         foreign key (person_id) references people (id), foreign key (model_id) references "Model" ("Model ID"));
+       insert into "Model" values (1, 'a', 2, '2020-01-02', null), (2, 'b', 3, null, 1);
+       insert into "2024 Sales" values ('north', 1, 9.5);
+       insert into people values (1, 'Ada');
+       insert into fans values (1, 2, 'me')`,
+    ),
+  );
+  const scaffold = ['scaffold', db.url, '--out'];
+  const read = (name: string) => readFileSync(path('app', name), 'utf8');
+
+  before(async () => {
+    await linkage([...scaffold, path('app')]);
+    // In place of an install: this checkout's dependencies, and its source as the package.
+    symlinkSync(join(checkout, 'node_modules'), path('node_modules'));
+    const installed = path('app/node_modules/koa-linkage');
+    mkdirSync(installed, { recursive: true });
+    symlinkSync(join(checkout, 'lib'), join(installed, 'lib'));
+    writeFileSync(
+      join(installed, 'package.json'),
+      '{ "type": "module", "exports": "./lib/index.ts" }',
+    );
+  });
+
+  it('writes typed models that compile', () => {
+    expect(read('models/person.ts'))
+      .to.include('export class Person extends Model {')
+      .and.include('declare name: string | null;')
+      .and.include('declare models?: ModelRecord[];');
+    const tsc = spawnSync(join(checkout, 'node_modules/.bin/tsc'), ['-p', path('app'), '--noEmit']);
+    expect(tsc.status, String(tsc.stdout)).to.equal(0);
+  });
+
+  it('writes a server with the same API as serve', async () => {
+    const env = { PORT: String(await freePort()), DATABASE_URL: db.url };
+    const servers = await Promise.all([
+      serve([db.url, '--write']),
+      new Program([], env, path('app/server.ts')).listening(),
+    ]);
+    for (const url of [
+      '/',
+      '/openapi.json',
+      '/models?include=reportsTo,people',
+      '/people/1/relationships/models',
+      '/2024Sales',
+    ]) {
+      const [served, scaffolded] = await Promise.all(
+        servers.map(async (server) => {
+          const reply = await server.get(url, { accept: '*/*' });
+          expectStatus(reply, 200);
+          return JSON.parse(reply.text.replaceAll(server.url, ''));
+        }),
+      );
+      expect(scaffolded, url).to.eql(served);
+    }
+  });
+
+  it('overwrites nothing unasked, and a package.json never', async () => {
+    for (const name of ['models/person.ts', 'package.json'])
+      writeFileSync(path('app', name), 'mine');
+    rmSync(path('app/server.ts'));
+    expect(await failure([...scaffold, path('app')])).to.include('--force');
+    expect(read('models/person.ts')).to.equal('mine');
+    expect(existsSync(path('app/server.ts'))).to.equal(false);
+
+    await linkage([...scaffold, path('app'), '--force']);
+    expect(read('models/person.ts')).to.include('class Person');
+    expect(read('package.json')).to.equal('mine');
+  });
+
+  it('keeps a password out of the source', async function () {
+    // Only PostgreSQL can be set up to ignore a password that it does not need.
+    if (dialect !== 'postgres') this.skip();
+    const url = new URL(db.url);
+    url.password ||= 'hunter2';
+    await linkage(['scaffold', url.href, '--out', path('private')]);
+    expect(readFileSync(path('private/server.ts'), 'utf8'))
+      .not.to.include(url.host)
+      .and.not.include(`${url.password}@`);
+  });
+});
