@@ -12,6 +12,8 @@ type Method = (...args: unknown[]) => unknown;
 type Compiled = { condition: Sql | undefined };
 
 const WHERE = /^(where|andWhere|orWhere)(Not)?(In|Null|Between|Column|Raw)?$/;
+/** These act when a query is run, which this one never is. */
+const NOT_SQL = /^(runBefore|runAfter|onError|throwIfNotFound|resolve|reject|execute)$/;
 const compiledByType = new WeakMap<ResourceType, LRUCache<string, Compiled>>();
 
 function isPlain(value: unknown): boolean {
@@ -24,7 +26,8 @@ function isPlain(value: unknown): boolean {
 }
 
 /**
- * Calls a read rule or a named filter, and returns the condition that it put on its query.
+ * Calls a read rule or a named filter, and returns the condition that it put on its query. One that
+ * neither touches the query nor returns anything gives `ifSilent`.
  *
  * The function gets a stand-in for the query builder. It has no `then`, so an async function can
  * return it without running it. It also notes plain `where` calls instead of making them: the same
@@ -33,9 +36,10 @@ function isPlain(value: unknown): boolean {
 export async function narrow(
   type: ResourceType,
   apply: (query: AnyQueryBuilder) => unknown,
-  knex: Knex,
-  ctx: Context,
+  { knex, ctx, ifSilent }: { knex: Knex; ctx: Context; ifSilent?: Sql },
 ): Promise<Sql | undefined> {
+  const misuse = (fault: string) => new Error(`A rule or filter of ${type.name} ${fault}.`);
+  let isTouched = false;
   const calls: [name: string, args: unknown[]][] = [];
   let builder: AnyQueryBuilder | undefined;
   const call = (name: PropertyKey, args: unknown[]) =>
@@ -52,6 +56,7 @@ export async function narrow(
     get(_, name) {
       if (name === 'then') return undefined;
       const isWhere = typeof name === 'string' && WHERE.test(name);
+      if (!isWhere && NOT_SQL.test(String(name))) throw misuse(`cannot use "${String(name)}"`);
       const member: unknown = isWhere ? call : Reflect.get(real(), name);
       if (typeof member !== 'function' || name === 'constructor') return member;
       return (...args: unknown[]) => {
@@ -60,6 +65,7 @@ export async function narrow(
           const result = call(name, args);
           if (result !== builder) return result;
         }
+        isTouched = true;
         return standIn;
       };
     },
@@ -68,9 +74,10 @@ export async function narrow(
   const returned = apply(standIn);
   // Awaiting any other thenable might run a query.
   const result: unknown = returned instanceof Promise ? await returned : returned;
+  if (result === undefined && !isTouched) return ifSilent;
   if (result !== undefined && !result) return FALSE;
   if (result !== undefined && result !== true && result !== standIn) {
-    throw new Error(`A rule or filter of ${type.name} must narrow the query that it is given.`);
+    throw misuse('must return the query that it is given, true or false');
   }
 
   const compile = () => ({

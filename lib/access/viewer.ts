@@ -68,11 +68,12 @@ export class Viewer {
     return this.#passes(access?.write ?? access?.read);
   }
 
-  /** Whether the caller may know that the field exists. */
+  /**
+   * Whether the caller may know that the field exists. An attribute can be written unseen. A
+   * relationship cannot: the write would remove unseen links, and its answer would tell of them.
+   */
   knowsOf(field: Field): boolean {
-    if (this.canRead(field)) return true;
-    const isGranted = field.access?.write !== undefined;
-    return (isGranted || (field.kind === 'attribute' && !field.readable)) && this.canWrite(field);
+    return this.canRead(field) || (field.kind === 'attribute' && this.canWrite(field));
   }
 
   #passes(rule: Rule<[Context]> | undefined): boolean {
@@ -87,22 +88,24 @@ export class Viewer {
   }
 
   async loadScopes(types: Iterable<ResourceType>): Promise<void> {
+    const { knex, ctx } = this;
     for (const type of types) {
       if (!this.isScoped(type) || this.#scopes?.has(type)) continue;
       const read = type.options.access?.read ?? !this.schema.denyByDefault;
       let rule = read === false ? FALSE : undefined;
       if (typeof read === 'function') {
-        rule = await this.narrow(type, (query) => read(query, this.ctx));
+        // Silence hides, or `ctx.state.user && query.where(…)` would show strangers everything.
+        rule = await narrow(type, (query) => read(query, ctx), { knex, ctx, ifSilent: FALSE });
       }
       const own = type.traits.narrowsReads
-        ? await modelCondition({ table: type, key: type.key }, this.knex, this.ctx)
+        ? await modelCondition({ table: type, key: type.key }, knex, ctx)
         : undefined;
       (this.#scopes ??= new Map()).set(type, { all: (rule ?? own) && and([rule, own]), rule });
     }
   }
 
   narrow(type: ResourceType, apply: Parameters<typeof narrow>[1]): Promise<Sql | undefined> {
-    return narrow(type, apply, this.knex, this.ctx);
+    return narrow(type, apply, { knex: this.knex, ctx: this.ctx });
   }
 
   /** The rows that the caller can see, as a condition on the type's alias. Undefined for all. */

@@ -5,6 +5,7 @@ import { notAllowed } from '../request/writes.js';
 import { permits } from '../schema/allowed-writes.js';
 import { isChildEnd } from '../schema/ends.js';
 import type { End, Relationship, ResourceType } from '../schema/types.js';
+import { formatId } from '../values/ids.js';
 import { changeOf } from './changes.js';
 import { childOf, isEmpty, type Link, nameOf, type Plan, rowAt, type Step } from './plan.js';
 import { hasLinkRules, type StoredRow, type Writing } from './rows.js';
@@ -14,11 +15,16 @@ export function ruleOf({ viewer }: Writing, type: ResourceType, write: ResourceW
 }
 
 export function forbidden(write: ResourceWrite, row: StoredRow, pointer?: string) {
-  return failure(
-    'forbidden',
-    `You may not ${write} ${nameOf(row)}.`,
-    pointer ? { pointer } : undefined,
-  );
+  return refusal(`${write} ${nameOf(row)}`, pointer);
+}
+
+function refusal(deed: string, pointer: string | undefined) {
+  return failure('forbidden', `You may not ${deed}.`, pointer ? { pointer } : undefined);
+}
+
+/** A deletion also follows links that the caller cannot read, so what it reaches goes unnamed. */
+function reached({ type, visible }: StoredRow): string {
+  return visible ? `a resource of type ${type.name}` : 'another resource';
 }
 
 /**
@@ -46,8 +52,38 @@ export function checkAllowed(writing: Writing, plan: Plan, by: 'url' | 'document
     if (by === 'document' && relationship.relationshipUrlOnly && !isOwnRequiredKey) {
       throw refuse(`"${relationship.name}" changes only through its relationship URL.`);
     }
+    checkPresets(plan, step);
     for (const link of [...step.added, ...step.edited]) checkEffect(plan, step, link, 'add');
     for (const link of step.removed) checkEffect(plan, step, link, 'remove');
+  }
+}
+
+/** What the server has set stays, whichever relation would write its key. */
+function checkPresets(plan: Plan, step: Step): void {
+  const { association, relationship, added, removed, edited } = step;
+  const [childEnd, parentEnd] = association.ends;
+  const isKey = association.kind === 'foreignKey';
+  const refuse = (what: string, { pointer = step.pointer }: Link) =>
+    failure('field-not-writable', `The server sets ${what}.`, { pointer });
+
+  for (const { preset, near, name, owner } of [
+    ...relationship!.peers,
+    ...(isKey ? childEnd.relationships : []),
+  ]) {
+    const survives = (link: Link) => !plan.isDoomed(rowAt(step, link, near));
+    const link = preset && [...added, ...edited, ...removed].find(survives);
+    if (link) throw refuse(`"${name}" of ${owner.name}`, link);
+  }
+
+  for (const field of isKey ? childEnd.type.presets : []) {
+    const column = field.kind === 'attribute' ? field.column : undefined;
+    const at = column ? parentEnd.linkColumns.indexOf(column) : -1;
+    if (!column || at < 0 || association.shared.includes(column)) continue;
+    const differs = (link: Link) =>
+      formatId(childOf(step, link).valuesOf([column])) !==
+      formatId(rowAt(step, link, parentEnd).valuesOf([parentEnd.columns[at]!]));
+    const link = added.find(differs) ?? (column.nullable ? plan.orphans(step)[0] : undefined);
+    if (link) throw refuse(`this link of ${childEnd.type.name}`, link);
   }
 }
 
@@ -56,13 +92,6 @@ function checkEffect(plan: Plan, step: Step, link: Link, effect: 'add' | 'remove
   const source = { pointer: link.pointer ?? step.pointer };
   for (const peer of relationship!.peers) {
     const row = rowAt(step, link, peer.near);
-    if (peer.preset && !row.isNew) {
-      throw failure(
-        'field-not-writable',
-        `The server sets "${peer.name}" of ${peer.owner.name}.`,
-        source,
-      );
-    }
     if (!permits(peer, row.isNew ? 'create' : effect)) {
       throw failure('write-not-allowed', notAllowed(peer, row.isNew ? 'create' : effect), source);
     }
@@ -70,7 +99,7 @@ function checkEffect(plan: Plan, step: Step, link: Link, effect: 'add' | 'remove
 
   const isKey = association.kind === 'foreignKey';
   const changed = isKey ? [childOf(step, link)] : effect === 'remove' ? [link.near, link.far] : [];
-  if (changed.some((row) => !row.visible) && !step.isPreset) {
+  if (changed.some((row) => !row.visible)) {
     throw failure('forbidden', 'This would take the place of a link that you cannot see.', source);
   }
   const child = isKey ? childOf(step, link) : undefined;
@@ -90,16 +119,18 @@ export async function checkRules(
   plan: Plan,
   subjectNeedsRule: boolean,
 ): Promise<void> {
+  const { subject, steps } = plan;
   const asked = new Map<StoredRow, string | undefined>();
-  if (subjectNeedsRule) asked.set(plan.subject, undefined);
-  for (const rows of plan.doomed.values()) for (const row of rows) asked.set(row, undefined);
-  for (const step of plan.steps) {
+  // No link rule sees a new order, so the owner's rule must.
+  if (subjectNeedsRule || steps.some(({ order }) => order)) asked.set(subject, undefined);
+  for (const step of steps) {
     for (const end of step.association.ends) {
-      if (ruleOf(writing, end.type, 'update') === true || !needsUpdate(writing, step, end))
-        continue;
+      const isUpdated =
+        ruleOf(writing, end.type, 'update') !== true && needsUpdate(writing, step, end);
+      if (!isUpdated && !plan.doomed.has(end.type)) continue;
       for (const link of [...step.added, ...step.edited, ...step.removed]) {
         const row = rowAt(step, link, end);
-        if (!asked.has(row)) asked.set(row, link.pointer);
+        if ((isUpdated || plan.isDoomed(row)) && !asked.has(row)) asked.set(row, link.pointer);
       }
     }
   }
@@ -109,65 +140,79 @@ export async function checkRules(
     const rule = ruleOf(writing, row.type, edit.operation);
     if (rule === true) continue;
     const change = rule && ((await changeOf(writing, edit)) as Change & { record: never });
-    if (!change || !(await allows(rule, change, writing.viewer.ctx))) {
-      throw forbidden(edit.operation, row, pointer);
-    }
+    if (change && (await allows(rule, change, writing.viewer.ctx))) continue;
+    if (row === subject || pointer) throw forbidden(edit.operation, row, pointer);
+    throw refusal(`${edit.operation} ${reached(row)}, which this deletion would do`, pointer);
   }
   await checkLinkRules(writing, plan);
 }
 
+/** The relationships at one end that may show a step's links, and whose options therefore hold. */
+function concerned({ relationship }: Step, end: End): Relationship[] {
+  const slice = relationship?.slice.join;
+  return end.relationships.filter((it) => !slice || !it.slice.join || it.slice.join === slice);
+}
+
 /** Whether a change of links needs the right to update the rows at this end. */
 function needsUpdate({ viewer }: Writing, step: Step, end: End): boolean {
-  const { association, relationship, isPreset } = step;
-  const declared = end.relationships.map(({ options }) => options.requireUpdate);
-  if (isPreset || declared.includes(false)) return false;
+  const { association, relationship, isPreset, isParentRoute } = step;
+  const declared = concerned(step, end).map(({ options }) => options.requireUpdate);
+  if (isPreset || (declared.includes(false) && !declared.includes(true))) return false;
   if (isChildEnd(association, end)) return true;
   if (!relationship) return false;
-  const isUnruledJoin = association.kind === 'joinTable' && !hasLinkRules(association);
-  return declared.includes(true) || (viewer.schema.denyByDefault && isUnruledJoin);
+  if (declared.includes(true)) return true;
+  if (association.kind !== 'joinTable') return false;
+  const isAddressed = Boolean(isParentRoute) && end === step.far;
+  return isAddressed || (viewer.schema.denyByDefault && !hasLinkRules(association));
 }
 
 async function checkLinkRules(writing: Writing, plan: Plan): Promise<void> {
   for (const step of plan.steps) {
     if (!hasLinkRules(step.association) || step.isPreset) continue;
-    const slice = step.relationship?.slice.join;
-    const mayShowLink = (it: Relationship) => !slice || !it.slice.join || it.slice.join === slice;
-    const relationships = step.association.ends
-      .flatMap((end) => end.relationships)
-      .filter(mayShowLink);
-    for (const link of step.removed)
-      await checkLink(writing, plan, step, link, 'unlink', relationships);
-    for (const link of [...step.added, ...step.edited]) {
-      await checkLink(writing, plan, step, link, 'link', relationships);
-    }
+    await checkLinks(writing, plan, step, 'unlink', step.removed);
+    await checkLinks(writing, plan, step, 'link', [...step.added, ...step.edited]);
   }
 }
 
-async function checkLink(
+async function checkLinks(
   writing: Writing,
   plan: Plan,
   step: Step,
-  link: Link,
   name: 'link' | 'unlink',
-  relationships: readonly Relationship[],
+  links: readonly Link[],
 ): Promise<void> {
-  const recordAt = async (end: End) => {
-    const row = rowAt(step, link, end);
-    const record = await row.record(writing);
-    return row.isNew ? record.$set(plan.edit(row).values) : record;
-  };
+  const { viewer, session } = writing;
+  const { association, relationship } = step;
+  const ruling = association.ends
+    .flatMap((end) => concerned(step, end))
+    .filter(({ options }) => options[name] !== undefined);
   // With some link rules declared, a closed API still refuses the kind of change that has none.
-  let isRuled = step.association.kind === 'foreignKey' || !step.relationship;
-  let isAllowed = true;
-  for (const { options, near, far } of relationships) {
-    const rule = options[name];
-    if (rule === undefined || !isAllowed) continue;
-    const [record, related] = [await recordAt(near), await recordAt(far)];
-    const transaction = await writing.session.transaction();
-    isAllowed = await allows(rule, { record, related, transaction }, writing.viewer.ctx);
-    isRuled = true;
+  const isClosed =
+    viewer.schema.denyByDefault &&
+    association.kind === 'joinTable' &&
+    relationship !== undefined &&
+    ruling.length === 0;
+  const recordOf = async (row: StoredRow) => {
+    const record = await row.record(writing);
+    return row.isNew ? record.$clone().$set(plan.edit(row).values) : record;
+  };
+  const isAllowed = async (link: Link) => {
+    for (const { options, near, far } of ruling) {
+      const shown = {
+        record: await recordOf(rowAt(step, link, near)),
+        related: await recordOf(rowAt(step, link, far)),
+        values: name === 'link' ? { ...link.properties } : {},
+        transaction: await session.transaction(),
+      };
+      if (!(await allows(options[name]!, shown, viewer.ctx))) return false;
+    }
+    return !isClosed;
+  };
+
+  const named = (row: StoredRow) =>
+    relationship || row === plan.subject ? nameOf(row) : reached(row);
+  for (const link of links) {
+    if (await isAllowed(link)) continue;
+    throw refusal(`${name} ${named(link.near)} and ${named(link.far)}`, link.pointer);
   }
-  if (isAllowed && (isRuled || !writing.viewer.schema.denyByDefault)) return;
-  const detail = `You may not ${name} ${nameOf(link.near)} and ${nameOf(link.far)}.`;
-  throw failure('forbidden', detail, link.pointer ? { pointer: link.pointer } : undefined);
 }
