@@ -1,0 +1,153 @@
+import { setImmediate as later } from 'node:timers/promises';
+import { expect } from 'chai';
+import { raw } from 'objection';
+import { expectError, expectStatus, ids, resourceDocument, toMany } from '../support/index.js';
+import { Article, asAdmin, ofTenant, scoped, Tag, useBlog } from './blog.js';
+
+describe('access: read rules', () => {
+  const { db, serve, row } = useBlog();
+  const serveRule = (read) => serve({ articles: { access: { read } } });
+
+  const forms: Record<string, [read: unknown, visible: number[]]> = {
+    true: [true, [1, 2, 3, 9]],
+    false: [false, []],
+    'a function that returns true': [() => true, [1, 2, 3, 9]],
+    'a function that returns its query': [(query) => query, [1, 2, 3, 9]],
+    'a function that narrows and returns false': [(query, ctx) => !ofTenant(query, ctx), []],
+    'a function that narrows and returns nothing': [
+      (query, ctx) => void ofTenant(query, ctx),
+      [1, 2, 3],
+    ],
+    'a function that finds no user': [(query, ctx) => ctx.state.user && query, []],
+    'a function that forgets to wait': [
+      (query, ctx) => void later().then(() => ofTenant(query, ctx)),
+      [],
+    ],
+    'an or': [(query) => query.where('name', 'One').orWhere('name', 'Two'), [1, 2]],
+    'a group': [(query) => query.where((it) => it.where('id', 1).orWhere('id', '>', 8)), [1, 9]],
+    'an empty list': [(query) => query.whereIn('id', []), []],
+    'none()': [(query) => query.none(), []],
+    'a condition that is null for some rows': [
+      (query) => query.whereRaw('nullif(??, 1) > 0', ['articles.id']),
+      [2, 3, 9],
+    ],
+    'values that look like SQL': [
+      (query) => query.whereNot('name', "? where ' or 1=1 --").where('id', '<', raw('?', 3)),
+      [1, 2],
+    ],
+    'a subquery of its own table': [
+      (query) => query.whereIn('authorId', Article.query().select('authorId').where('id', 2)),
+      [2, 9],
+    ],
+    'a related query': [
+      (query) => query.whereExists(Article.relatedQuery('tags').where('tags.name', 'red')),
+      [1],
+    ],
+    'a join that repeats rows': [(query) => query.joinRelated('comments'), [1, 2]],
+    'a common table expression': [
+      (query) =>
+        query
+          .with('chosen', (it) => it.select('articleId').from('taggings'))
+          .whereIn('id', (it) => it.select('articleId').from('chosen')),
+      [1, 9],
+    ],
+    'an async function that queries': [
+      async (query) => query.whereIn('id', await db.knex('comments').pluck('articleId')),
+      [1, 2],
+    ],
+  };
+
+  for (const [form, [read, visible]] of Object.entries(forms)) {
+    it(`takes ${form}`, async () => {
+      const api = await serveRule(read);
+      const expected = visible.map(String);
+      const { data, meta } = expectStatus(await api.get('/articles'), 200);
+      expect([ids(data), meta.total]).to.eql([expected, expected.length]);
+      const { included } = expectStatus(await api.get('/people?include=articles'), 200);
+      expect(ids(included)).to.have.members(expected);
+      const tagged = expectStatus(await api.get('/tags/2/articles'), 200).data;
+      expect(ids(tagged)).to.eql(expected.filter((id) => id === '9'));
+      for (const id of [1, 9]) {
+        const reply = await api.post(`/articles/${id}/relationships/tags`, toMany('tags', [1]));
+        expectStatus(reply, visible.includes(id) ? 204 : 404);
+      }
+    });
+  }
+
+  const faults = {
+    throws: () => JSON.parse('private reason'),
+    rejects: async () => JSON.parse('private reason'),
+    'compares with undefined': (query, ctx) => query.where('tenant', ctx.state.missing),
+    'has undefined in an object': (query, ctx) => query.where({ tenant: ctx.state.missing }),
+    'returns another query': (query, ctx) => ofTenant(query.clone(), ctx),
+    'returns a value': () => 'yes',
+    'answers in place of the database': (query) => query.resolve([]),
+    'puts off its condition': (query) => query.runBefore((_, it) => void it.where('id', 1)),
+  };
+
+  for (const [fault, read] of Object.entries(faults)) {
+    it(`fails closed when it ${fault}`, async () => {
+      const api = await serveRule(read);
+      const replies = [
+        await api.get('/articles'),
+        await api.get('/tags?include=articles'),
+        await api.patch('/articles/1', resourceDocument('articles', 1, { name: 'New' })),
+      ];
+      for (const reply of replies) {
+        expectError(reply, 500, { code: 'internal-error' });
+        expect(reply.text).to.not.include('private');
+      }
+      expect(api.errors).to.have.length(3);
+      expect((await row('articles', 1)).name).to.equal('One');
+      expectStatus(await api.get('/tags'), 200);
+    });
+  }
+
+  it('may refuse the request with ctx.throw', async () => {
+    const api = await serveRule((_, ctx) => ctx.state.isAdmin || ctx.throw(401, 'Sign in.'));
+    expect(expectError(await api.get('/tags/1/articles'), 401).detail).to.equal('Sign in.');
+    expectStatus(await api.get('/tags/1/articles', asAdmin), 200);
+  });
+
+  it('does not run the query that an async rule returns', async () => {
+    const api = await serveRule(async (query, ctx) => ofTenant(query, ctx));
+    expect(await api.statements(() => api.get('/articles'))).to.have.length(1);
+  });
+
+  it('runs once for a request, and adds no statement to it', async () => {
+    let calls = 0;
+    const read = (query, ctx) => ++calls && ofTenant(query, ctx);
+    const [open, ruled] = [
+      await serve({}),
+      await serve(scoped({ articles: { access: { read } } })),
+    ];
+    const path = '/articles?include=author.articles,tags.articles&sort=comments.count';
+    const { length } = await open.statements(() => open.get(path));
+    expect(await ruled.statements(() => ruled.get(path))).to.have.length(length);
+    expect(calls).to.equal(1);
+  });
+
+  it('keeps concurrent callers apart', async () => {
+    const api = await serveRule(async (query, ctx) => ofTenant(query, await later(ctx)));
+    const tenants = Array.from({ length: 12 }, (_, index) => (index % 2 ? 'ours' : 'theirs'));
+    const replies = await Promise.all(
+      tenants.map((tenant) => api.get('/comments/1?include=article', { 'x-tenant': tenant })),
+    );
+    expect(
+      replies.map(({ body }) => [body.data.relationships.article.data, ids(body.included)]),
+    ).to.eql(
+      tenants.map((it) => (it === 'ours' ? [{ type: 'articles', id: '1' }, ['1']] : [null, []])),
+    );
+  });
+
+  it("cannot widen a model's own conditions with an or", async () => {
+    class Living extends Tag {
+      static query(...args) {
+        return super.query(...args).whereNot('tags.name', 'green');
+      }
+    }
+    const read = (query) => query.where('id', 1).orWhere('id', 2);
+    const api = await serve({ tags: { model: Living, access: { read } } });
+    expect(ids(expectStatus(await api.get('/tags'), 200).data)).to.eql(['1']);
+  });
+});
