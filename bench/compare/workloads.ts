@@ -1,0 +1,157 @@
+import assert from 'node:assert/strict';
+import type { Knex } from 'knex';
+import type { Load } from '../harness/load.js';
+import { addThenRemove, get, type Request, write } from '../harness/requests.js';
+import type { JoinTable } from './contestants.js';
+
+interface Resource {
+  id: string | number;
+  attributes: Record<string, unknown>;
+  relationships: Record<string, { data: Resource & Resource[] }>;
+}
+
+interface Document {
+  data: Resource & Resource[];
+  included: Resource[];
+  meta: { total: number };
+}
+
+/** One server, and its database. */
+export interface Subject {
+  readonly send: (request: Request) => Promise<Document>;
+  readonly knex: Knex;
+  readonly joinTable: JoinTable;
+}
+
+export interface Workload {
+  readonly title: string;
+  /** How many times the rate of each peer Linkage is to reach on SQLite. */
+  readonly targets: { readonly zenstack: number; readonly 'hand-written': number };
+  readonly turn: Load['turn'];
+  /** Sends the requests of a first turn, and compares the outcome with the database. */
+  readonly check: (subject: Subject, ...requests: Request[]) => Promise<void>;
+}
+
+const TRACKS = 3503;
+const ARTISTS = 275;
+const PLAYLIST = 3;
+const MEMBERS = `/playlists/${PLAYLIST}/relationships/tracks`;
+
+/** Spreads the connections over all the ids. */
+const idIn = (count: number, connection: number, turn: number) =>
+  1 + ((connection * 211 + turn) % count);
+
+const all = {
+  track: {
+    title: 'One track by id',
+    targets: { zenstack: 8, 'hand-written': 1.5 },
+    turn: (connection, turn) => [get(`/tracks/${idIn(TRACKS, connection, turn)}`)],
+    async check({ send, knex }, request) {
+      const { data } = await send(request);
+      const row = await knex('Track').where('TrackId', 1).first();
+      assertTracks([data], [row]);
+      assert.equal(Number(data.relationships.album!.data.id), row.AlbumId);
+    },
+  },
+  sorted: {
+    title: '50 tracks sorted by name',
+    targets: { zenstack: 10, 'hand-written': 3 },
+    turn: () => [get('/tracks?sort=name&page[limit]=50')],
+    async check({ send, knex }, request) {
+      const { data, meta } = await send(request);
+      // Names repeat, and the servers break ties differently.
+      const names = await knex('Track').orderBy('Name').limit(50).pluck('Name');
+      assert.deepEqual(
+        data.map(({ attributes }) => attributes.name),
+        names,
+      );
+      assertTracks(data, await knex('Track').whereIn('TrackId', idsOf(data)));
+      assert.equal(meta.total, TRACKS);
+    },
+  },
+  include: {
+    title: '25 albums with `include=artist,tracks`',
+    targets: { zenstack: 10, 'hand-written': 5 },
+    turn: () => [get('/albums?include=artist,tracks&page[limit]=25')],
+    async check({ send, knex }, request) {
+      const { data, included } = await send(request);
+      const albums = await knex('Album').orderBy('AlbumId').limit(25);
+      const tracks = await knex('Track').whereIn('AlbumId', idsOf(data));
+      assert.deepEqual(
+        data.map(({ attributes, relationships: { artist, tracks } }) => [
+          attributes.title,
+          Number(artist!.data.id),
+          idsOf(tracks!.data),
+        ]),
+        albums.map(({ AlbumId, Title, ArtistId }) => [
+          Title,
+          ArtistId,
+          ascending(tracks.filter((it) => it.AlbumId === AlbumId).map((it) => it.TrackId)),
+        ]),
+      );
+      const isTrack = ({ attributes }: Resource) => 'milliseconds' in attributes;
+      assertTracks(included.filter(isTrack), tracks);
+      const artists = ascending([...new Set<number>(albums.map((it) => it.ArtistId))]);
+      assert.deepEqual(idsOf(included.filter((it) => !isTrack(it))), artists);
+    },
+  },
+  linkage: {
+    title: `Linkage of playlist ${PLAYLIST} (213 tracks)`,
+    targets: { zenstack: 4, 'hand-written': 2.5 },
+    turn: () => [get(MEMBERS)],
+    async check(subject, request) {
+      const { data } = await subject.send(request);
+      assert.deepEqual(idsOf(data), await storedMembers(subject));
+    },
+  },
+  create: {
+    title: 'Create an album with its artist',
+    targets: { zenstack: 3, 'hand-written': 0.7 },
+    turn(connection, turn) {
+      const artist = { data: { type: 'artists', id: String(idIn(ARTISTS, connection, turn)) } };
+      const attributes = { title: `Take ${turn}` };
+      return [write('POST', '/albums', { type: 'albums', attributes, relationships: { artist } })];
+    },
+    async check({ send, knex }, request) {
+      const { data } = await send(request);
+      const row = await knex('Album').where('AlbumId', data.id).first('Title', 'ArtistId');
+      assert.deepEqual(row, { Title: 'Take 0', ArtistId: 1 });
+      assert.equal(data.attributes.title, row.Title);
+    },
+  },
+  member: {
+    title: 'Add, then remove, a playlist’s track',
+    targets: { zenstack: 4, 'hand-written': 4 },
+    // Each connection has a track of its own, so that every request changes a row.
+    turn: (connection) => addThenRemove(MEMBERS, 'tracks', connection + 1),
+    async check(subject, add, remove) {
+      const before = await storedMembers(subject);
+      await subject.send(add);
+      assert.deepEqual(await storedMembers(subject), [1, ...before]);
+      await subject.send(remove);
+      assert.deepEqual(await storedMembers(subject), before);
+    },
+  },
+} satisfies Record<string, Workload>;
+export type WorkloadName = keyof typeof all;
+export const workloads: Record<WorkloadName, Workload> = all;
+
+const ascending = (numbers: number[]) => numbers.toSorted((a, b) => a - b);
+const idsOf = (resources: Resource[]) => ascending(resources.map(({ id }) => Number(id)));
+
+async function storedMembers({ knex, joinTable: { table, playlist, track } }: Subject) {
+  return ascending(await knex(table).where(playlist, PLAYLIST).pluck(track));
+}
+
+function assertTracks(resources: Resource[], rows: Record<string, unknown>[]): void {
+  const shown = resources.map(({ id, attributes: it }) => [
+    Number(id),
+    [it.name, it.composer, it.milliseconds, it.bytes, Number(it.unitPrice)],
+  ]);
+  const stored = rows.map((it) => [
+    it.TrackId,
+    [it.Name, it.Composer, it.Milliseconds, it.Bytes, Number(it.UnitPrice)],
+  ]);
+  assert.equal(shown.length, stored.length);
+  assert.deepEqual(Object.fromEntries(shown), Object.fromEntries(stored));
+}
