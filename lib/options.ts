@@ -22,13 +22,17 @@ export type ResourceWrite = 'create' | 'update' | 'delete';
 export type RelationshipWrite = 'create' | 'add' | 'remove' | 'replace';
 
 /** What a write does to one resource, whichever side or route it came by. */
-export interface Change<M extends Model = Model> {
-  readonly operation: ResourceWrite;
+export type Change<M extends Model = Model, Operation extends ResourceWrite = ResourceWrite> = {
+  [Each in Operation]: ChangeBy<M, Each>;
+}[Operation];
+
+interface ChangeBy<M extends Model, Operation extends ResourceWrite> {
+  readonly operation: Operation;
   readonly type: string;
   /** Undefined until the database has generated it. */
   readonly id: string | undefined;
   /** The record as it was stored before the write. Undefined on create. */
-  readonly record: M | undefined;
+  readonly record: Operation extends 'create' ? undefined : M;
   /** The attributes that change, by model property. `beforeWrite` may edit them. */
   readonly values: { [Name in Property<M>]?: Name extends keyof M ? M[Name] : unknown };
   /** The ids really added and removed, by relation name. */
@@ -43,8 +47,10 @@ export interface Change<M extends Model = Model> {
 export interface Link<M = Model, R = Model> {
   readonly record: M;
   readonly related: R;
-  /** The join attributes that the link is to get, or had, by property. */
+  /** The join attributes that the request sets, by property. Empty for `unlink`. */
   readonly values: Readonly<Record<string, unknown>>;
+  /** Whether the link goes because one of the two is deleted, which its delete rule has allowed. */
+  readonly isDeletion: boolean;
   readonly transaction: Knex.Transaction;
 }
 
@@ -85,9 +91,9 @@ export interface Access<M extends Model = Model> {
    * returns `false`, or neither narrows nor returns anything, hides them all.
    */
   read?: boolean | ((query: QueryBuilderType<M>, ctx: Context) => unknown);
-  create?: Rule<[change: Change<M>, ctx: Context]>;
-  update?: Rule<[change: Change<M> & { readonly record: M }, ctx: Context]>;
-  delete?: Rule<[change: Change<M> & { readonly record: M }, ctx: Context]>;
+  create?: Rule<[change: Change<M, 'create'>, ctx: Context]>;
+  update?: Rule<[change: Change<M, 'update'>, ctx: Context]>;
+  delete?: Rule<[change: Change<M, 'delete'>, ctx: Context]>;
   fields?: { [Name in Field<M>]?: FieldAccess };
 }
 

@@ -123,7 +123,7 @@ export class Database {
   }
 }
 
-function unavailable(diagnosis: 'contention' | 'unavailable', cause: unknown): ApiError {
+export function unavailable(diagnosis: 'contention' | 'unavailable', cause?: unknown): ApiError {
   const detail =
     diagnosis === 'contention'
       ? 'The database stayed busy with other writes, and nothing was changed. Try again.'

@@ -1,4 +1,4 @@
-const DATE = /^\d{4}-\d\d-\d\d$/;
+const DATE = /^(?!0000)\d{4}-\d\d-\d\d$/;
 const TIME = /^([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?$/;
 const DATETIME =
   /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+) ?(?:Z|([+-])(\d\d)(?::?([0-5]\d))?(?::(\d\d))?)?)?$/i;
@@ -32,7 +32,7 @@ export function canonicalDatetime(text: string): string | undefined {
       .toISOString()
       .slice(0, -5);
   }
-  return utc.length === 19 ? `${utc}.${time.slice(9) || '000'}Z` : undefined;
+  return DATE.test(utc.slice(0, -9)) ? `${utc}.${time.slice(9) || '000'}Z` : undefined;
 }
 
 function canonicalFraction(digits: string): string {

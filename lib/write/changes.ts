@@ -17,7 +17,7 @@ export async function changeOf(writing: Writing, edit: Edit): Promise<Change> {
     values,
     relationships,
     transaction: await writing.session.transaction(),
-  };
+  } as Change;
 }
 
 /**

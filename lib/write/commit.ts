@@ -9,8 +9,9 @@ export function whenCommitted(transaction: Knex.Transaction, callback: () => Pro
   transaction.on('query', ({ sql }: { sql: string }) => (last = sql));
   transaction.executionPromise.then(
     () => {
-      if (/^ROLLBACK/i.test(last)) return undefined;
       const { parentTransaction } = transaction as { parentTransaction?: Knex.Transaction };
+      // In an outermost transaction, a rollback to a savepoint undid only an inner one.
+      if ((parentTransaction ? /^ROLLBACK/i : /^ROLLBACK(?! TO)/i).test(last)) return undefined;
       return parentTransaction ? whenCommitted(parentTransaction, callback) : callback();
     },
     () => {},

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type { Viewer } from '../access/viewer.js';
 import { unique } from '../collections.js';
-import type { Database } from '../dialects/database.js';
+import { type Database, unavailable } from '../dialects/database.js';
 import type { Session } from '../dialects/session.js';
 import { report } from '../errors.js';
 import { type Found, readResource } from '../read/index.js';
@@ -126,8 +126,9 @@ class Batch {
     });
     for (const name of unique(names).sort()) {
       const { acquire, release } = dialect.mutex(`linkage:${name}`);
-      await session.run(acquire);
       if (release) session.cleanups.push(release);
+      const { rows } = await session.run(acquire);
+      if (rows[0]?.[0] === '0') throw unavailable('contention');
     }
   }
 
