@@ -1,0 +1,40 @@
+// Compiled, never run. A @ts-expect-error line that compiles is itself an error.
+import { Model } from 'objection';
+import { Article, Person } from '../../../db/models.js';
+import { connect, createApi, resource } from '../../../lib/index.js';
+
+resource(Article, {
+  hidden: ['views', 'tags'],
+  rename: { body: 'text' },
+  relationships: { author: { link: ({ record, related }) => record.authorId === related.id } },
+  computed: { length: (article) => article.title.length },
+  access: { read: (query) => query.where('published', true) },
+  beforeWrite: ({ values }) => values.title?.trim(),
+});
+
+// A model that declares no fields leaves the check to start-up.
+resource(class extends Model {}, { hidden: ['anything'], relationships: { any: { owned: true } } });
+
+// @ts-expect-error A misspelt field.
+resource(Article, { hidden: ['titel'] });
+// @ts-expect-error Another model's field.
+resource(Person, { readOnly: ['title'] });
+// @ts-expect-error A method is no field.
+resource(Article, { sortable: ['toJSON'] });
+// @ts-expect-error A misspelt field as a key.
+resource(Article, { rename: { titel: 'heading' } });
+// @ts-expect-error A misspelt field in a policy.
+resource(Article, { access: { fields: { titel: { read: false } } } });
+// @ts-expect-error An attribute is no relationship.
+resource(Article, { relationships: { title: { owned: true } } });
+// @ts-expect-error A misspelt option.
+resource(Article, { relationships: { comments: { owend: true } } });
+// @ts-expect-error Callbacks get the model's type.
+resource(Article, { computed: { length: (article) => article.titel } });
+// @ts-expect-error The related record has its own type.
+resource(Article, { relationships: { author: { link: ({ related }) => related.title === '' } } });
+
+const knex = connect(':memory:');
+await createApi({ knex, resources: [Person, resource(Article)] });
+// @ts-expect-error Only models are resources.
+await createApi({ knex, resources: [Date] });
