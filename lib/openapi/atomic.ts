@@ -1,7 +1,7 @@
 import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Description } from './description.js';
 import { arrayOf, constant, exactly, object, text } from './json-schema.js';
-import { jsonapi, links } from './members.js';
+import { documentLinks, jsonapi } from './members.js';
 import { anyResource } from './read-schemas.js';
 import { content, errors, WRITE_FAILURES } from './responses.js';
 import type { JsonSchema, Operation } from './types.js';
@@ -24,7 +24,7 @@ export function atomicOperations(api: Description, create?: Operation): Operatio
   });
   const response = api.use('schemas', 'AtomicResults', () => {
     const results = arrayOf(exactly({ data: anyResource(api), meta: object({ etag: text }) }));
-    const members = { 'atomic:results': results, links: links(api), jsonapi: jsonapi(api) };
+    const members = { 'atomic:results': results, links: documentLinks(api), jsonapi: jsonapi(api) };
     return exactly(members, ['atomic:results']);
   });
   return {

@@ -4,13 +4,18 @@ import { holdsKey } from '../schema/ends.js';
 import type { Attribute, Field, Relationship, ResourceType, Schema } from '../schema/types.js';
 import type { Components, Reference } from './types.js';
 
+export interface Caller {
+  readonly canRead: (field: Field) => boolean;
+  readonly canWrite: (field: Field) => boolean;
+}
+
 /** A document in the making: the schema as one caller sees it, and the components used so far. */
 export class Description {
   readonly components: Components = { schemas: {}, parameters: {}, responses: {} };
 
   constructor(
     readonly schema: Schema,
-    private readonly canRead: (field: Field) => boolean,
+    private readonly caller: Caller,
   ) {}
 
   get types(): ResourceType[] {
@@ -18,18 +23,18 @@ export class Description {
   }
 
   attributes(type: ResourceType): Attribute[] {
-    return type.attributes.filter((attribute) => attribute.readable && this.canRead(attribute));
+    return type.attributes.filter(
+      (attribute) => attribute.readable && this.caller.canRead(attribute),
+    );
   }
 
   /** Write-only attributes are among them. */
   writableAttributes(type: ResourceType): Attribute[] {
-    return type.attributes.filter(
-      (attribute) => attribute.writable && (!attribute.readable || this.canRead(attribute)),
-    );
+    return type.attributes.filter((each) => each.writable && this.caller.canWrite(each));
   }
 
   relationships(type: ResourceType): Relationship[] {
-    return type.relationships.filter((relationship) => this.canRead(relationship));
+    return type.relationships.filter((relationship) => this.caller.canRead(relationship));
   }
 
   /** The relationship that shows the same links from the other side. */
@@ -44,11 +49,11 @@ export class Description {
   /** Whether a POST to the related URL can create a resource and link it. */
   createsThrough(relationship: Relationship): boolean {
     const target = { kind: 'related', type: relationship.owner, id: '', relationship } as const;
-    return refusalOf(this.schema, target, 'POST') === undefined;
+    return this.caller.canWrite(relationship) && !refusalOf(this.schema, target, 'POST');
   }
 
   writes(relationship: Relationship): RelationshipWrite[] {
-    if (this.schema.readOnly) return [];
+    if (this.schema.readOnly || !this.caller.canWrite(relationship)) return [];
     const { allow, relationshipUrlOnly, association } = relationship;
     // A resource that cannot exist without the link has to bring it along.
     const isOwnRequiredKey = holdsKey(relationship) && association.clearable.length === 0;

@@ -6,11 +6,18 @@ import type { Reference } from './types.js';
 
 export const url = { type: 'string', format: 'uri' };
 
+const page = orNull(url);
+const pages = { first: page, prev: page, next: page, last: page };
+
 export function links(api: Description): Reference {
-  return api.use('schemas', 'Links', () => {
-    const page = orNull(url);
-    const pages = { first: page, prev: page, next: page, last: page };
-    return object({ self: url, related: url, describedby: url, ...pages });
+  return api.use('schemas', 'Links', () => object({ self: url, related: url, ...pages }));
+}
+
+/** Where an extension or a profile applies, `self` is an object that names it. */
+export function documentLinks(api: Description): Reference {
+  return api.use('schemas', 'DocumentLinks', () => {
+    const self = { anyOf: [url, object({ href: url, type: text }, ['href'])] };
+    return object({ self, related: url, describedby: url, ...pages });
   });
 }
 
@@ -42,6 +49,6 @@ export function errorDocument(api: Description): Reference {
       meta: anyObject,
     };
     const errors = arrayOf(object(error, ['status', 'code', 'detail']));
-    return object({ errors, links: links(api), jsonapi: jsonapi(api) }, ['errors']);
+    return object({ errors, jsonapi: jsonapi(api) }, ['errors']);
   });
 }

@@ -1,7 +1,7 @@
 import type { Relationship, ResourceType } from '../schema/types.js';
 import { type Description, safeName } from './description.js';
 import { byName, exactly, namesOf, object } from './json-schema.js';
-import { jsonapi, links, url } from './members.js';
+import { documentLinks, jsonapi, url } from './members.js';
 import {
   documentParameters,
   idParameter,
@@ -36,7 +36,7 @@ export function rootPath(api: Description): PathItem {
   const document = api.use('schemas', 'Root', () => {
     const urls = byName(api.types, () => url);
     const meta = object({ collections: exactly(urls, namesOf(api.types)) }, ['collections']);
-    return exactly({ meta, links: links(api), jsonapi: jsonapi(api) }, ['meta', 'links']);
+    return exactly({ meta, links: documentLinks(api), jsonapi: jsonapi(api) }, ['meta', 'links']);
   });
   const details = read(api, document, [], []);
   return { get: { operationId: 'root', summary: 'List the collections', ...details } };

@@ -2,7 +2,7 @@ import { holdsKey } from '../schema/ends.js';
 import type { Field, Relationship, ResourceType } from '../schema/types.js';
 import type { Description } from './description.js';
 import { anyObject, arrayOf, byName, constant, exactly, orNull, text } from './json-schema.js';
-import { jsonapi, links, meta } from './members.js';
+import { documentLinks, jsonapi, links, meta } from './members.js';
 import type { JsonSchema, Reference, RelationshipExtension } from './types.js';
 import { attributeOutput, columnOutput } from './values.js';
 
@@ -72,7 +72,13 @@ export function nameOf({ owner, name }: Relationship): string {
 function document(api: Description, name: string, data: JsonSchema): Reference {
   return api.use('schemas', name, () => {
     const included = arrayOf(anyResource(api));
-    const members = { data, included, links: links(api), meta: meta(api), jsonapi: jsonapi(api) };
+    const members = {
+      data,
+      included,
+      links: documentLinks(api),
+      meta: meta(api),
+      jsonapi: jsonapi(api),
+    };
     return exactly(members, ['data']);
   });
 }

@@ -85,7 +85,7 @@ function attributes(api: Description, type: ResourceType, write: 'create' | 'upd
   return api.use('schemas', `${type.name}.${write}Attributes`, () => {
     const properties = byName(writable, (attribute) => ({
       ...attributeInput(type, attribute),
-      ...(!attribute.readable && { writeOnly: true }),
+      ...(!api.attributes(type).includes(attribute) && { writeOnly: true }),
     }));
     const required = writable.filter((each) => write === 'create' && isRequired(type, each));
     return object(properties, namesOf(required));

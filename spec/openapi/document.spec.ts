@@ -131,6 +131,26 @@ describe('the OpenAPI document', () => {
       });
     });
 
+    it('tells reading a field from writing it', async () => {
+      const fields = {
+        email: { read: false, write: true },
+        name: { write: false },
+        articles: { write: false },
+      };
+      const guarded = await describeWith({
+        resources: [Article, resource(Person, { access: { fields } })],
+      });
+      expect(namesIn(guarded, 'people.resource', 'attributes')).to.deep.equal([
+        'name',
+        'createdAt',
+      ]);
+      expect(namesIn(guarded, 'people.update', 'attributes')).to.deep.equal(['email', 'createdAt']);
+      expect(guarded.document.paths['/people/{id}/relationships/articles']).to.have.keys(
+        'parameters',
+        'get',
+      );
+    });
+
     it('has no writes when the API is read-only', async () => {
       const readOnly = await describeWith({ readOnly: true });
       expect(readOnly.operations).to.have.members(

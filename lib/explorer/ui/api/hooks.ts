@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { request, RequestError, revision } from './client.js';
 
-export interface Loaded<Body> {
+interface Loaded<Body> {
   body?: Body;
   etag?: string;
   error?: RequestError;
@@ -30,11 +30,14 @@ export function useGet<Body>(path: string, { background = false } = {}): Loaded<
   return { ...answer, loading: answer.key !== key };
 }
 
-export type Write = ReturnType<typeof useWrite>;
-
 /** Runs one write at a time and keeps its error. */
 export function useWrite() {
   const [state, setState] = useState<{ busy?: boolean; error?: RequestError }>({});
+  // In a long form, the explanation may be out of sight.
+  useEffect(() => {
+    const scope = document.activeElement?.closest('form, section') ?? document;
+    if (state.error) scope.querySelector('[role=alert]')?.scrollIntoView({ block: 'nearest' });
+  }, [state.error]);
   return {
     busy: state.busy ?? false,
     error: state.error,

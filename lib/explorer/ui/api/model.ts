@@ -49,7 +49,7 @@ export function readTypes(api: OpenApiDocument): Type[] {
   const schemas = Object.values(api.components.schemas).filter((schema) => schema['x-resource']);
   const types = schemas
     .map((schema) => ({ schema, type: reader.type(schema) }))
-    .sort((a, b) => a.type.name.localeCompare(b.type.name));
+    .sort((a, b) => a.type.name.localeCompare(b.type.name, 'en', { numeric: true }));
   const byName = new Map(types.map(({ type }) => [type.name, type]));
 
   const inverses = new Map<Relationship, string | undefined>();

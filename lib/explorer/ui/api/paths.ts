@@ -41,7 +41,7 @@ export function labelFields(type: Type): Query[number] {
 export function search(type: Type, text: string, among: Attribute[] = type.attributes): Query {
   const words = text.split(/\s+/).filter(Boolean);
   if (words.length === 0) return [];
-  const [, id] = /^#(.+)/.exec(text.trim()) ?? [];
+  const [, id] = /^#(\S+)$/.exec(text.trim()) ?? [];
   if (id) return [['filter[id]', id]];
   if (type.namedFilters.includes('search')) return [['filter[search]', text.trim()]];
 

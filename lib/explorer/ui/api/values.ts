@@ -1,7 +1,7 @@
 import type { JsonSchema } from '../../../openapi/types.js';
 import type { Attribute } from './model.js';
 
-export type Kind = 'text' | 'number' | 'boolean' | 'date' | 'datetime' | 'token' | 'json';
+type Kind = 'text' | 'number' | 'boolean' | 'date' | 'datetime' | 'token' | 'json';
 
 /** A `token` is a string that is not prose: a UUID, a time of day, base64. */
 export function kindOf({ output, input }: Attribute): Kind {

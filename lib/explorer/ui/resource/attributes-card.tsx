@@ -93,7 +93,7 @@ export function AttributesCard(props: Version & { type: Type; loading: boolean }
         />
       )}
       {editable.length > 0 && (
-        <div class="actions">
+        <div class={draft.size > 0 ? 'actions unsaved' : 'actions'}>
           {draft.size > 0 && (
             <button type="button" class="button" onClick={discard}>
               Discard

@@ -32,7 +32,7 @@ export function App() {
       <button class="skip button" onClick={() => document.querySelector('h1')?.focus()}>
         Skip to content
       </button>
-      <Sidebar types={types ?? []} />
+      <Sidebar types={types} />
       <main key={route.value.path}>
         {error && <Failure error={error} />}
         {types && <View types={types} />}

@@ -1,12 +1,9 @@
-import { signal } from '@preact/signals';
 import { useState } from 'preact/hooks';
 import { type Exchange, exchanges, root } from '../api/client.js';
 import { toCurl } from '../api/curl.js';
 import { Icon } from '../parts/icon.js';
 import { announce } from '../parts/notice.js';
 import { Json } from './json.js';
-
-export const showingRequests = signal(false);
 
 const UUID = /([\da-f]{8})(-[\da-f]{4}){3}-[\da-f]{12}/gi;
 const ROUTINE_HEADERS = /^(connection|keep-alive|date|transfer-encoding)$/;
@@ -16,11 +13,11 @@ export function RequestPanel() {
   // A choice lasts until the user's next action brings a newer request.
   const [choice, choose] = useState<{ exchange: Exchange; over: Exchange | undefined }>();
   const shown = choice && choice.over === latest ? choice.exchange : latest;
-  const isOpen = showingRequests.value;
+  const [isOpen, setOpen] = useState(false);
   return (
     <aside class="requests" aria-label="Requests">
       <div class="bar">
-        <button aria-expanded={isOpen} onClick={() => (showingRequests.value = !isOpen)}>
+        <button aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
           <Icon name={isOpen ? 'down' : 'up'} />
           <strong>Requests</strong>
           {shown && <Summary exchange={shown} />}

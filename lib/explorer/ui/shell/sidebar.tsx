@@ -1,3 +1,4 @@
+import { useEffect } from 'preact/hooks';
 import { root, token } from '../api/client.js';
 import { heading } from '../api/labels.js';
 import type { Type } from '../api/model.js';
@@ -8,8 +9,11 @@ import { route } from '../route.js';
 import { ThemeButton } from './theme-button.js';
 import { askingForToken } from './token-dialog.js';
 
-export function Sidebar({ types }: { types: Type[] }) {
+export function Sidebar({ types }: { types: Type[] | undefined }) {
   const section = `/${route.value.path.split('/')[1]}`;
+  useEffect(() => {
+    document.querySelector('nav [aria-current]')?.scrollIntoView({ block: 'nearest' });
+  }, [section, types, totals.value]);
   const link = (path: string) =>
     ({ href: `#${path}`, 'aria-current': section === path ? 'page' : undefined }) as const;
   return (
@@ -23,7 +27,7 @@ export function Sidebar({ types }: { types: Type[] }) {
           <Icon name="graph" />
           <span class="clip">Overview</span>
         </a>
-        {types.map((type) => (
+        {types?.map((type) => (
           <a key={type.name} {...link(type.path)}>
             <Dot type={type} />
             <span class="clip">{heading(type)}</span>
