@@ -7,7 +7,7 @@ import { baseUrlOf } from './http/base-url.js';
 import { cors } from './http/cors.js';
 import { NO_DATA, type Service } from './http/exchange.js';
 import { routes } from './http/middleware.js';
-import { describeApi, type OpenApiDocument } from './openapi/index.js';
+import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
 import type { ApiOptions, AtomicOperation, AtomicResult } from './options.js';
 import { parseOperations } from './request/atomic.js';
 import { defaultSortOf } from './request/query/default-sort.js';
@@ -72,8 +72,7 @@ function middlewareOf(service: Service, prefix: string, options: ApiOptions): Mi
   const api = routes(service, {
     prefix,
     cors: options.cors === undefined ? undefined : cors(options.cors),
-    describe: (viewer, serverUrl) =>
-      describeApi(service.schema, { serverUrl, canRead: (field) => viewer.knowsOf(field) }),
+    describe: describer(service.schema),
   });
   if (!options.explorer) return api;
   const pages = explorer(prefix);

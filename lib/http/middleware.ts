@@ -10,7 +10,7 @@ export interface Extras {
   readonly prefix: string;
   /** Wraps the API's own routes, and no others. */
   readonly cors: Middleware | undefined;
-  readonly describe: (viewer: Viewer, base: string) => object;
+  readonly describe: (viewer: Viewer, base: string) => string;
 }
 
 type Handler = Parameters<Exchange['answer']>[0];
@@ -52,7 +52,7 @@ export function routes(service: Service, { prefix, cors, describe }: Extras): Mi
     if (first !== 'openapi.json' || rest.length > 0) return passOn(ctx, next, first);
     return serve(ctx, (exchange, viewer) =>
       exchange.document(() => ({
-        text: JSON.stringify(describe(viewer, service.baseUrl(ctx))),
+        text: describe(viewer, service.baseUrl(ctx)),
         mediaType: 'application/json',
       })),
     );

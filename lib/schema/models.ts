@@ -17,7 +17,7 @@ export function toModel(table: MappedTable, values: Values, dialect: Dialect, kn
   return table.model.fromDatabaseJson(row, { knex } as never);
 }
 
-export function driverRow(table: MappedTable, values: Values, dialect: Dialect): object {
+function driverRow(table: MappedTable, values: Values, dialect: Dialect): object {
   const jsonAttributes = internalsOf(table.model).getJsonAttributes();
   const row: Record<string, unknown> = {};
   for (const column of table.columns) {
@@ -50,9 +50,14 @@ export function fromModelValue(column: Column | undefined, value: unknown): Valu
   return typeof value === 'bigint' ? exactNumber(String(value)) : (value as Value);
 }
 
-/** What a model shows for a stored value. A `Date` has no microseconds, so the stored one wins. */
+/**
+ * What a model shows for a stored value. Where it only passes on what it was given, the stored value
+ * wins: a `Date` has no microseconds, and JSON may have come as text.
+ */
 export function shownValue(column: Column | undefined, stored: Value | undefined, shown: unknown) {
-  const isStored =
-    shown instanceof Date && typeof stored === 'string' && Date.parse(stored) === shown.getTime();
-  return isStored ? stored : fromModelValue(column, shown);
+  const isPassedOn =
+    shown instanceof Date
+      ? typeof stored === 'string' && Date.parse(stored) === shown.getTime()
+      : column?.kind === 'json' && typeof shown === 'string' && shown === JSON.stringify(stored);
+  return isPassedOn ? stored! : fromModelValue(column, shown);
 }

@@ -98,7 +98,7 @@ export function traitsOf(model: typeof Model): ModelTraits {
       hasMethod(['$afterFind', '$parseDatabaseJson', '$setDatabaseJson']) ||
       hasMethod(['$formatJson', '$toJson', 'toJSON']),
     parsesRows: hasMethod(['$parseDatabaseJson']),
-    formatsRows: hasMethod(['$formatDatabaseJson']),
+
     shapesInput,
     hooksWrites:
       hasBuilder ||

@@ -5,6 +5,7 @@ import type { Table, TableName } from '../dialects/catalog.js';
 import type { Dialect } from '../dialects/dialect.js';
 import { sql, verbatim } from '../dialects/sql.js';
 import { suggest } from '../errors.js';
+import { withMappers } from './mappers.js';
 import { internalsOf, traitsOf } from './objection.js';
 import type { Report } from './report.js';
 import type { Column, MappedTable } from './types.js';
@@ -60,7 +61,8 @@ export class TableMapper {
     const alias = this.#quote(name);
     const quoted = schema ? sql`${this.#quote(schema)}.${alias}` : alias;
     const columns = this.#columns(model, catalog);
-    return { model, catalog, quoted, alias, columns, traits: traitsOf(model) };
+    const traits = withMappers(traitsOf(model), model, columns, this.knex);
+    return { model, catalog, quoted, alias, columns, traits };
   }
 
   /** The columns that a model names in `idColumn` or a relation, if they all exist. */

@@ -46,9 +46,9 @@ export interface ModelTraits {
   readonly narrowsReads: boolean;
   /** It may change records on their way out. */
   readonly shapesRecords: boolean;
-  /** It converts what the driver returns, or is given, by itself. */
+  /** It converts what the driver returns by itself. */
   readonly parsesRows: boolean;
-  readonly formatsRows: boolean;
+
   /** It may change values on their way in, so a column's type says little about its input. */
   readonly shapesInput: boolean;
   /** It takes part in inserts, updates or deletes. */

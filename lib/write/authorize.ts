@@ -1,6 +1,7 @@
+import type { Context } from 'koa';
 import { allows } from '../access/rules.js';
 import { failure } from '../errors.js';
-import type { Change, ResourceWrite } from '../options.js';
+import type { Change, ResourceWrite, Rule } from '../options.js';
 import { notAllowed } from '../request/writes.js';
 import { permits } from '../schema/allowed-writes.js';
 import { isChildEnd } from '../schema/ends.js';
@@ -11,7 +12,8 @@ import { childOf, isEmpty, type Link, nameOf, type Plan, rowAt, type Step } from
 import { hasLinkRules, type StoredRow, type Writing } from './rows.js';
 
 export function ruleOf({ viewer }: Writing, type: ResourceType, write: ResourceWrite) {
-  return type.options.access?.[write] ?? !viewer.schema.denyByDefault;
+  const rule = type.options.access?.[write] as Rule<[Change, Context]> | undefined;
+  return rule ?? !viewer.schema.denyByDefault;
 }
 
 export function forbidden(write: ResourceWrite, row: StoredRow, pointer?: string) {
@@ -139,7 +141,7 @@ export async function checkRules(
     const edit = plan.edit(row);
     const rule = ruleOf(writing, row.type, edit.operation);
     if (rule === true) continue;
-    const change = rule && ((await changeOf(writing, edit)) as Change & { record: never });
+    const change = rule && (await changeOf(writing, edit));
     if (change && (await allows(rule, change, writing.viewer.ctx))) continue;
     if (row === subject || pointer) throw forbidden(edit.operation, row, pointer);
     throw refusal(`${edit.operation} ${reached(row)}, which this deletion would do`, pointer);
@@ -202,6 +204,7 @@ async function checkLinks(
         record: await recordOf(rowAt(step, link, near)),
         related: await recordOf(rowAt(step, link, far)),
         values: name === 'link' ? { ...link.properties } : {},
+        isDeletion: plan.isDoomed(link.near) || plan.isDoomed(link.far),
         transaction: await session.transaction(),
       };
       if (!(await allows(options[name]!, shown, viewer.ctx))) return false;

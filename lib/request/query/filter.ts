@@ -13,6 +13,7 @@ export const COUNT: ColumnType = { kind: 'integer', sqlType: 'bigint' };
 const EQUALITIES = ['eq', 'ne', 'in', 'nin'];
 const COMPARISONS = ['gt', 'gte', 'lt', 'lte'];
 const TEXT_MATCHES = ['contains', 'startsWith', 'endsWith'];
+const RELATIONSHIP_OPERATORS = [...EQUALITIES, 'exists', 'null'];
 const GROUPS = ['and', 'or', 'not'];
 
 /** The parameters that share one path and operator, and so make one list of values. */
@@ -20,8 +21,11 @@ interface Condition {
   readonly parameter: Parameter;
   readonly operator: string;
   readonly isExplicit: boolean;
-  readonly texts: readonly string[];
+  readonly items: readonly Item[];
 }
+
+/** One value, and the parameter that brought it. */
+type Item = Pick<Parameter, 'name' | 'value'>;
 
 const not = (filter: Filter): Filter =>
   filter.kind === 'not' ? filter.filter : { kind: 'not', filter };
@@ -69,25 +73,26 @@ function parseCondition(
   resolver: Resolver,
 ): Filter {
   const [parameter] = list as [Parameter];
-  resolver.countTerm(parameter);
   const [explicit, ...excess] = keysOfList(withKeys(parameter, 1));
   if (excess.length > 0) {
     throw badParameter(parameter, 'Write filter[path.to.field][operator], with dots in the path.');
   }
-  const texts = list.map(({ value }) => value);
-  const condition = { parameter, operator: explicit ?? 'eq', isExplicit: !!explicit, texts };
+  const condition = { parameter, operator: explicit ?? 'eq', isExplicit: !!explicit, items: list };
 
   const names = dotted.split('.');
   const last = names.pop()!;
   const path = resolver.path(root, names, parameter, 'filterable');
   const type = path.at(-1)?.target ?? root;
+  const crossings = path.length + (resolver.find(type, last)?.kind === 'relationship' ? 1 : 0);
+  resolver.checkDepth(crossings, parameter);
+  resolver.countTerm(parameter, crossings);
   let filter: Filter;
   if (last === 'count' && path.at(-1)?.toMany && !resolver.find(type, last)) {
     const relationship = path.pop()!;
     const operators = [...EQUALITIES, ...COMPARISONS];
     filter = tested(COUNT, condition, operators, (test) => ({ kind: 'count', relationship, test }));
   } else {
-    filter = parseLeaf(type, last, condition, resolver, path.length);
+    filter = parseLeaf(type, last, condition, resolver);
   }
   return path.reduceRight(across, filter);
 }
@@ -97,11 +102,10 @@ function parseLeaf(
   name: string,
   condition: Condition,
   resolver: Resolver,
-  depth: number,
 ): Filter {
-  const { parameter, texts } = condition;
+  const { parameter, operator } = condition;
   if (name === 'id') {
-    const isOrdered = type.key.length === 1 && !EQUALITIES.includes(condition.operator);
+    const isOrdered = type.key.length === 1 && !EQUALITIES.includes(operator);
     if (isOrdered) return columnFilter(type.key[0]!, condition);
     checkOperator(condition, EQUALITIES);
     return negatedIf(condition, { kind: 'ids', keys: parseKeys(type, condition) });
@@ -109,20 +113,24 @@ function parseLeaf(
   const named = Object.keys(type.options.filters ?? {});
   if (named.includes(name)) {
     checkOperator(condition, ['eq']);
-    const filter = { kind: 'named', type, name, value: onlyValue(condition) } as const;
-    if (texts[0]!.includes('\0')) throw badParameter(parameter, 'It must not contain U+0000.');
+    const filter = { kind: 'named', type, name, value: onlyItem(condition).value } as const;
+    if (filter.value.includes('\0')) throw badParameter(parameter, 'It must not contain U+0000.');
     resolver.namedFilters.push(filter);
     return filter;
   }
   const field = resolver.field(type, name, parameter, 'filterable', ['id', ...named, ...GROUPS]);
   if (field.kind === 'attribute') return columnFilter(field.column!, condition);
 
-  resolver.checkDepth(depth + 1, parameter);
   resolver.crossed.add(field);
-  checkOperator(condition, [...EQUALITIES, 'exists', 'null'], ` Join a path with dots.`);
+  const isNested = operator === 'id' || resolver.find(field.target, operator);
+  if (isNested && !RELATIONSHIP_OPERATORS.includes(operator)) {
+    const dotted = `${parameter.keys[0]}.${operator}`;
+    throw badParameter(parameter, `Join a path with dots, as in filter[${dotted}].`);
+  }
+  checkOperator(condition, RELATIONSHIP_OPERATORS);
   const some = { kind: 'some', relationship: field } as const;
-  if (!EQUALITIES.includes(condition.operator)) {
-    return parseFlag(condition) === (condition.operator === 'exists') ? some : not(some);
+  if (!EQUALITIES.includes(operator)) {
+    return parseFlag(condition) === (operator === 'exists') ? some : not(some);
   }
   const keys = parseKeys(field.target, condition);
   return negatedIf(condition, { ...some, filter: { kind: 'ids', keys } });
@@ -156,58 +164,64 @@ function tested(
   filterOf: (test: Test) => Filter,
 ): Filter {
   checkOperator(condition, operators);
-  const { operator, parameter } = condition;
-  const parse = (text: string, as = type) => {
-    const value = parseText(as, text);
+  const { operator } = condition;
+  const parse = (item: Item, as = type) => {
+    const value = parseText(as, item.value);
     if (!(value instanceof Unfit)) return value;
-    throw badParameter(parameter, `The value ${quote(text)} ${value.message}.`);
+    throw badValue(item, value.message);
   };
   if (operator === 'null') {
     return parseFlag(condition) ? filterOf({ operator }) : not(filterOf({ operator }));
   }
   if (TEXT_MATCHES.includes(operator)) {
-    const value = parse(onlyValue(condition), { kind: 'text', sqlType: 'text' }) as string;
+    const value = parse(onlyItem(condition), { kind: 'text', sqlType: 'text' }) as string;
     return filterOf({ operator: operator as TextMatch, value });
   }
   if (COMPARISONS.includes(operator)) {
-    return filterOf({ operator: operator as Comparison, value: parse(onlyValue(condition)) });
+    return filterOf({ operator: operator as Comparison, value: parse(onlyItem(condition)) });
   }
   const isText = type.kind === 'text' || type.kind === 'unknown';
-  const values = itemsOf(condition, !isText).map((text) => parse(text));
+  const values = itemsOf(condition, !isText).map((item) => parse(item));
   return negatedIf(condition, filterOf({ operator: 'in', values }));
 }
 
 function parseKeys(type: ResourceType, condition: Condition): Key[] {
   // An explicit `eq` or `ne` is the way to name a text id that has a comma in it.
   const mayHoldComma = condition.isExplicit && type.key[0]!.kind === 'text';
-  return itemsOf(condition, !mayHoldComma).map((id) => {
-    const key = parseId(type.key, id);
+  return itemsOf(condition, !mayHoldComma).map((item) => {
+    const key = parseId(type.key, item.value);
     if (key) return key;
-    throw badParameter(condition.parameter, `${quote(id)} is not an id of type ${type.name}.`);
+    throw badValue(item, `is not an id of type ${type.name}`);
   });
 }
 
-function itemsOf({ operator, texts }: Condition, splitsAtCommas: boolean): readonly string[] {
+function badValue(item: Item, complaint: string) {
+  let detail = `The value ${quote(item.value)} ${complaint}.`;
+  if (item.value === 'null') detail += ' To find nulls, write filter[field][null]=true.';
+  if (/:[\d.]+ \d\d(:?\d\d)?$/.test(item.value)) detail += ' In a URL, write + as %2B.';
+  return badParameter(item, detail);
+}
+
+function itemsOf({ operator, items }: Condition, splitsAtCommas: boolean): readonly Item[] {
   const isList = splitsAtCommas || operator === 'in' || operator === 'nin';
-  return isList ? texts.flatMap((text) => text.split(',')) : texts;
+  if (!isList) return items;
+  return items.flatMap(({ name, value }) =>
+    value.split(',').map((part) => ({ name, value: part })),
+  );
 }
 
 function negatedIf({ operator }: Condition, filter: Filter): Filter {
   return operator === 'ne' || operator === 'nin' ? not(filter) : filter;
 }
 
-function checkOperator(
-  { operator, parameter }: Condition,
-  operators: readonly string[],
-  hint = '',
-) {
+function checkOperator({ operator, parameter }: Condition, operators: readonly string[]) {
   if (operators.includes(operator)) return;
   const detail = `The operator ${quote(operator)} does not apply here. Use ${operators.join(', ')}.`;
-  throw badParameter(parameter, detail + (suggest(operator, operators) || hint));
+  throw badParameter(parameter, detail + suggest(operator, operators));
 }
 
-function onlyValue({ texts, parameter }: Condition): string {
-  if (texts.length === 1) return texts[0]!;
+function onlyItem({ items, parameter }: Condition): Item {
+  if (items.length === 1) return items[0]!;
   throw badParameter(
     parameter,
     'It takes one value. Combine several with filter[and] or filter[or].',
@@ -215,7 +229,7 @@ function onlyValue({ texts, parameter }: Condition): string {
 }
 
 function parseFlag(condition: Condition): boolean {
-  const flag = booleans.get(onlyValue(condition));
+  const flag = booleans.get(onlyItem(condition).value);
   if (flag !== undefined) return flag;
   throw badParameter(condition.parameter, 'The value must be true or false.');
 }

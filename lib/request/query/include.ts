@@ -1,6 +1,6 @@
 import { groupBy } from '../../collections.js';
 import { quote, suggest } from '../../errors.js';
-import type { Draft, ResourceType } from '../../schema/types.js';
+import type { Draft, Relationship, ResourceType } from '../../schema/types.js';
 import { parseFilter } from './filter.js';
 import { parseSize } from './page.js';
 import { badParameter, keysOfList, type Parameter, splitList } from './parameters.js';
@@ -39,6 +39,20 @@ export function parseInclude(
   return { tree, byPath };
 }
 
+/** On a relationship URL paths start at the parent, and their first step is the primary data. */
+export function checkLinkagePaths(
+  { name }: Relationship,
+  includes: readonly Parameter[],
+  perPath: readonly Parameter[],
+): void {
+  const stray = includes.find((it) => splitList(it).some((path) => path.split('.')[0] !== name));
+  if (stray) throw badParameter(stray, `Here each path must start with "${name}".`);
+  const narrowing = perPath.find(({ keys }) => keys[0] === name);
+  if (narrowing) {
+    throw badParameter(narrowing, `"${name}" is the primary data here. Use filter, sort and page.`);
+  }
+}
+
 /** Applies `page[path][size]`, `includeSort[path]` and `includeFilter[path]…` to their nodes. */
 export function narrowIncludes(
   byPath: ReadonlyMap<string, Node>,
@@ -46,6 +60,8 @@ export function narrowIncludes(
   resolver: Resolver,
 ): void {
   for (const [path = '', own] of groupBy(parameters, ({ keys }) => keys[0])) {
+    if (!path)
+      throw badParameter(own[0]!, `Name an include path, as in ${own[0]!.family}[comments].`);
     const node = byPath.get(path);
     if (!node?.relationship.toMany) {
       const hint = node ? '' : suggest(path, byPath.keys());

@@ -4,7 +4,7 @@ import { ApiError, quote, suggest } from '../../errors.js';
 import type { Field, Relationship, ResourceType } from '../../schema/types.js';
 import { CURSOR_PROFILE } from '../media-types.js';
 import { parseFilter } from './filter.js';
-import { narrowIncludes, parseInclude } from './include.js';
+import { checkLinkagePaths, narrowIncludes, parseInclude } from './include.js';
 import { parsePage } from './page.js';
 import {
   badParameter,
@@ -44,15 +44,10 @@ export function parseQuery(
   const type = primary.type ?? types.values().next().value!;
   const resolver = new Resolver(viewer, limits);
 
+  const perPath = parameters.filter(isPerPath);
+  if (linkageOf) checkLinkagePaths(linkageOf, of('include'), perPath);
   const { tree, byPath } = parseInclude(linkageOf?.owner ?? type, of('include'), resolver);
-  if (linkageOf) {
-    if (tree.some(({ relationship }) => relationship !== linkageOf)) {
-      throw badParameter(of('include')[0]!, `Here each path must start with "${linkageOf.name}".`);
-    }
-    // The primary data's own parameters narrow this path.
-    byPath.delete(linkageOf.name);
-  }
-  narrowIncludes(byPath, parameters.filter(isPerPath), resolver);
+  narrowIncludes(byPath, perPath, resolver);
 
   const filter = of('filter').length > 0 ? parseFilter(type, of('filter'), resolver) : undefined;
   const isById = [filter, ...(filter?.kind === 'and' ? filter.filters : [])].some(
@@ -75,7 +70,7 @@ export function parseQuery(
 
 function isPerPath({ family, keys }: Parameter): boolean {
   return family === 'page'
-    ? keys.length > 1
+    ? keysOfList({ keys }).length > 1
     : family === 'includeSort' || family === 'includeFilter';
 }
 

@@ -59,11 +59,13 @@ function byMember(parameters: readonly Parameter[]): Map<string, Parameter> {
   for (const parameter of parameters) {
     const [member = ''] = parameter.keys;
     if (!MEMBERS.includes(member)) {
-      const advice = suggest(member, MEMBERS) || ` Use ${MEMBERS.join(', ')}.`;
+      const advice = suggest(member, MEMBERS) || ` Use page[${MEMBERS.join('], page[')}].`;
       const detail = `There is no page parameter ${quote(member)}.${advice}`;
       throw badParameter(parameter, detail, 'unknown-parameter');
     }
-    if (given.has(member)) throw badParameter(parameter, 'Give it only once.');
+    if (given.has(member) || parameter.keys.length > 1) {
+      throw badParameter(parameter, `Give page[${member}] once, with one value.`);
+    }
     given.set(member, parameter);
   }
   return given;

@@ -23,9 +23,11 @@ export class Resolver {
     private readonly isForClient = true,
   ) {}
 
-  countTerm(parameter: Named): void {
-    if (++this.#terms <= this.limits.terms) return;
-    const detail = `A query may have ${this.limits.terms} filters, sort keys and include paths.`;
+  /** Each relationship that a term crosses is a subquery, and counts as a term of its own. */
+  countTerm(parameter: Named, crossings = 0): void {
+    this.#terms += Math.max(crossings, 1);
+    if (this.#terms <= this.limits.terms) return;
+    const detail = `A query may have ${this.limits.terms} filters, sort keys and include paths. One that crosses several relationships counts once for each.`;
     throw badParameter(parameter, detail, 'limit-exceeded');
   }
 
@@ -63,10 +65,11 @@ export class Resolver {
     this.checkDepth(names.length, parameter);
     const path: Relationship[] = [];
     for (const name of names) {
-      const field = this.field(path.at(-1)?.target ?? type, name, parameter, use);
-      if (field.kind !== 'relationship') {
-        throw badParameter(parameter, `"${name}" is an attribute, so no path leads through it.`);
+      const owner = path.at(-1)?.target ?? type;
+      if (this.find(owner, name)?.kind === 'attribute') {
+        throw badParameter(parameter, `"${name}" is an attribute, not a relationship.`);
       }
+      const field = this.field(owner, name, parameter, use) as Relationship;
       this.crossed.add(field);
       path.push(field);
     }

@@ -1,3 +1,4 @@
+import { quote } from '../../errors.js';
 import type { ResourceType, SortKey } from '../../schema/types.js';
 import { badParameter, type Parameter, splitList } from './parameters.js';
 import type { Resolver } from './paths.js';
@@ -7,34 +8,41 @@ export function parseSort(
   parameters: readonly Parameter[],
   resolver: Resolver,
 ): SortKey[] {
+  const seen = new Set<string>();
   return parameters.flatMap((parameter) =>
-    splitList(parameter).flatMap((term) => parseTerm(root, term, parameter, resolver)),
+    splitList(parameter).flatMap((term) => {
+      const dotted = term.replace(/^-/, '');
+      if (seen.has(dotted)) throw badParameter(parameter, `It sorts by ${quote(dotted)} twice.`);
+      seen.add(dotted);
+      const keys = parseKey(root, dotted, parameter, resolver);
+      return keys.map((key) => ({ ...key, descending: dotted !== term }));
+    }),
   );
 }
 
-function parseTerm(
+function parseKey(
   root: ResourceType,
-  term: string,
+  dotted: string,
   parameter: Parameter,
   resolver: Resolver,
-): SortKey[] {
-  resolver.countTerm(parameter);
-  const descending = term.startsWith('-');
-  const names = term.slice(descending ? 1 : 0).split('.');
+): Omit<SortKey, 'descending'>[] {
+  const names = dotted.split('.');
   const last = names.pop()!;
   const path = resolver.path(root, names, parameter, 'sortable');
+  resolver.countTerm(parameter, path.length);
   const counted = last === 'count' && path.at(-1)?.toMany ? path.pop() : undefined;
   const many = path.find((relationship) => relationship.toMany);
   if (many) {
-    throw badParameter(parameter, `"${many.name}" has many values. Sort by "${many.name}.count".`);
+    const example = [...names.slice(0, path.indexOf(many) + 1), 'count'].join('.');
+    throw badParameter(parameter, `"${many.name}" has many values. Sort by "${example}".`);
   }
-  if (counted) return [{ path, by: counted, descending }];
+  if (counted) return [{ path, by: counted }];
 
   const type = path.at(-1)?.target ?? root;
-  if (last === 'id') return type.key.map((by) => ({ path, by, descending }));
+  if (last === 'id') return type.key.map((by) => ({ path, by }));
   const field = resolver.field(type, last, parameter, 'sortable', ['id']);
-  if (field.kind === 'attribute') return [{ path, by: field.column!, descending }];
-  const example = `${last}.${field.toMany ? 'count' : 'id'}`;
+  if (field.kind === 'attribute') return [{ path, by: field.column! }];
+  const example = `${dotted}.${field.toMany ? 'count' : 'id'}`;
   throw badParameter(
     parameter,
     `"${last}" is a relationship. Sort by a path such as "${example}".`,
