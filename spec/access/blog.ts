@@ -200,7 +200,7 @@ export function useBlog() {
     row: (table: string, id: number | string) => db.knex(table).where({ id }).first(),
     tagsOf: (articleId: number | string) =>
       db.knex('taggings').where({ articleId }).orderBy('tagId').pluck('tagId'),
-    async serve(options: Options, { resources = [], ...rest }: Partial<ServerOptions> = {}) {
+    serve: (options: Options, { resources = [], ...rest }: Partial<ServerOptions> = {}) => {
       const blog = blogOptions(options);
       const server = new Server(db);
       servers.push(server);

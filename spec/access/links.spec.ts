@@ -49,6 +49,14 @@ describe('access: links', () => {
     });
   }
 
+  it('tells an unlink rule when the link goes with a deleted resource', async () => {
+    const api = await serve(scoped({ articles: on('tags', { unlink: (it) => it.isDeletion }) }));
+    await expectRefused(api, untaggingArticle1OfTag1);
+    await expectDone(api, [...deleting('tags', 1), ...deleting('articles', 1)], async () =>
+      expect(await tagsOf(1)).to.not.include(1),
+    );
+  });
+
   it('needs the consent of both sides', async () => {
     const api = await serve({
       articles: on('tags', { link: true }),
