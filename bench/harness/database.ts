@@ -15,6 +15,15 @@ export interface Location {
   readonly url: string;
 }
 
+const live = new Set<Scratch>();
+
+for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+  process.once(signal, async () => {
+    await Promise.allSettled([...live].map((scratch) => scratch.remove()));
+    process.kill(process.pid, signal);
+  });
+}
+
 /** An empty database that lasts until it is disposed of. SQLite's is in WAL mode once it is used. */
 export class Scratch {
   readonly #name = `linkage_bench_${randomBytes(6).toString('hex')}`;
@@ -38,6 +47,7 @@ export class Scratch {
   static async create(dialect: Dialect, postgres: string): Promise<Scratch> {
     const scratch = new Scratch(dialect, postgres);
     if (dialect === 'postgres') await scratch.#onServer('create database ??');
+    live.add(scratch);
     return scratch;
   }
 
@@ -50,7 +60,13 @@ export class Scratch {
 
   async [Symbol.asyncDispose]() {
     await this.knex.destroy();
-    if (this.dialect === 'postgres') return this.#onServer('drop database ?? with (force)');
+    await this.remove();
+  }
+
+  /** Waits for no connection. */
+  async remove(): Promise<void> {
+    live.delete(this);
+    if (this.dialect === 'postgres') return this.#onServer('drop database if exists ?? with (force)');
     for (const suffix of ['', '-wal', '-shm'])
       await rm(this.location.url + suffix, { force: true });
   }

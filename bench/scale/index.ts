@@ -1,0 +1,76 @@
+// What must not grow with the data. Tables go to standard output, progress to standard error.
+import {
+  command,
+  type CommonFlags,
+  fail,
+  positive,
+  someOf,
+  versionsOf,
+  wholeFrom,
+} from '../harness/command.js';
+import { type Dialect, dialects, Scratch } from '../harness/database.js';
+import { figure, machine, table } from '../harness/markdown.js';
+import { Server } from '../harness/server.js';
+import { compare, comparisons, MOST_REPLACED, REFERENCE_ROWS } from './comparisons.js';
+import { generate } from './generate.js';
+import { watchMemory } from './memory.js';
+
+interface Flags extends CommonFlags {
+  sizes: number[];
+  checks: (keyof typeof comparisons | 'memory')[];
+  seconds: number;
+  duration: number;
+}
+
+const module = new URL('../servers/scale.js', import.meta.url);
+
+async function measure(dialect: Dialect, rows: number, flags: Flags): Promise<string[][]> {
+  await using data = await Scratch.create(dialect, flags.postgres);
+  await using few = await Scratch.create(dialect, flags.postgres);
+  await generate(data, rows);
+  await generate(few, REFERENCE_ROWS);
+  await using fewServer = await Server.start(module, few.location);
+  const reference = { server: fewServer, knex: few.knex, rows: REFERENCE_ROWS };
+
+  const lines: string[][] = [];
+  for (const check of flags.checks) {
+    console.error(`${dialect} ${rows} ${check}`);
+    await using server = await Server.start(module, data.location);
+    const subject = { server, knex: data.knex, rows };
+    if (check === 'memory') lines.push(...(await watchMemory(subject, flags.duration)));
+    else {
+      for (const comparison of comparisons[check](subject, reference)) {
+        lines.push(await compare(comparison, flags.seconds));
+      }
+    }
+  }
+  return lines;
+}
+
+async function scale(flags: Flags): Promise<void> {
+  console.log(`${machine()}; ${await versionsOf(flags)}.\n`);
+  for (const dialect of flags.databases) {
+    for (const rows of flags.sizes) {
+      const head = [
+        `${dialects[dialect]}, ${figure(rows)} rows`,
+        'From',
+        'To',
+        'Ratio',
+        'Limit',
+        'Verdict',
+      ];
+      console.log(table(head, await measure(dialect, rows, flags)));
+    }
+  }
+}
+
+const sizes = (text: string) => text.split(',').map(wholeFrom(2.5 * MOST_REPLACED));
+
+await command('bench:scale')
+  .option('--sizes <rows>', 'the numbers of rows to generate', sizes, [100_000, 1_000_000])
+  .addOption(someOf('--checks', { ...comparisons, memory: watchMemory }))
+  .option('--seconds <seconds>', 'the length of a round of a comparison', positive, 0.5)
+  .option('--duration <seconds>', 'the length of the mixed load', positive, 180)
+  .action(scale)
+  .parseAsync()
+  .catch(fail);

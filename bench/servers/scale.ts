@@ -1,0 +1,9 @@
+import type Koa from 'koa';
+import { connect, createApi } from '../../lib/index.js';
+import type { Location } from '../harness/database.js';
+import { models } from '../scale/models.js';
+
+export async function mount(app: Koa, { url }: Location): Promise<void> {
+  const api = await createApi({ knex: connect(url, { synchronous: 'NORMAL' }), resources: models });
+  app.use(api.middleware());
+}
