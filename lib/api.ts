@@ -86,6 +86,7 @@ async function run(
   base: string,
   transaction: Knex.Transaction | undefined,
 ): Promise<AtomicResult[]> {
+  if (Array.isArray(list) && list.length === 0) return [];
   const viewer = new Viewer(schema, ctx, transaction ?? database.knex);
   await viewer.loadFields();
   // Through JSON, so that dates and the like mean what they would in a request.

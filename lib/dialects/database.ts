@@ -49,9 +49,13 @@ export class Database {
 
   /** Under a savepoint in the application's transaction, which only the application can retry. */
   async writeWithin<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
+    if (outer.isCompleted()) throw new Error('The transaction given to api.run has ended.');
     const connection = (await (outer.client as Knex.Client).acquireConnection()) as object;
     const runner = runners.get(connection) ?? (await this.#setUp(connection, false));
-    return outer.transaction((savepoint) => {
+    return outer.transaction(async (savepoint) => {
+      // Knex gets here even if it could not set the savepoint.
+      if (savepoint.isCompleted())
+        throw new Error('No savepoint could be set in the transaction given to api.run.');
       const session = new Session(this.dialect, this.canReturn, savepoint, connection, runner);
       const cleanUp = () => Promise.allSettled(session.cleanups.map(runner));
       outer.executionPromise.then(cleanUp, cleanUp);

@@ -55,14 +55,15 @@ export function beyond(
   const later = beyond(dialect, terms, values, backwards);
   const onTie = later.reduce((all, part) => sql`${all} or ${part}`, FALSE);
   const stored = term.value;
+  const areNullsAhead = backwards === (term.nullsFirst ?? false);
   if (value === null) {
     const amongNulls = sql`(${stored} is null and (${onTie}))`;
-    return backwards ? [amongNulls, sql`${stored} is not null`] : [amongNulls];
+    return areNullsAhead ? [amongNulls] : [amongNulls, sql`${stored} is not null`];
   }
   const limit = dialect.comparable(term.type, dialect.bind(term.type, value));
   const sign = term.descending === backwards ? sql`>` : sql`<`;
   const past = sql`${stored} ${sign} ${limit}`;
   const ahead =
     later.length > 0 ? sql`(${stored} ${sign}= ${limit} and (${past} or ${onTie}))` : past;
-  return term.nullable && !backwards ? [ahead, sql`${stored} is null`] : [ahead];
+  return term.nullable && areNullsAhead ? [ahead, sql`${stored} is null`] : [ahead];
 }

@@ -14,6 +14,8 @@ export interface OrderTerm {
   readonly value: Sql;
   readonly descending: boolean;
   readonly nullable: boolean;
+  /** Links that have no position yet come first, so that new ones are still appended. */
+  readonly nullsFirst?: boolean;
 }
 
 const [ASC, DESC] = [sql`asc`, sql`desc`];
@@ -35,7 +37,8 @@ export function orderOf(
   let terms: OrderTerm[];
   if (sort.length > 0) terms = sort.map(termOf);
   else if (members?.position) {
-    terms = [columnTerm(planning, members.relationship.near.position!, members.position, false)];
+    const column = members.relationship.near.position!;
+    terms = [{ ...columnTerm(planning, column, members.position, false), nullsFirst: true }];
   } else if (own.length > 0)
     terms = (options?.forCursor ? own.filter(isReadable) : own).map(termOf);
   else terms = defaultSortOf(type, viewer.schema.limits).filter(isReadable).map(termOf);
@@ -86,13 +89,12 @@ export function toOneOf(planning: Planning, source: Source, relationship: Relati
   return { members, tail: firstMember(planning, members, ownedBy(members, source)) };
 }
 
-/** Nulls come last, unless the whole order is `reversed`. */
 export function orderBy({ dialect }: Planning, terms: readonly OrderTerm[], reversed = false): Sql {
   return join(
-    terms.map(({ value, descending, nullable }) => {
+    terms.map(({ value, descending, nullable, nullsFirst = false }) => {
       const direction = descending === reversed ? ASC : DESC;
       return nullable
-        ? dialect.orderNullable(value, direction, !reversed)
+        ? dialect.orderNullable(value, direction, nullsFirst === reversed)
         : sql`${value} ${direction}`;
     }),
   );

@@ -10,7 +10,7 @@ import {
 } from 'objection';
 import type { Viewer } from '../access/viewer.js';
 import { ApiError, failure, fieldProblem, type Problem, problem } from '../errors.js';
-import type { ResourceType } from '../schema/types.js';
+import type { Column, MappedTable, ResourceType } from '../schema/types.js';
 import { REQUIRED, UnfitValues } from './cells.js';
 import { checkProblem, InvalidRecord } from './checks.js';
 import type { Plan } from './plan.js';
@@ -55,7 +55,16 @@ export function translate(thrown: unknown, { viewer, plan, pointer = '' }: Surro
   }
   const checkName = brokenCheck(error);
   if (checkName !== undefined && plan) {
-    const check = type?.catalog.checks.find(({ name }) => name === checkName);
+    const checkOf = (table?: MappedTable) =>
+      table?.catalog.checks.find(({ name }) => name === checkName);
+    const check = checkOf(type);
+    const joinTable = !check && plan.steps.map((step) => step.association.table).find(checkOf);
+    if (joinTable) {
+      const { columns, expression } = checkOf(joinTable)!;
+      const column = joinTable.columns.find(({ name }) => columns.includes(name));
+      const faults = [{ column, message: `must satisfy the check ${expression}` }];
+      return new ApiError(linkProblems({ table: joinTable, faults }, plan, pointer));
+    }
     const broken = checkProblem(subject!, check, plan.edit(plan.subject).values, pointer, viewer);
     return new InvalidRecord([broken], { plan, pointer });
   }
@@ -123,7 +132,14 @@ function notUnique(
 }
 
 /** A join row, or another resource that a hook changed, lacks a value or has a wrong one. */
-function linkProblems({ table, faults }: UnfitValues, { steps }: Plan, pointer: string): Problem[] {
+function linkProblems(
+  {
+    table,
+    faults,
+  }: { table: MappedTable; faults: readonly { column?: Column; message: string }[] },
+  { steps }: Plan,
+  pointer: string,
+): Problem[] {
   const step = steps.find(({ association }) => association.table === table);
   return faults.map(({ column, message }) => {
     const code = message === REQUIRED ? 'required' : 'invalid-value';
@@ -131,8 +147,12 @@ function linkProblems({ table, faults }: UnfitValues, { steps }: Plan, pointer: 
     const at = step?.pointer ?? pointer;
     return name
       ? fieldProblem(code, name, message, at)
-      : problem(code, `A value of the link that cannot be set from here ${message}.`, {
-          pointer: at,
-        });
+      : problem(
+          code,
+          `A value that the link cannot be given from here ${code === 'required' ? message : 'is invalid'}.`,
+          {
+            pointer: at,
+          },
+        );
   });
 }

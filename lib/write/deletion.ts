@@ -112,10 +112,11 @@ export async function planDeletion(writing: Writing, plan: Plan, first: readonly
 }
 
 async function hasDependents(writing: Writing, plan: Plan, association: Association, end: End) {
-  const dying = association.kind === 'foreignKey' && plan.doomed.get(association.ends[0].type);
+  const other = otherEnd(association, end);
+  const dying = plan.doomed.get(other.type);
   const conditions = [
     linksTo(writing, association, end, plan.doomed.get(end.type)!),
-    dying ? sql`not (${areRows(writing, dying[0]!.type, dying)})` : undefined,
+    dying ? sql`(${linksTo(writing, association, other, dying)}) is not true` : undefined,
     ...polymorphism(writing, association, end),
   ];
   return writing.session.exists(sql`from ${association.table.quoted}${where(conditions)}`);

@@ -19,7 +19,7 @@ import { whenCommitted } from './commit.js';
 import { translate } from './database-errors.js';
 import type { Plan } from './plan.js';
 import { planOperation, wantRows } from './planner.js';
-import { checkPrecondition, currentLinkageState } from './preconditions.js';
+import { checkNoTag, checkPrecondition, currentLinkageState } from './preconditions.js';
 import { References } from './references.js';
 import { Rows, type StoredRow, type Writing } from './rows.js';
 
@@ -142,8 +142,13 @@ class Batch {
     await references.lock();
     for (const [index, operation] of operations.entries()) {
       const row = references.find(operation.type, operation.subject);
-      if (operation.kind === 'create' || !row) continue;
-      await this.#within(index, () => checkPrecondition(writing, operation, row));
+      if (operation.kind === 'create') continue;
+      const isNew = () =>
+        operations.some((it) => it.kind === 'create' && isSameSubject(it, operation));
+      await this.#within(index, async () => {
+        if (row) await checkPrecondition(writing, operation, row);
+        else if (isNew()) checkNoTag(operation);
+      });
     }
   }
 
@@ -182,6 +187,11 @@ class Batch {
       operation.precondition.tags !== undefined || (mode === 'replace' && !this.execution.isAtomic);
     return isTagged ? { linkageState: await currentLinkageState(writing, relationship, row) } : {};
   }
+}
+
+function isSameSubject({ type, subject }: Operation, other: Operation): boolean {
+  const member = other.subject.id === undefined ? 'lid' : 'id';
+  return type === other.type && subject[member] === other.subject[member];
 }
 
 function relationshipsOf(operation: Operation): Relationship[] {

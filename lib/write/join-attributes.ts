@@ -5,7 +5,7 @@ import type { Relationship, Value } from '../schema/types.js';
 import { Unfit } from '../values/parse.js';
 import { fit, REQUIRED } from './cells.js';
 import { preparesJoinRows } from './join-tables.js';
-import type { Step } from './plan.js';
+import type { Plan, Step } from './plan.js';
 import type { Writing } from './rows.js';
 import { validateModel } from './validation.js';
 
@@ -40,7 +40,13 @@ export function readJoinAttributes(
   return properties;
 }
 
-export function missingJoinAttributes({ relationship, added }: Step): Problem[] {
+/** `known` are the problems found so far. A value that was refused is not also missing. */
+export function missingJoinAttributes({ steps }: Plan, known: readonly Problem[]): Problem[] {
+  const refused = new Set(known.map(({ source }) => source?.pointer));
+  return steps.flatMap(missingIn).filter(({ source }) => !refused.has(source?.pointer));
+}
+
+function missingIn({ relationship, added }: Step): Problem[] {
   const required = relationship?.joinAttributes.filter(({ column }) => isRequired(column)) ?? [];
   if (required.length === 0) return [];
   if (relationship!.association.table.traits.hooksWrites || preparesJoinRows(relationship!))

@@ -3,13 +3,15 @@ import { fieldProblem, type Problem, problem } from '../errors.js';
 import { holdsKey } from '../schema/ends.js';
 import type { Column, End } from '../schema/types.js';
 import { formatId } from '../values/ids.js';
+import type { Wish } from './plan-links.js';
 import { childOf, type Link, nameOf, type Plan, rowAt, type Step } from './plan.js';
 import type { StoredRow } from './rows.js';
 
 /** Why the links that a plan makes and removes cannot be, whoever asks. */
-export function linkConflicts(plan: Plan): Problem[] {
+export function linkConflicts(plan: Plan, wishes: readonly Wish[]): Problem[] {
   return [
     ...contradictions(plan),
+    ...oneSidedSelfLinks(plan, wishes),
     ...plan.steps.flatMap((step) => [...refusedMoves(step), ...keyConflicts(plan, step)]),
   ];
 }
@@ -30,6 +32,24 @@ function contradictions({ steps }: Plan): Problem[] {
       }),
     ),
   );
+}
+
+/** A row that is to be linked to itself is a member of both sides. */
+function oneSidedSelfLinks({ subject, steps }: Plan, wishes: readonly Wish[]): Problem[] {
+  const namesItself = (links: readonly Link[]) => links.some((link) => link.far === subject);
+  return steps
+    .filter(({ added }) => namesItself(added))
+    .flatMap(({ relationship }) =>
+      wishes
+        .filter(
+          (it) => it.relationship !== relationship && relationship!.peers.includes(it.relationship),
+        )
+        .filter((it) => it.relationship.near !== relationship!.near && !namesItself(it.links))
+        .map(({ relationship: { name }, pointer }) => {
+          const detail = `"${relationship!.name}" links the resource to itself, so "${name}" must name it too.`;
+          return problem('key-conflict', detail, { pointer });
+        }),
+    );
 }
 
 function refusedMoves(step: Step): Problem[] {

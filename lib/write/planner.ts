@@ -90,7 +90,7 @@ export async function planOperation(
   const attributes = input ? await readAttributes(writing, subject, input) : NO_ATTRIBUTES;
   const { values } = plan.edit(subject);
   Object.assign(values, attributes.values, created?.values);
-  const conflicts = linkConflicts(plan);
+  const conflicts = linkConflicts(plan, wishes);
   const required = requiredLinks(plan);
   const isSound = conflicts.length + required.length === 0;
   const dependents = isSound ? await planDeletion(writing, plan, doomedBy(operation, plan)) : [];
@@ -105,7 +105,7 @@ export async function planOperation(
   const [invalid, refused] = partition(required, ({ status }) => status === 422);
   throwAll(conflicts);
   throwAll(refused.filter(({ status }) => status === refused[0]!.status));
-  invalid.push(...problems, ...plan.steps.flatMap(missingJoinAttributes), ...attributes.problems);
+  invalid.push(...problems, ...missingJoinAttributes(plan, problems), ...attributes.problems);
   if (input) await checkSubject(writing, plan, input.pointer, invalid, attributes.invalid);
   throwAll(invalid);
   throwAll(dependents);

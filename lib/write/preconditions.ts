@@ -39,11 +39,13 @@ export async function checkPrecondition(
     operation.kind === 'link'
       ? await currentLinkageState(reading, operation.linkage.relationship, row)
       : (await readResource(reading, rowsOf(reading, row.type), row.id!, PLAIN)).state.own;
+  const asShownByOwner =
+    operation.kind === 'link' ? linkagePrefix(operation.linkage.relationship) + own : own;
   // A weak tag keeps its W/ and so matches nothing, as HTTP requires.
   let candidates = tags
     .split(',')
     .map((tag) => tag.trim().replace(/^"|"$/g, '').split('.'))
-    .filter(([state]) => state === own);
+    .filter((parts) => parts[0] === own || parts.includes(asShownByOwner));
   for (const { relationship } of operation.kind === 'update' ? operation.input.linkages : []) {
     const prefix = linkagePrefix(relationship);
     const shows = (parts: string[]) => parts.some((part) => part.startsWith(prefix));
@@ -56,4 +58,16 @@ export async function checkPrecondition(
     ? 'A weak tag cannot be matched. Send the ETag as this server gave it, without "W/".'
     : `The tag is not that of the ${what} as it is now. GET it again, redo the change and send the new ETag.`;
   throw failure('precondition-failed', detail, source);
+}
+
+/** Nobody can hold a tag of a resource that the same request creates. */
+export function checkNoTag({
+  precondition: { tags = '*', source },
+}: Exclude<Operation, { kind: 'create' }>): void {
+  if (tags.trim() === '*') return;
+  throw failure(
+    'precondition-failed',
+    'A resource that this request creates has no tag yet. Leave it out.',
+    source,
+  );
 }

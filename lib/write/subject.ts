@@ -1,9 +1,10 @@
 import type { Model } from 'objection';
 import { sql, where } from '../dialects/sql.js';
 import { type Problem, throwAll } from '../errors.js';
-import { isChildEnd, linkColumnsOf } from '../schema/ends.js';
+import { foreignKeysOf, isChildEnd, linkColumnsOf } from '../schema/ends.js';
 import { internalsOf } from '../schema/objection.js';
 import { isRequired } from '../schema/tables.js';
+import type { End } from '../schema/types.js';
 import { REQUIRED } from './cells.js';
 import { InvalidRecord } from './checks.js';
 import { ownKeys, ownPositions } from './foreign-keys.js';
@@ -32,11 +33,15 @@ async function validate(writing: Writing, plan: Plan, values: Properties, patch:
   return { model, faults: faults.filter((fault) => !isGivenLater(plan, fault)) };
 }
 
-/** A position is chosen as the row is written. */
-function isGivenLater({ steps }: Plan, { property, message }: Fault): boolean {
+/** A position is chosen as the row is linked. If the link is missing, that is the fault. */
+function isGivenLater({ subject, steps }: Plan, { property, message }: Fault): boolean {
+  const isPositionAt = (end: End) => end.position?.property === property;
   return (
     message === REQUIRED &&
-    steps.some(({ far, added }) => added.length > 0 && far.position?.property === property)
+    (steps.some(({ far, added }) => added.length > 0 && isPositionAt(far)) ||
+      foreignKeysOf(subject.type).some(
+        (it) => it.clearable.length === 0 && isPositionAt(it.ends[1]),
+      ))
   );
 }
 
