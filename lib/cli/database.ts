@@ -21,6 +21,7 @@ export async function openDatabase(target: string, options: ConnectOptions): Pro
     await knex.raw(isUrl(target) ? 'select 1' : 'select count(*) from sqlite_master');
     return knex;
   } catch (error) {
+    await knex.destroy();
     throw new Error(`Cannot open ${withoutPassword(target)}: ${explain(error as DriverError)}.`);
   }
 }

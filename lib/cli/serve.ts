@@ -1,5 +1,6 @@
 import type { ApiFlags, SelectionFlags, ServerFlags } from './arguments.js';
 import { assemble } from './assemble.js';
+import { asWarning } from './findings.js';
 import { checkExposure } from './server/exposure.js';
 import { startServer } from './server/start.js';
 
@@ -14,6 +15,9 @@ export async function serve(
   const count = options.resources.length;
   // Standard output is kept for the log.
   for (const note of notes) console.error(note);
+  if (!options.readOnly && !flags.token && [options.cors].flat().includes('*')) {
+    console.error(asWarning('With CORS open to * and no token, any web page can change the data.'));
+  }
   console.error(`Serving ${count} ${count === 1 ? 'type' : 'types'}, ${mode}, at ${url}/`);
   if (options.explorer) console.error(`Explore them at ${url}/_explorer/`);
 }

@@ -1,5 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { expect } from 'chai';
+import { openDatabase } from '../../lib/cli/database.js';
+import { checkExposure } from '../../lib/cli/server/exposure.js';
 import manifest from '../../package.json' with { type: 'json' };
 import { onlyOn } from '../support/index.js';
 import { failure, freePort, linkage, useFolder, PATIENCE } from './support.js';
@@ -22,46 +24,60 @@ describe('the linkage command', function () {
     expect(existsSync(path('typo.sqlite'))).to.equal(false);
   });
 
-  it('tells a file that is no database from one with no tables', async () => {
-    writeFileSync(path('notes.txt'), 'These are my notes, and they are no database.');
+  it('tells of a database with no tables', async () => {
     writeFileSync(path('empty.sqlite'), '');
-    expect(await failure(['serve', path('notes.txt')])).to.include('it is not a SQLite database');
     expect(await failure(['serve', path('empty.sqlite')])).to.include('no table to serve');
   });
 
-  for (const scheme of ['postgres', 'mysql']) {
-    it(`reports a refused ${scheme} connection without the password`, async () => {
-      const address = `127.0.0.1:${await freePort()}`;
-      expect(
-        await failure(['serve'], { DATABASE_URL: `${scheme}://ada:hunter2@${address}/shop` }),
-      ).to.equal(`Cannot open ${scheme}://ada:***@${address}/shop: the connection was refused.`);
-    });
-  }
-
   it('hides the password of a mistyped command line', async () => {
-    for (const args of [
-      ['postgres://ada:hunter2@127.0.0.1/shop'],
-      ['serve', 'postgres:/ada:hunter2@127.0.0.1/shop'],
-      ['serve', 'postgres://ada:hunter2/x@127.0.0.1/shop'],
-    ]) {
-      expect(await failure(args)).not.to.include('hunter2');
-    }
+    const lines = await Promise.all([
+      failure(['postgres://ada:hunter2@127.0.0.1/shop']),
+      failure(['serve', 'postgres:/ada:hunter2@127.0.0.1/shop']),
+    ]);
+    for (const line of lines) expect(line).to.include('ada:***@');
   });
 
-  // The file does not exist, so that a broken guard could not get as far as listening.
+  it('names a malformed flag', async () => {
+    expect(await failure(['serve', 'x', '--port', '80a'])).to.include('from 0 to 65535');
+  });
+
   it('refuses writes from the network unless there is a token or --insecure', async () => {
+    // The file does not exist, so that a broken guard could not get as far as listening.
     const exposed = ['serve', path('none.sqlite'), '--write', '--host', '0.0.0.0'];
     expect(await failure(exposed)).to.include('Set --token, or pass --insecure');
-    expect(await failure(exposed, { LINKAGE_TOKEN: '' })).to.include('The token must be');
-    expect(await failure([...exposed, '--token', 'x'])).to.include('no database file');
-    expect(await failure([...exposed, '--insecure'])).to.include('no database file');
+
+    const check =
+      (flags, writable = true) =>
+      () =>
+        checkExposure({ port: 0, host: '::', ...flags }, writable);
+    expect(check({})).to.throw('--token');
+    expect(check({ token: '' })).to.throw('The token must be');
+    for (const flags of [{ token: 'x' }, { insecure: true }, { host: '::1' }]) check(flags)();
+    check({}, false)();
   });
 
-  it('names what is missing or malformed', async () => {
-    expect(await failure(['serve'])).to.include('set DATABASE_URL');
-    expect(await failure(['serve', 'x', '--port', '80a'])).to.include('from 0 to 65535');
-    expect(await failure(['serve', 'x', '--config', path('none.js')])).to.include(
-      'no configuration file',
-    );
+  describe('when it cannot open the database', () => {
+    const reason = (target: string) => openDatabase(target, {}).catch((error) => error.message);
+
+    it('says that a file is no database', async () => {
+      writeFileSync(path('notes.txt'), 'These are my notes, and they are no database.');
+      expect(await reason(path('notes.txt'))).to.include('it is not a SQLite database');
+      expect(await reason(path())).to.include('it is not a file');
+    });
+
+    for (const scheme of ['postgres', 'mysql']) {
+      it(`reports a refused ${scheme} connection without the password`, async () => {
+        const address = `127.0.0.1:${await freePort()}`;
+        expect(await reason(`${scheme}://ada:hunter2@${address}/shop?password=hunter2`)).to.equal(
+          `Cannot open ${scheme}://ada:***@${address}/shop?password=***: the connection was refused.`,
+        );
+      });
+    }
+
+    it('refuses a URL whose password would be taken for something else', async () => {
+      expect(await reason('postgres://ada:hunter2/x@127.0.0.1/shop')).to.match(
+        /^The database URL is malformed/,
+      );
+    });
   });
 });

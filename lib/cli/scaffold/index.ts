@@ -35,6 +35,6 @@ export async function scaffold(
   }
   for (const note of notes) console.error(note);
   console.log(
-    `Wrote ${files.length} files to ${flags.out}. There, run: npm install && npx tsx server.ts`,
+    `Wrote ${files.length} files to ${flags.out}. Run server.ts with tsx, or compile it with tsc.`,
   );
 }
