@@ -83,7 +83,11 @@ export function traitsOf(model: typeof Model): ModelTraits {
     names.some((name) => Reflect.get(ours, name) !== Reflect.get(base, name));
   const hasStatic = differs(model, Model);
   const hasMethod = differs(model.prototype, Model.prototype);
-  const hasBuilder = model.QueryBuilder !== QueryBuilder || hasStatic(['query', 'onCreateQuery']);
+  // The models that Objection makes for join tables have the builder that the exported one extends.
+  const isUsualBuilder = [QueryBuilder, Object.getPrototypeOf(QueryBuilder)].includes(
+    model.QueryBuilder,
+  );
+  const hasBuilder = !isUsualBuilder || hasStatic(['query', 'onCreateQuery']);
   const hasAccessors = definesSetters(model);
   const shapesInput =
     hasAccessors ||
