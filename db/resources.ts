@@ -22,11 +22,11 @@ export const demoResources = [
 ];
 
 /** Finds the text in an article's title or body, whatever its case. */
-function search(query: QueryBuilder<Article>, text: string): void {
+function search(query: QueryBuilder<Article>, text: string) {
   const pattern = `%${text.replace(/[!%_]/g, '!$&')}%`;
-  query.where((either) => {
+  return query.where((either) => {
     for (const column of ['title', 'body']) {
-      either.orWhereRaw(`lower(??) like lower(?) escape '!'`, [column, pattern]);
+      void either.orWhereRaw(`lower(??) like lower(?) escape '!'`, [column, pattern]);
     }
   });
 }

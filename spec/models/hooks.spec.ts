@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { Model, ValidationError } from 'objection';
+import { insertRows } from '../../db/insert-rows.js';
 import { expectError, expectStatus, resourceDocument, toMany, toOne } from '../support/index.js';
 import { useBlog, withPosts } from './blog.js';
 
@@ -119,7 +120,9 @@ describe("a model's hooks", () => {
     class PostLabel extends Model {
       static tableName = 'post_labels';
       static idColumn = ['post_id', 'label_id'];
-      static beforeDelete = () => void deletes++;
+      static beforeDelete = () => {
+        deletes++;
+      };
       declare source: string;
       $beforeInsert() {
         this.source = 'hook';
@@ -137,5 +140,24 @@ describe("a model's hooks", () => {
       expect(deletes).to.equal(1);
     };
     return withPosts(db, Model, test, { modelClass: PostLabel });
+  });
+
+  it('run on more join rows than SQLite takes in one insert, with as many statements', async () => {
+    const labels = Array.from({ length: 600 }, (_, at) => 10 + at);
+    await insertRows(db.knex, { labels: labels.map((id) => ({ id })) });
+    const test = async (api) => {
+      const link = (post: number, ids: number[]) =>
+        api.statements(async () =>
+          expectStatus(
+            await api.post(`/posts/${post}/relationships/labels`, toMany('labels', ids)),
+            204,
+          ),
+        );
+      expect(await link(3, labels)).to.have.length((await link(1, [10, 11])).length);
+      expect(await db.knex('post_labels').where({ post_id: 3, source: 'hook' })).to.have.length(
+        600,
+      );
+    };
+    return withPosts(db, Model, test, { beforeInsert: (row) => void (row.source = 'hook') });
   });
 });

@@ -16,7 +16,9 @@ const styles = {
     static QueryBuilder: any = class extends SoftDeleting {
       constructor(model) {
         super(model);
-        void this.onBuild((query) => void (query.isFind() && live(query)));
+        void this.onBuild((query) => {
+          if (query.isFind()) live(query);
+        });
       }
     };
   },

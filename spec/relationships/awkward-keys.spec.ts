@@ -100,6 +100,17 @@ describe('relationships with awkward keys', () => {
       expectError(await api.post('/countries/2/relationships/towns', toMany('towns', [1])), 409);
       expect(await codes()).to.eql(['aa', null]);
     });
+
+    it('can be set and linked to in one request', async () => {
+      const country = resourceDocument(
+        'countries',
+        2,
+        { code: 'bb' },
+        { towns: toMany('towns', [2]) },
+      );
+      expectStatus(await api.patch('/countries/2', country), 200);
+      expect(await codes()).to.eql(['aa', 'bb']);
+    });
   });
 
   it('answers 409 to a change of a column that links refer to', async () => {

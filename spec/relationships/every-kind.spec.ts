@@ -91,6 +91,10 @@ for (const [keyName, keyKind] of Object.entries(keyKinds)) {
             await expectLinks([4], ['2>0']);
             const { data } = expectStatus(await api.get(linkUrl(2)), 200);
             expect(data).to.eql(linkage([0]).data);
+
+            // Both ends now have a link to give up.
+            expectStatus(await api.patch(linkUrl(2), linkage([4])), 204);
+            await expectLinks(far.toMany ? [4] : [], ['2>4']);
           });
         });
       });

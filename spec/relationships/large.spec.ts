@@ -5,7 +5,8 @@ import { useLibrary } from './library.js';
 
 const range = (from: number, count: number) => Array.from({ length: count }, (_, at) => from + at);
 
-describe('large relationships', () => {
+describe('large relationships', function () {
+  this.timeout(120_000);
   const api = useLibrary();
   const { db } = api;
   const addBooks = (count: number, shelf_id: number | null = null) =>

@@ -34,6 +34,12 @@ describe('the demo', () => {
     expect(await db.knex('comments').where({ article_id: 1 })).to.eql([]);
   });
 
+  it('deletes a person with their reading lists, entries and all', async () => {
+    expectStatus(await api.delete('/people/11'), 204);
+    expect(await db.knex('reading_lists').where({ owner_id: 11 })).to.eql([]);
+    expect(await db.knex('reading_list_entries')).to.have.length(13);
+  });
+
   it('keeps replies from forming a loop', async () => {
     expectError(await api.patch('/comments/1/relationships/parent', toOne('comments', 3)), 409, {
       code: 'cycle',

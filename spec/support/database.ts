@@ -81,7 +81,9 @@ export class Database {
     });
     try {
       await run(unchecked);
+      await run('begin');
       for (const table of tables) await run('delete from ??', table);
+      await run('commit');
     } finally {
       await run(checked);
       await this.knex.client.releaseConnection(connection);
@@ -109,7 +111,8 @@ export function useDatabase(setUp?: Step, seed?: Rows | Step, db = new Database(
   if (seed) {
     beforeEach('seed the database', async () => {
       await db.empty();
-      await (typeof seed === 'function' ? seed(db.knex, db) : insertRows(db.knex, seed));
+      if (typeof seed === 'function') await seed(db.knex, db);
+      else await db.knex.transaction((transaction) => insertRows(transaction, seed));
     });
   }
   after('drop the database', () => db.drop());

@@ -10,6 +10,9 @@ interface DemoOptions extends Partial<ServerOptions> {
 
 /** The demo blog, served for the enclosing `describe`. */
 export function useDemo({ reseed = false, ...options }: DemoOptions = {}) {
-  const db = useDatabase(prepareDemo, reseed ? loadFixtures : undefined);
+  const db = useDatabase(
+    prepareDemo,
+    reseed ? (knex) => knex.transaction(loadFixtures) : undefined,
+  );
   return useApi(db, { resources: demoResources, ...options });
 }

@@ -129,7 +129,10 @@ describe('values', () => {
   const db = useDatabase(createTable);
   const zone = process.env.TZ;
   before(() => void (process.env.TZ = 'America/Los_Angeles'));
-  after(() => void (zone === undefined ? delete process.env.TZ : (process.env.TZ = zone)));
+  after(() => {
+    if (zone === undefined) delete process.env.TZ;
+    else process.env.TZ = zone;
+  });
 
   const afterCreate = (connection, done) =>
     connection[dialect === 'sqlite' ? 'run' : 'query'](farFromUtc, (error) =>
