@@ -169,9 +169,9 @@ async function readLinkage(reading: Reading, target: OnRelationship, query: Quer
   return { kind: 'linkage', relationship, ownerId: id, members, included, position, state };
 }
 
-/** Members prove that their owner exists, unless its id is text, which may match loosely. */
+/** Members prove that their owner exists, but only an integer id is sure to match exactly. */
 async function checkOwner(reading: Reading, { type, id }: OnRelationship, memberCount: number) {
-  if (memberCount > 0 && type.key.every(({ kind }) => kind !== 'text')) return;
+  if (memberCount > 0 && type.key.every(({ kind }) => kind === 'integer')) return;
   const source = rowsOf(reading, type);
   const projection = new Projection(reading.dialect);
   projection.addAll(type.key, source.key);
