@@ -1,0 +1,78 @@
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { insertRows } from '../../db/insert-rows.js';
+import { expectStatus, useApi, useDatabase } from '../support/index.js';
+import { associations, createTables, linkedRows, resources } from './support/agency.js';
+import { operationOf, request, resolve, type Routed, search, send } from './support/commands.js';
+import { predict } from './support/oracle.js';
+import { describeWorld, readWorld, type World } from './support/world.js';
+
+describe('random sequences of writes', () => {
+  const db = useDatabase(createTables);
+  const api = useApi(db, { resources });
+  const statuses = new Set<number>();
+
+  async function run(requests) {
+    await db.empty();
+    await insertRows(db.knex, linkedRows);
+    let stored = await readWorld(db);
+    let world: World = stored;
+    let created = 0;
+
+    for (const { isAtomic, commands } of requests) {
+      const writes: Routed[] = [];
+      let expected = { world, refusals: [] as number[] };
+      for (const command of isAtomic ? commands : commands.slice(0, 1)) {
+        writes.push(resolve(expected.world, command, `new${++created}`));
+        expected = predict(expected.world, writes.at(-1)!);
+        if (expected.refusals.length > 0) break;
+      }
+      const reply = await send(api, writes, isAtomic, stored.ids);
+      const story = JSON.stringify({
+        before: describeWorld(world),
+        sent: writes.map((write) => operationOf(write, stored.ids)),
+        reply: reply.body?.errors ?? reply.status,
+      });
+      const isRefused = expected.refusals.length > 0;
+      expect(reply.status, story).to.be.oneOf(isRefused ? expected.refusals : [200, 201, 204]);
+      for (const { source } of (isAtomic && reply.body?.errors) || []) {
+        expect(`${source.pointer}/`, story).to.include(`/atomic:operations/${writes.length - 1}/`);
+      }
+      statuses.add(reply.status);
+
+      if (!isRefused) world = expected.world;
+      stored = await readWorld(db);
+      expect(describeWorld(stored), story).to.eql(describeWorld(world));
+    }
+    for (const side of [0, 1]) {
+      expect(describeWorld(await fetchWorld(side))).to.eql(describeWorld(world));
+    }
+
+    /** The world as includes show it from one side. Only the first side shows order. */
+    async function fetchWorld(side: number): Promise<World> {
+      const links = associations.map(async ({ sides, ordered }, index) => {
+        const { type, name } = sides[side]!;
+        const { data, included } = expectStatus(await api.get(`/${type}?include=${name}`), 200);
+        const nameOf = ({ type, id }) =>
+          [...data, ...included].find((it) => it.type === type && it.id === id).attributes.name;
+        const found = data.flatMap((owner) =>
+          [owner.relationships[name].data ?? []].flat().map((member) => ({
+            names: (side === 0 ? [owner, member] : [member, owner]).map(nameOf),
+            role: member.meta?.role,
+          })),
+        );
+        const placeOf = ({ names }) =>
+          world.links[index]!.findIndex((link) => link.names.join() === names.join());
+        return ordered && side === 1 ? found.sort((a, b) => placeOf(a) - placeOf(b)) : found;
+      });
+      return { rows: world.rows, links: await Promise.all(links) };
+    }
+  }
+
+  it('answers and stores what a plain model of the rules predicts', async function () {
+    this.timeout(search.numRuns * 30_000);
+    const requests = fc.array(request, { maxLength: 50, size: 'max' });
+    await fc.assert(fc.asyncProperty(requests, run), search);
+    expect([...statuses]).to.include.members([200, 201, 204, 403, 404, 409, 422]);
+  });
+});
