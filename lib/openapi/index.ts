@@ -11,11 +11,8 @@ export type { OpenApiDocument } from './types.js';
 const everyone: Caller = { canRead: () => true, canWrite: () => true };
 
 /** OpenAPI 3.1 for what is enabled. The result shares nothing, so it may be edited. */
-export function describeApi(
-  schema: Schema,
-  { serverUrl, canRead = everyone.canRead }: { serverUrl: string; canRead?: Caller['canRead'] },
-): OpenApiDocument {
-  return JSON.parse(describer(schema)({ ...everyone, canRead }, serverUrl)) as OpenApiDocument;
+export function describeApi(schema: Schema, { serverUrl }: { serverUrl: string }): OpenApiDocument {
+  return JSON.parse(describer(schema)(everyone, serverUrl)) as OpenApiDocument;
 }
 
 /**

@@ -327,6 +327,26 @@ describe('the explorer in Chromium', function () {
       });
     });
 
+    it('follows the naming, paging and precondition options', async () => {
+      const options = {
+        naming: { case: 'dasherized', types: 'singular' },
+        pagination: 'cursor',
+        requireIfMatch: true,
+        limits: { defaultPageSize: 2, maxPageSize: 3 },
+      } as const;
+      await serving(options, async (url) => {
+        await page.goto(url);
+        await page.getByRole('navigation').getByText('Reading list').click();
+        await button('Next page').click();
+        await expectTexts(rows(), ['Mend it', 'Some day']);
+        await page.goBack();
+        await link('Start here').click();
+        await button('Next page', card('Articles')).click();
+        await button('Move up Fixing a puncture in the rain').click();
+        await eventually(order, [5, 2, 3, 4, 1]);
+      });
+    });
+
     it('asks for a bearer token, under a mount, and never shows it', async () => {
       const guard = (ctx, next) => {
         const isOpen =

@@ -49,13 +49,17 @@ describe('OpenAPI and real responses', () => {
 
     it('lists only filters, operators and fields that the server takes', async () => {
       const samples = { 'date-time': '2024-01-01T00:00:00Z', date: '2024-01-01' };
+      const [list] = await server.db.knex('reading_lists').pluck('id');
       let tried = 0;
       for (const path of ['/articles', '/profiles']) {
         for (const each of api.document.paths[path].get.parameters) {
           const { name, schema } = api.resolve(each);
           if (!/^(filter|fields)\[/.test(name)) continue;
           const operators = api.resolve(schema).properties;
-          const value = samples[operators?.eq?.format] ?? schema.items?.enum?.join(',') ?? 1;
+          const value =
+            samples[operators?.eq?.format] ??
+            schema.items?.enum?.join(',') ??
+            (name === 'filter[readingLists]' ? list : 1);
           const queries = Object.keys(operators ?? {}).map(
             (operator) => `${name}[${operator}]=${operator === 'null' ? true : value}`,
           );
