@@ -1,5 +1,5 @@
 import { execSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 
 /** npm runs its scripts from the root of the project. */
@@ -8,6 +8,10 @@ export const peers = pathToFileURL('bench/peers/');
 function manifest(folder: string) {
   const url = new URL(`${folder}/package.json`, peers);
   return existsSync(url) ? JSON.parse(readFileSync(url, 'utf8')) : undefined;
+}
+
+function modified(file: string): number {
+  return statSync(new URL(file, peers), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 }
 
 export function preparePeers(): void {
@@ -20,5 +24,7 @@ export function preparePeers(): void {
     );
     run('npm ci --no-audit --no-fund');
   }
-  run('node generate.js');
+  const sources = ['chinook.zmodel', 'generate.js', 'package.json'];
+  if (Math.max(...sources.map(modified)) > modified('dist/postgres/schema.js'))
+    run('node generate.js');
 }

@@ -17,10 +17,12 @@ export interface Location {
 
 const live = new Set<Scratch>();
 
-for (const signal of ['SIGINT', 'SIGTERM'] as const) {
-  process.once(signal, async () => {
-    await Promise.allSettled([...live].map((scratch) => scratch.remove()));
-    process.kill(process.pid, signal);
+// A signal may come twice, from the terminal and from npm.
+let removal: Promise<unknown> | undefined;
+for (const signal of ['SIGINT', 'SIGTERM']) {
+  process.on(signal, async () => {
+    await (removal ??= Promise.allSettled([...live].map((scratch) => scratch.remove())));
+    process.exit(1);
   });
 }
 
@@ -66,7 +68,8 @@ export class Scratch {
   /** Waits for no connection. */
   async remove(): Promise<void> {
     live.delete(this);
-    if (this.dialect === 'postgres') return this.#onServer('drop database if exists ?? with (force)');
+    if (this.dialect === 'postgres')
+      return this.#onServer('drop database if exists ?? with (force)');
     for (const suffix of ['', '-wal', '-shm'])
       await rm(this.location.url + suffix, { force: true });
   }
