@@ -5,7 +5,7 @@ import { ApiError } from '../../lib/index.js';
 import { createTables, linkedRows } from '../link-options/support/agency.js';
 import { resourcesWith } from '../link-options/support/use-agency.js';
 import { watchChanges } from '../link-options/support/changes.js';
-import { expectStatus, toMany, toOne, useApi, useDatabase } from '../support/index.js';
+import { expectStatus, onlyOn, toMany, toOne, useApi, useDatabase } from '../support/index.js';
 
 const hire = (name: string, following = [1]) => ({
   op: 'add' as const,
@@ -147,6 +147,30 @@ describe('api.run', () => {
       const elsewhere = db.open();
       await elsewhere.transaction((transaction) => run([adopt('4', 3)], transaction));
       expect(await changes()).to.eql(['+ tasks3.subtasks tasks4', '+ tasks4.subtasks tasks5']);
+    });
+
+    describe('that has read before', () => {
+      // On SQLite, such a transaction cannot write at all once another has.
+      onlyOn('postgres', 'mysql');
+
+      for (const isolationLevel of ['read committed', undefined] as const) {
+        it(`sees what others have committed since, at ${isolationLevel ?? 'the default level'}`, async () => {
+          const follow = {
+            op: 'add',
+            href: '/people/4/relationships/following',
+            ...toMany('people', [1]),
+          };
+          await server.knex.transaction(
+            async (transaction) => {
+              await transaction('follows');
+              await run([follow]);
+              await run([follow], transaction);
+            },
+            { isolationLevel },
+          );
+          expect(await changes()).to.eql(['+ people4.following people1']);
+        });
+      }
     });
 
     it('writes nothing once the transaction has ended', async () => {

@@ -123,15 +123,13 @@ describe('deleting a resource', () => {
 
   it('takes as many statements for 300 children as for one', async () => {
     const addChildren = (count: number, parent_id: number) =>
-      db
-        .knex('tasks')
-        .insert(
-          [...Array(count).keys()].map((at) => ({
-            id: 1000 * parent_id + at,
-            name: `${parent_id}-${at}`,
-            parent_id,
-          })),
-        );
+      db.knex('tasks').insert(
+        [...Array(count).keys()].map((at) => ({
+          id: 1000 * parent_id + at,
+          name: `${parent_id}-${at}`,
+          parent_id,
+        })),
+      );
     await db.knex('tasks').insert({ id: 6, name: 'tasks6' });
     await addChildren(1, 5);
     await addChildren(300, 6);

@@ -17,7 +17,7 @@ const selectRows = types.map((type) => `select '${type}' as type, id, name from 
 const selectLinks = associations.map(
   ({ table, sides: [first, second], ordered, hasRole }, index) =>
     `select ${index} as association, ${first.column} as a, ${second.column} as b,
-     ${ordered ? 'position' : 0} as place, ${hasRole ? 'role' : 'cast(null as char)'} as role
+     ${ordered ? 'position' : 0} as place, ${hasRole ? 'role' : "''"} as role
      from ${table} where ${first.column} is not null`,
 );
 
@@ -26,7 +26,7 @@ export async function readWorld(db: Database): Promise<World & { ids: Map<string
   const rows = await db.sql(`${selectRows.join(' union all ')} order by type, id`);
   const stored = await db.sql(`${selectLinks.join(' union all ')} order by place, a, b`);
   const nameOf = ({ type }: Side, id: number) =>
-    rows.find((row) => row.type === type && row.id === id)?.name ?? 'missing';
+    rows.find((row) => row.type === type && row.id === Number(id))?.name ?? 'missing';
   const links = associations.map(({ sides }, index) =>
     stored
       .filter(({ association }) => association === index)
