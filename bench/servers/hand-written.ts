@@ -29,7 +29,7 @@ function serializers(origin: string) {
   return {
     tracks: create('tracks', 'TrackId', {
       attributes: [...trackAttributes, 'album', 'genre', 'mediaType'],
-      transform: (track: Track) => ({
+      transform: (track: Record<string, unknown>) => ({
         ...track,
         album: track.AlbumId,
         genre: track.GenreId,

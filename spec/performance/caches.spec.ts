@@ -75,8 +75,8 @@ describe('caches', () => {
 
     /** SQLite has no list of its prepared statements, so this watches the driver. */
     async function openOnSqlite() {
-      const { prepare } = sqlite3.Database.prototype;
-      const { finalize } = sqlite3.Statement.prototype;
+      const prepare = Reflect.get(sqlite3.Database.prototype, 'prepare');
+      const finalize = Reflect.get(sqlite3.Statement.prototype, 'finalize');
       const open = new Set();
       sqlite3.Database.prototype.prepare = function (...args) {
         const statement = prepare.apply(this, args);

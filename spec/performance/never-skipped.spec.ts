@@ -65,7 +65,9 @@ describe('a repeated request', () => {
   it('runs beforeFind again', () => {
     let calls = 0;
     class Counting extends Model {
-      static beforeFind = () => void calls++;
+      static beforeFind() {
+        calls++;
+      }
     }
     return serve(Counting, {}, async (api) => {
       for (const path of [...reads, ...reads]) {

@@ -35,7 +35,9 @@ export function demoTwin(hasHooks: boolean, tally: Tally) {
 }
 
 function withHooks(model, tally: Tally) {
-  const count = () => void tally.writes++;
+  const count = () => {
+    tally.writes++;
+  };
   return class extends model {
     static beforeFind() {}
     static afterFind() {}
