@@ -23,3 +23,8 @@ export function isAmong(
   const listed = comparable(types.map((_, at) => trusted(`c${at}`)));
   return sql`${tuple(stored)} in (select ${join(listed)} from (${dialect.values(types, keys)}) as listed)`;
 }
+
+/** Whether a reference to these columns may be spelt otherwise than the key that it finds. */
+export function isLooseKey(dialect: Dialect, types: readonly ColumnType[]): boolean {
+  return types.some((type) => dialect.matchesLoosely(type));
+}

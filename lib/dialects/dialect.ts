@@ -56,6 +56,8 @@ export interface Dialect {
   cannotHold?(type: ColumnType, value: Value): string | undefined;
   /** Whether the driver gives models a `Date` for dates and times. */
   readonly givesDates: boolean;
+  /** Whether a collation may let text match under another spelling, as in a foreign key `A` to `a`. */
+  matchesLoosely(type: ColumnType): boolean;
   /** The form in which stored values compare and sort as their kind should. */
   comparable(type: ColumnType, expression: Sql): Sql;
   /** A select of these rows, with the columns `c0`, `c1`…, in a fixed number of bound values. */

@@ -24,6 +24,7 @@ export const standard = {
   row: (outputs) => join(outputs),
   rows: (select) => select,
   givesDates: true,
+  matchesLoosely: ({ kind }) => kind === 'text' || kind === 'uuid',
   orderNullable: (expression, direction, nullsLast) =>
     sql`${expression} ${direction} nulls ${trusted(nullsLast ? 'last' : 'first')}`,
   anyValue: (expression) => sql`min(${expression})`,

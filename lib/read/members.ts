@@ -1,5 +1,5 @@
 import { remember } from '../collections.js';
-import { isAmong } from '../dialects/conditions.js';
+import { isAmong, isLooseKey } from '../dialects/conditions.js';
 import { pick, Projection, type Row } from '../dialects/projection.js';
 import { equal, join, qualify, type Sql, sql, where } from '../dialects/sql.js';
 import { COUNT } from '../request/query/filter.js';
@@ -48,7 +48,17 @@ export async function readAllMembers(
   return (await reading.session.select(projection, rest)).map(memberOf);
 }
 
-export interface Group {
+/** Selects whose member a row is, as the owner itself spells it. */
+function addOwner({ dialect }: Planning, projection: Projection, members: Members): number[] {
+  const { owner, near } = members.relationship;
+  if (!isLooseKey(dialect, near.columns))
+    return projection.addAll(members.ownerTypes, members.owner);
+  const own = qualify(owner.alias, near.columns);
+  const from = sql`from ${owner.quoted} where ${equal(own, members.owner)} limit 1`;
+  return near.columns.map((column, at) => projection.addSubquery(column, own[at]!, from));
+}
+
+interface Group {
   readonly members: Member[];
   /** How many there are before a per-parent limit. */
   total: number;
@@ -64,7 +74,7 @@ export async function readGroups(
   const { dialect, session } = reading;
   const source = membersOf(reading, relationship);
   const { projection, memberOf } = memberProjection(reading, source, layout);
-  const ownerAt = projection.addAll(source.ownerTypes, source.owner);
+  const ownerAt = addOwner(reading, projection, source);
   const condition = isAmong(dialect, source.owner, source.ownerTypes, owners);
   const conditions = conditionsOf(reading, { source, condition, filter, sort, projection });
   const [owner, order] = [join(source.owner), orderBy(reading, orderOf(reading, source, sort))];

@@ -1,3 +1,4 @@
+import { isLooseKey } from '../dialects/conditions.js';
 import {
   type Conditions,
   equal,
@@ -64,13 +65,14 @@ export function ownerColumns(relationship: Relationship): readonly Column[] {
 }
 
 /** Whether the owner's foreign key says all there is to know of a to-one's linkage. */
-export function isOwnKey({ viewer }: Planning, relationship: Relationship): boolean {
+export function isOwnKey({ viewer, dialect }: Planning, relationship: Relationship): boolean {
   const { far, target, slice } = relationship;
   return (
     holdsKey(relationship) &&
     !slice.related &&
     !viewer.isScoped(target) &&
-    sameColumns(far.columns, target.key)
+    sameColumns(far.columns, target.key) &&
+    !isLooseKey(dialect, target.key)
   );
 }
 

@@ -1,19 +1,14 @@
 import { failure, quote } from '../errors.js';
 import type { ResourceType } from '../schema/types.js';
-import type { Operation, Reference } from './operation.js';
+import { linkagesOf, type Operation, type Reference } from './operation.js';
 
-export interface Mention {
+interface Mention {
   readonly type: ResourceType;
   readonly reference: Reference;
 }
 
-export function linkagesOf(operation: Operation) {
-  if (operation.kind === 'delete') return [];
-  return operation.kind === 'link' ? [operation.linkage] : operation.input.linkages;
-}
-
 /** Every resource that an operation refers to, other than one that it creates. */
-export function mentionsOf(operation: Operation): Mention[] {
+function mentionsOf(operation: Operation): Mention[] {
   const mentions: Mention[] = linkagesOf(operation).flatMap(({ relationship, members }) =>
     members.map((reference) => ({ type: relationship.target, reference })),
   );

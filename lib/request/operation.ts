@@ -54,3 +54,21 @@ export type Operation =
   | ({ readonly kind: 'update'; readonly input: ResourceInput } & OnExisting)
   | ({ readonly kind: 'link'; readonly linkage: Linkage } & OnExisting)
   | ({ readonly kind: 'delete' } & OnExisting);
+
+export function linkagesOf(operation: Operation): readonly Linkage[] {
+  if (operation.kind === 'delete') return [];
+  return operation.kind === 'link' ? [operation.linkage] : operation.input.linkages;
+}
+
+export function relationshipsOf(operation: Operation): Relationship[] {
+  const written = linkagesOf(operation).map(({ relationship }) => relationship);
+  return operation.kind === 'create' && operation.parent
+    ? [...written, operation.parent.relationship]
+    : written;
+}
+
+/** Where in the request the operation's own data stands, if it has any. */
+export function pointerOf(operation: Operation): string | undefined {
+  if (operation.kind === 'delete') return operation.subject.pointer;
+  return (operation.kind === 'link' ? operation.linkage : operation.input).pointer;
+}

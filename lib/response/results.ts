@@ -1,5 +1,5 @@
 import { entityTag } from '../read/tags.js';
-import type { Outcome } from '../write/execute.js';
+import type { Outcome } from '../write/batch.js';
 import { renderResource } from './resources.js';
 
 /** The result object of one atomic operation, with the tag for the next `meta.ifMatch`. */

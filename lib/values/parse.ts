@@ -74,10 +74,8 @@ export function parseKind(type: ColumnType, value: Value): Value | Unfit {
   const [expectation, parse] = kinds[type.kind];
   const parsed = parse(value, type);
   if (parsed === undefined) return new Unfit(`must be ${expectation}`);
+  if (isUnstorable(parsed)) return new Unfit('must not contain U+0000 or half a surrogate pair');
   if (typeof parsed !== 'string' || type.kind === 'json') return parsed;
-  if (LONE_SURROGATE_OR_NUL.test(parsed)) {
-    return new Unfit('must not contain U+0000 or half a surrogate pair');
-  }
   if (type.labels && !type.labels.includes(parsed)) {
     return new Unfit(`must be one of ${type.labels.join(', ')}`);
   }
@@ -110,6 +108,14 @@ export const booleans = new Map([
   ['1', true],
   ['0', false],
 ]);
+
+/** Some database refuses or garbles each of these, so all do. */
+function isUnstorable(value: Value): boolean {
+  if (typeof value === 'string') return LONE_SURROGATE_OR_NUL.test(value);
+  return (
+    typeof value === 'object' && value !== null && Object.entries(value).flat().some(isUnstorable)
+  );
+}
 
 function parseItems(element: ColumnType, items: Value[]): Value | Unfit {
   const parsed = items.map((item) =>

@@ -73,7 +73,18 @@ export function translate(thrown: unknown, { viewer, plan, pointer = '' }: Surro
       'A foreign key does not allow this: other records still refer to the resource, or it refers to one that does not exist.';
     return failure(plan?.doomed.size ? 'has-dependents' : 'constraint-violation', detail, source);
   }
-  if (error instanceof DataError) {
+  if (
+    error instanceof DataError ||
+    /^ER_(WARN_DATA_OUT_OF_RANGE|TRUNCATED_WRONG)/.test(codeOf(thrown))
+  ) {
+    const culprit = plan && unstorable(error, plan);
+    if (culprit)
+      return invalid([
+        {
+          property: culprit.property,
+          message: 'is more than its column can store, or not in its form',
+        },
+      ]);
     return failure(
       'invalid-value',
       'The database cannot store one of the values. Check their forms.',
@@ -88,6 +99,25 @@ export function translate(thrown: unknown, { viewer, plan, pointer = '' }: Surro
     );
   }
   return thrown;
+}
+
+function codeOf(error: Error): string {
+  const { nativeError, code } = error as { nativeError?: Error; code?: string };
+  return nativeError ? codeOf(nativeError) : (code ?? '');
+}
+
+/** Only MySQL names the column. Elsewhere it is the one value, or the one that we could not check. */
+function unstorable({ message }: Error, plan: Plan): Column | undefined {
+  const { values } = plan.edit(plan.subject);
+  const sent = plan.subject.type.columns.filter(({ property }) => values[property] != null);
+  const name = /column (?:'([^']*)'|\S*`([^`]*)`) at row/.exec(message)?.slice(1);
+  const unchecked = sent.filter(({ kind }) => ['unknown', 'json', 'float', 'array'].includes(kind));
+  const suspects = name
+    ? sent.filter((it) => name.includes(it.name))
+    : unchecked.length > 0
+      ? unchecked
+      : sent;
+  return suspects.length === 1 ? suspects[0] : undefined;
 }
 
 /** Objection names the check only on PostgreSQL, and does not know MariaDB's error at all. */

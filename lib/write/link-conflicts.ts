@@ -35,21 +35,18 @@ function contradictions({ steps }: Plan): Problem[] {
 }
 
 /** A row that is to be linked to itself is a member of both sides. */
-function oneSidedSelfLinks({ subject, steps }: Plan, wishes: readonly Wish[]): Problem[] {
-  const namesItself = (links: readonly Link[]) => links.some((link) => link.far === subject);
-  return steps
-    .filter(({ added }) => namesItself(added))
-    .flatMap(({ relationship }) =>
-      wishes
-        .filter(
-          (it) => it.relationship !== relationship && relationship!.peers.includes(it.relationship),
-        )
-        .filter((it) => it.relationship.near !== relationship!.near && !namesItself(it.links))
-        .map(({ relationship: { name }, pointer }) => {
-          const detail = `"${relationship!.name}" links the resource to itself, so "${name}" must name it too.`;
-          return problem('key-conflict', detail, { pointer });
-        }),
-    );
+function oneSidedSelfLinks({ subject }: Plan, wishes: readonly Wish[]): Problem[] {
+  if (wishes.length < 2) return [];
+  const namesItself = ({ links }: Wish) => links.some((link) => link.far === subject);
+  return wishes.filter(namesItself).flatMap(({ relationship: { name, near, peers } }) =>
+    wishes
+      .filter((other) => other.relationship.near !== near && peers.includes(other.relationship))
+      .filter((other) => !namesItself(other))
+      .map(({ relationship, pointer }) => {
+        const detail = `"${name}" links the resource to itself, so "${relationship.name}" must name it too.`;
+        return problem('key-conflict', detail, { pointer });
+      }),
+  );
 }
 
 function refusedMoves(step: Step): Problem[] {

@@ -1,7 +1,8 @@
 import { remember } from '../collections.js';
 import type { LockMode } from '../dialects/dialect.js';
+import { notFound } from '../read/index.js';
 import { localKey } from '../request/local-ids.js';
-import type { Reference } from '../request/operation.js';
+import { linkagesOf, type Operation, type Reference } from '../request/operation.js';
 import { holdsKey } from '../schema/ends.js';
 import type { Key, Relationship, ResourceType } from '../schema/types.js';
 import { parseId } from '../values/ids.js';
@@ -27,7 +28,22 @@ export class References {
     return id ?? this.localIds.get(localKey(type, lid!));
   }
 
-  want(type: ResourceType, reference: Reference, lock: LockMode, whole = false): void {
+  wantAll(operation: Operation, linkages = linkagesOf(operation)): void {
+    const { kind, type, subject } = operation;
+    if (kind !== 'create' || subject.id !== undefined) {
+      this.#want(type, subject, 'update', kind === 'update');
+    }
+    if (kind === 'create' && operation.parent) {
+      const { relationship, reference } = operation.parent;
+      this.#want(relationship.owner, reference, 'update', true);
+    }
+    for (const { relationship, members } of linkages) {
+      const lock = lockFor(relationship);
+      for (const member of members) this.#want(relationship.target, member, lock);
+    }
+  }
+
+  #want(type: ResourceType, reference: Reference, lock: LockMode, whole = false): void {
     const id = this.idOf(type, reference);
     const key = id === undefined ? undefined : parseId(type.key, id);
     if (!key) return;
@@ -35,18 +51,6 @@ export class References {
     wanted.keys.set(id!, key);
     wanted.whole ||= whole;
     if (lock === 'update') wanted.lock = lock;
-  }
-
-  /** A member that only has to go on existing can be shared with other writers. */
-  wantMember(relationship: Relationship, reference: Reference): void {
-    const { target, far, association, peers } = relationship;
-    const isReadOnly =
-      (association.kind === 'joinTable' || holdsKey(relationship)) &&
-      !far.position &&
-      !target.observed &&
-      !far.single &&
-      peers.every((peer) => peer.near !== far || peer.toMany);
-    this.want(target, reference, isReadOnly ? 'share' : 'update');
   }
 
   async lock(): Promise<void> {
@@ -62,4 +66,24 @@ export class References {
     const row = id === undefined ? undefined : this.writing.rows.get(type, id);
     return row?.visible || evenHidden ? row : undefined;
   }
+
+  /** The row that a URL, a `ref` or an `href` addresses. */
+  addressed(type: ResourceType, reference: Reference): StoredRow {
+    const row = this.find(type, reference);
+    if (row) return row;
+    const { pointer } = reference;
+    throw notFound(type, this.idOf(type, reference) ?? '', pointer ? { pointer } : undefined);
+  }
+}
+
+/** A member that only has to go on existing can be shared with other writers. */
+function lockFor(relationship: Relationship): LockMode {
+  const { target, far, association, peers } = relationship;
+  const isOnlyRead =
+    (association.kind === 'joinTable' || holdsKey(relationship)) &&
+    !far.position &&
+    !far.single &&
+    !target.observed &&
+    peers.every((peer) => peer.near !== far || peer.toMany);
+  return isOnlyRead ? 'share' : 'update';
 }

@@ -1,9 +1,9 @@
 import type { Model } from 'objection';
 import { remember, unique } from '../collections.js';
-import { isAmong } from '../dialects/conditions.js';
+import { isAmong, isLooseKey } from '../dialects/conditions.js';
 import type { LockMode } from '../dialects/dialect.js';
-import { Projection } from '../dialects/projection.js';
-import { join, NOTHING, qualify, type Sql, sql } from '../dialects/sql.js';
+import { pick, Projection } from '../dialects/projection.js';
+import { equal, join, NOTHING, qualify, type Sql, sql, trusted } from '../dialects/sql.js';
 import type { Reading } from '../read/reading.js';
 import { toModel, type Values } from '../schema/models.js';
 import { sameColumns } from '../schema/tables.js';
@@ -120,11 +120,16 @@ export class Rows {
       [...rows].map((row) => [formatId(row.valuesOf(columns)), row] as const);
     const known = new Map(index(this.#byType.get(type)?.values() ?? []));
     const isByKey = sameColumns(columns, type.key);
-    if (isScoped || wantsRecords(type) || !isByKey) {
+    const isLoose = isLooseKey(this.reading.dialect, columns);
+    if (isScoped || wantsRecords(type) || !isByKey || isLoose) {
       const missing = keys.filter((key) => !known.has(formatId(key)));
       const lock = type.observed ? 'update' : undefined;
       const loaded = await this.loadBy(type, columns, missing, { lock });
       for (const [text, row] of index(loaded)) known.set(text, row);
+      const unmatched = isLoose ? missing.filter((key) => !known.has(formatId(key))) : [];
+      for (const [text, own] of await this.#spellings(type, columns, unmatched)) {
+        if (known.has(own)) known.set(text, known.get(own)!);
+      }
     }
     return (key: Key) =>
       remember(known, formatId(key), () => {
@@ -133,6 +138,21 @@ export class Rows {
         const standIn = new StoredRow(type, values, !isScoped && isByKey);
         return isByKey ? this.#keep(standIn) : standIn;
       });
+  }
+
+  /** Pairs each key with the spelling of the row that the database finds for it. */
+  async #spellings(type: ResourceType, columns: readonly Column[], keys: readonly Key[]) {
+    if (keys.length === 0) return [];
+    const { dialect, session } = this.reading;
+    const own = qualify(type.alias, columns);
+    const listed = columns.map((_, at) => trusted(`listed.c${at}`));
+    const projection = new Projection(dialect);
+    const places = [projection.addAll(columns, listed), projection.addAll(columns, own)] as const;
+    const from = sql`from (${dialect.values(columns, keys)}) as listed join ${type.quoted} on ${equal(own, listed)}`;
+    const pairs = await session.select(projection, from);
+    return pairs.map(
+      (row) => [formatId(pick(row, places[0])), formatId(pick(row, places[1]))] as const,
+    );
   }
 
   #keep(row: StoredRow): StoredRow {

@@ -79,14 +79,13 @@ async function childLinks(
   const [{ type }, end] = association.ends;
   const condition = () => and([linksTo(writing, association, end, parents), ...conditions]);
   const children = among ?? (await writing.rows.load(type, condition(), { lock: 'update' }));
-  const parentByKey = new Map(parents.map((row) => [formatId(row.valuesOf(end.columns)), row]));
-  return children.flatMap((far) => {
-    const key = far.valuesOf(end.linkColumns);
-    // The database may have matched keys that differ in case.
-    const loosely = among ? undefined : parents[0];
-    const near = key.includes(null) ? undefined : (parentByKey.get(formatId(key)) ?? loosely);
-    return near ? { near, far, position: end.position && far.values[end.position.index] } : [];
-  });
+  const isParent = new Set(parents);
+  return (await parentLinks(writing, association, children))
+    .filter((link) => isParent.has(link.far))
+    .map(({ near: child, far: parent }) => {
+      const position = end.position && child.values[end.position.index];
+      return { near: parent, far: child, position };
+    });
 }
 
 async function joinRows(

@@ -28,6 +28,7 @@ export const postgres: Dialect = {
   lock: { share: sql` for share`, update: sql` for no key update` },
   mutex: (name) => ({ acquire: sql`select pg_advisory_xact_lock(hashtext(${bound(name)}))` }),
   quote: (identifier) => `"${identifier.replaceAll('"', '""')}"`,
+  matchesLoosely: ({ sqlType }) => sqlType.endsWith('citext'),
   like: (expression, pattern) => sql`${expression}::text ilike ${bound(pattern)} escape '!'`,
   anyValue: (expression) => sql`(array_agg(${expression}))[1]`,
 };
