@@ -6,7 +6,7 @@ import { Client, type Exchange, NoAnswer } from './http/client.js';
 import { parseTarget } from './http/target.js';
 import { resultOf } from './report/results.js';
 import { Sandbox } from './sandbox/index.js';
-import type { Check, Section, Session, Trial } from './trials.js';
+import { type Check, type Section, type Session, type Trial, trialsOf } from './trials.js';
 import { CheckError, type CheckOptions, type Report, type Version } from './types.js';
 import { Skip, unlessSkipped, Violation } from './verdict.js';
 
@@ -15,7 +15,7 @@ export async function runSections(
   url: string,
   options: CheckOptions,
 ): Promise<Report> {
-  const { write: _write, signal: _signal, onProgress, ...config } = options;
+  const { write: _write, signal, onProgress, ...config } = options;
   const client = new Client(parseTarget(url, parseConfig(config).headers), options);
   const session = await start(client).catch((error) => {
     throw explain(error);
@@ -29,8 +29,10 @@ export async function runSections(
   try {
     for (const [done, check] of checks.entries()) {
       onProgress?.({ section: check.section, done, total: checks.length });
-      const trials = [check.trials ?? []].flat().flatMap((each) => each(session));
-      for (const trial of trials) await attempt(session, check, trial);
+      for (const trial of trialsOf(check, session)) {
+        stopIfInterrupted(signal);
+        await attempt(session, check, trial);
+      }
     }
   } catch (error) {
     const explained = explain(error);
@@ -54,13 +56,20 @@ export async function runSections(
 async function start(client: Client): Promise<Session> {
   // Responses wait to be judged until discovery has found which version to judge them by.
   const waiting: Exchange[] = [];
-  client.onExchange = (exchange) => waiting.push(exchange);
+  client.onExchange = (exchange) => {
+    stopIfInterrupted(client.options.signal);
+    waiting.push(exchange);
+  };
   const api = await discover(client, client.options);
 
   const findings = new Findings();
   client.onExchange = (exchange) => judgeResponse(findings, exchange, api.version);
   waiting.forEach(client.onExchange);
   return { api, client, findings, sandbox: new Sandbox(client, api, findings) };
+}
+
+function stopIfInterrupted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw new CheckError('The run was interrupted.');
 }
 
 function judgeResponse(findings: Findings, exchange: Exchange, version: Version): void {
@@ -87,14 +96,13 @@ async function attempt({ api, client, findings, sandbox }: Session, { id }: Chec
       throw error;
     }
   }
-  await sandbox.inventory.empty();
+  await sandbox.inventory.remove();
 }
 
-async function cleanUp({ client, sandbox }: Session): Promise<void> {
-  client.signal = undefined;
+async function cleanUp({ sandbox }: Session): Promise<void> {
   // Nothing that goes wrong in the search may keep what is already known from being deleted.
   await sandbox.sweep().catch(() => {});
-  await sandbox.inventory.empty();
+  await sandbox.inventory.remove();
 }
 
 function explain(error: unknown): unknown {

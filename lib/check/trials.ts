@@ -38,6 +38,10 @@ export interface Trial {
 
 export type Trials = (session: Session) => Trial[];
 
+export function trialsOf({ trials = [] }: Check, session: Session): Trial[] {
+  return [trials].flat().flatMap((each) => each(session));
+}
+
 type Body<Subject> = (subject: Session & Subject) => Promise<void>;
 
 export type InCollection = Session & { collection: Collection };

@@ -1,6 +1,6 @@
 export type Version = '1.0' | '1.1';
 
-/** What a new resource of one type is made from. `{unique}` in a string becomes a fresh word. */
+/** What a new resource is made from. In strings, `{unique}` and `{uuid}` get fresh values. */
 export interface Values {
   id?: string;
   attributes?: Record<string, unknown>;
@@ -26,7 +26,7 @@ export interface Config {
 export interface CheckOptions extends Config {
   /** Lets the suite create resources, change them and delete them again. */
   write?: boolean;
-  /** Ends the run after the request in flight, once it has cleaned up. */
+  /** Ends the run after the case under way, once it has cleaned up. */
   signal?: AbortSignal;
   /** Called before each check. */
   onProgress?: (progress: { section: string; done: number; total: number }) => void;

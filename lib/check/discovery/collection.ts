@@ -1,4 +1,4 @@
-import { type Linkage, primaryOf, type Relationship, type Resource } from '../document/read.js';
+import { primaryOf, type Relationship, type Resource } from '../document/read.js';
 import type { Client, Exchange } from '../http/client.js';
 import { unlessSkipped } from '../verdict.js';
 import { findLinkage } from './linkage.js';
@@ -19,6 +19,8 @@ export interface Relation {
   readonly name: string;
   readonly toMany: boolean;
   readonly target: string | undefined;
+  /** It was seen with so many members that including it wholesale would burden the server. */
+  readonly isLarge: boolean;
   /** One with members and one without, as far as they were found. */
   readonly examples: readonly Example[];
 }
@@ -28,7 +30,8 @@ export interface Example extends Relationship {
 }
 
 /** How many resources are asked for a relationship's members when they do not show them. */
-const maxLookups = 4;
+const maxLookups = 5;
+const fewMembers = 100;
 
 export async function describeCollection(
   client: Client,
@@ -46,34 +49,39 @@ export async function describeCollection(
 
   const relations: Relation[] = [];
   for (const name of names) {
-    const examples = await findExamples(client, samples, name);
+    const found = await lookAt(client, samples, name);
+    const examples = pickExamples(found);
     const described = creation?.relationships.find((each) => each.name === name);
     const linkage = examples[0]?.linkage;
     const toMany = linkage?.toMany ?? described?.toMany ?? false;
-    relations.push({
-      name,
-      toMany,
-      target: linkage?.members[0]?.type ?? described?.target,
-      examples,
-    });
+    const target = linkage?.members[0]?.type ?? described?.target;
+    const isLarge = found.some((example) => sizeOf(example) > fewMembers);
+    relations.push({ name, toMany, target, isLarge, examples });
   }
   return { url, type, firstPage, samples, creation, relations };
 }
 
-async function findExamples(client: Client, samples: readonly Resource[], name: string) {
-  const found: Example[] = [];
-  const withSize = (isWanted: (members: Linkage['members']) => boolean) =>
-    found.filter(({ linkage }) => linkage && isWanted(linkage.members)).slice(0, 1);
-  const filled = () => withSize((members) => members.length > 0);
-  const empty = () => withSize((members) => members.length === 0);
+const sizeOf = ({ linkage }: Example) => linkage?.members.length ?? NaN;
 
+/** Looks at one resource after another, until it has seen the relationship empty and small. */
+async function lookAt(client: Client, samples: readonly Resource[], name: string) {
+  const found: Example[] = [];
   for (const [index, owner] of samples.entries()) {
     const relationship = owner.relationships[name];
     if (!relationship || (!relationship.linkage && index >= maxLookups)) continue;
     const linkage = await unlessSkipped(findLinkage(client, relationship));
     found.push({ ...relationship, owner, linkage });
-    if (filled().length + empty().length === 2) break;
+    const sizes = found.map(sizeOf);
+    if (sizes.includes(0) && sizes.some((size) => size > 0 && size <= fewMembers)) break;
   }
-  const examples = [...filled(), ...empty()];
+  return found;
+}
+
+function pickExamples(found: Example[]): Example[] {
+  const filled = found.filter((example) => sizeOf(example) > 0);
+  const [smallest] = filled.toSorted((a, b) => sizeOf(a) - sizeOf(b));
+  const small = filled.find((example) => sizeOf(example) <= fewMembers) ?? smallest;
+  const empty = found.find((example) => sizeOf(example) === 0);
+  const examples = [small, empty].filter((example) => example !== undefined);
   return examples.length > 0 ? examples : found.slice(0, 1);
 }

@@ -1,11 +1,12 @@
 import type { Version } from '../types.js';
 import { show } from '../verdict.js';
-import { isObject, type Json, membersOf } from './read.js';
+import { isObject, type Json } from './read.js';
 
-/** A value in a document, and the JSON pointer that leads to it. */
+/** A value in a document, and the way to it. */
 export interface Node<Value = unknown> {
   readonly value: Value;
-  readonly pointer: string;
+  readonly parent?: Node;
+  readonly key?: string | number;
 }
 
 export interface Circumstances {
@@ -26,9 +27,17 @@ export function isExtensionMember(name: string): boolean {
   return isMemberName(/^[a-zA-Z0-9]+:(.*)$/s.exec(name)?.[1]);
 }
 
-export function child({ value, pointer }: Node, key: string | number): Node {
-  const token = String(key).replaceAll('~', '~0').replaceAll('/', '~1');
-  return { value: (value as Json)[key], pointer: `${pointer}/${token}` };
+export function child(parent: Node, key: string | number): Node {
+  return { value: (parent.value as Json)[key], parent, key };
+}
+
+function describe(node: Node): string {
+  return `${show(node.value)} at ${pointerTo(node) || 'the top level'}`;
+}
+
+function pointerTo({ parent, key }: Node): string {
+  if (!parent) return '';
+  return `${pointerTo(parent)}/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`;
 }
 
 /** The member as a list of one, or of none if it is absent. */
@@ -56,8 +65,8 @@ export class Inspection {
     return holds;
   }
 
-  expect(id: string, holds: boolean, { value, pointer }: Node, expected: string): boolean {
-    return this.judge(id, holds, expected, () => `${show(value)} at ${pointer || 'the top level'}`);
+  expect(id: string, holds: boolean, node: Node, expected: string): boolean {
+    return this.judge(id, holds, expected, () => describe(node));
   }
 
   object(id: string, node: Node): node is Node<Json> {
@@ -77,15 +86,20 @@ export class Inspection {
 
   /** 1.0 knows no @-members, so there they are judged like any other. */
   names({ value }: Node<Json>): string[] {
-    return this.is11 ? membersOf(value).map(([name]) => name) : Object.keys(value);
+    return Object.keys(value).filter((name) => !this.is11 || !name.startsWith('@'));
   }
 
   onlyMembers(node: Node<Json>, allowed: readonly string[]): void {
-    const expected = `no members but ${allowed.join(', ')}`;
-    for (const name of this.names(node)) {
-      const isAllowed = allowed.includes(name) || this.#isExtension(name);
-      this.expect('additional-members', isAllowed, child(node, name), expected);
-    }
+    const extra = this.names(node).find(
+      (name) => !allowed.includes(name) && !this.#isExtension(name),
+    );
+    const place = extra === undefined ? node : child(node, extra);
+    this.expect(
+      'additional-members',
+      place === node,
+      place,
+      `no members but ${allowed.join(', ')}`,
+    );
   }
 
   oneOf(id: string, node: Node<Json>, names: readonly string[]): void {
@@ -96,7 +110,7 @@ export class Inspection {
   /** Judges the names in an object whose members the implementation chooses. */
   freeMembers(node: Node<Json>): void {
     for (const name of this.names(node).filter((each) => !this.#isExtension(each))) {
-      const place = { value: name, pointer: node.pointer };
+      const place = { ...node, value: name };
       const isLegal = isMemberName(name);
       if (this.expect('member-name-allowed-characters-only', isLegal, place, 'a legal name')) {
         this.expect('member-name-url-safe', /^[-\w]+$/.test(name), place, 'a URL-safe name');

@@ -98,11 +98,16 @@ export function resourcesOf(data: unknown, base?: string): Resource[] {
     }));
 }
 
+/** Few of the links in a document are ever followed, so they are resolved only when read. */
 function relationshipOf(relationship: unknown, base: string | undefined): Relationship {
   return {
     linkage: linkageOf(relationship),
-    self: linkOf(relationship, 'self', base),
-    related: linkOf(relationship, 'related', base),
+    get self() {
+      return linkOf(relationship, 'self', base);
+    },
+    get related() {
+      return linkOf(relationship, 'related', base);
+    },
   };
 }
 

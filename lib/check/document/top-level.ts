@@ -7,7 +7,7 @@ import { inspectResource, objectsIn } from './resources.js';
 
 /** Judges a response document by every rule that needs nothing but the document. */
 export function inspectDocument(inspection: Inspection, document: unknown): void {
-  const root = { value: document, pointer: '' };
+  const root = { value: document };
   if (!inspection.object('json-object', root)) return;
   inspectMembers(inspection, root);
   inspectData(inspection, root);

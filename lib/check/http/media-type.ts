@@ -4,7 +4,7 @@ export const mediaType = 'application/vnd.api+json';
 export const atomicExtension = 'https://jsonapi.org/ext/atomic';
 export const atomicMediaType = `${mediaType};ext="${atomicExtension}"`;
 
-export function parseMediaType(header: string | null) {
+export function parseMediaType(header: string | undefined) {
   const { type, parameters } = parse(header ?? '');
   const uris = (list = '') => list.split(' ').filter(Boolean);
   return {

@@ -1,6 +1,12 @@
 import type { Collection, Relation } from '../discovery/collection.js';
 import type { Api } from '../discovery/index.js';
-import { type Identifier, identifierOf, type Json, singleOf } from '../document/read.js';
+import {
+  type Identifier,
+  identifierOf,
+  type Json,
+  type Resource,
+  singleOf,
+} from '../document/read.js';
 import type { Findings } from '../findings.js';
 import { type Client, type Exchange, NoAnswer } from '../http/client.js';
 import { memberUrl, swapId } from '../http/urls.js';
@@ -68,11 +74,9 @@ export class Sandbox {
     if (!succeeded(exchange)) return { exchange, own: undefined };
 
     const location = exchange.headers.get('location');
-    const url = location === null ? undefined : URL.parse(location, exchange.url)?.href;
-    const claimed = await this.inventory.claim(collection, data, singleOf(exchange), url);
-    if (claimed) return { exchange, own: claimed };
-
-    await this.lookForLost(collection, `was answered ${exchange.status}`);
+    const url = location && URL.parse(location, exchange.url)?.href;
+    const own = await this.claim(collection, exchange, data, singleOf(exchange), url);
+    if (own) return { exchange, own };
     if (exchange.status === 202) skip('the server creates resources later (202)');
     const expected = 'a new resource that can be read back';
     throw new Violation(exchange, expected, answerOf(exchange), 'create-responses-201-status');
@@ -83,12 +87,28 @@ export class Sandbox {
     try {
       return await send();
     } catch (error) {
-      if (error instanceof NoAnswer) await this.lookForLost(collection, 'got no answer');
+      if (error instanceof NoAnswer) await this.#lookForLost(collection, 'got no answer');
       throw error;
     }
   }
 
-  async lookForLost(collection: Collection, outcome: string): Promise<void> {
+  /** Takes charge of what `write` says that it created, or else owns up to having lost it. */
+  async claim(
+    collection: Collection,
+    write: Exchange,
+    sent: Draft,
+    answered?: Resource,
+    url?: string,
+  ) {
+    let own: Own | undefined;
+    try {
+      return (own = await this.inventory.claim(collection, sent, answered, url));
+    } finally {
+      if (!own) await this.#lookForLost(collection, `was answered ${write.status}`);
+    }
+  }
+
+  async #lookForLost(collection: Collection, outcome: string): Promise<void> {
     const found = await this.inventory.claimStrays(collection).catch(() => undefined);
     if (found?.strays.length) return;
     this.inventory.stuck.add(collection.type);
@@ -121,7 +141,11 @@ export class Sandbox {
           collection,
           await this.#follow(collection, recipe),
         );
-        if (own) return void this.#recipes.set(collection, recipe);
+        if (own) {
+          this.#recipes.set(collection, recipe);
+          // At once, so that no second one is made of a type that cannot be deleted.
+          return await this.inventory.remove([own]);
+        }
         reason = `a POST was answered ${exchange.status}`;
       } catch (error) {
         if (!(error instanceof Skip)) {

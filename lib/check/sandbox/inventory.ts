@@ -14,7 +14,7 @@ import type { Findings } from '../findings.js';
 import type { Client, Exchange } from '../http/client.js';
 import { memberUrl } from '../http/urls.js';
 import type { Values } from '../types.js';
-import { answerOf, Skip, succeeded, Violation } from '../verdict.js';
+import { answerOf, Skip, skipIfTurnedAway, Violation } from '../verdict.js';
 import type { Marker } from './values.js';
 
 /** A resource that the run created, as it was first read back. */
@@ -30,6 +30,8 @@ export class Inventory {
   readonly stuck = new Set<string>();
   readonly leftBehind: string[] = [];
   readonly #live = new Map<string, Own>();
+  /** The types whose DELETE has been seen to work, and is believed from then on. */
+  readonly #seenToGo = new Set<string>();
   readonly #abandoned = new Set<string>();
 
   constructor(
@@ -50,7 +52,9 @@ export class Inventory {
     const id = answered?.id ?? sent.id;
     for (const url of new Set([answered?.self, location, id && memberUrl(collection.url, id)])) {
       if (!this.client.reaches(url)) continue;
-      const stored = singleOf(await this.client.get(url));
+      const reading = await this.client.get(url);
+      skipIfTurnedAway(reading);
+      const stored = singleOf(reading);
       if (stored && stored.id === (id ?? stored.id) && this.#isNew(collection, stored, sent)) {
         return this.#add(stored, url, sent);
       }
@@ -95,32 +99,35 @@ export class Inventory {
     return own;
   }
 
-  /** Deletes everything, newest first, and again while one deletion may have freed another. */
-  async empty(): Promise<void> {
+  /** Deletes newest first, and again while one deletion may have freed another. */
+  async remove(resources = [...this.#live.values()]): Promise<void> {
     const reasons = new Map<Own, string>();
-    for (let before = Infinity; this.#live.size > 0 && this.#live.size < before;) {
-      before = this.#live.size;
-      for (const own of [...this.#live.values()].reverse()) {
-        const reason = await this.#delete(own);
-        if (reason) reasons.set(own, reason);
-        else this.#live.delete(keyOf(own));
-      }
+    for (const own of resources.toReversed()) {
+      const reason = await this.#delete(own);
+      if (reason) reasons.set(own, reason);
+      else this.#live.delete(keyOf(own));
     }
-    for (const own of this.#live.values()) {
-      this.leftBehind.push(`${own.url} (${reasons.get(own)})`);
+    if (reasons.size < resources.length) return this.remove([...reasons.keys()].reverse());
+    for (const [own, reason] of reasons) {
+      this.leftBehind.push(`${own.url} (${reason})`);
       this.stuck.add(own.type);
       this.#abandoned.add(keyOf(own));
+      this.#live.delete(keyOf(own));
     }
-    this.#live.clear();
   }
 
   /** Gives the reason if the resource is still there. */
-  async #delete({ url }: Own): Promise<string | undefined> {
+  async #delete({ url, type }: Own): Promise<string | undefined> {
     try {
       const deletion = await this.client.send('DELETE', url);
+      const isDone = deletion.status === 200 || deletion.status === 204;
+      if (isDone && this.#seenToGo.has(type)) return undefined;
       const reading = await this.client.get(url);
-      if (isGone(reading)) return undefined;
-      if (succeeded(deletion) && deletion.status !== 202 && singleOf(reading)) {
+      if (isGone(reading)) {
+        if (isDone) this.#seenToGo.add(type);
+        return undefined;
+      }
+      if (isDone && singleOf(reading)) {
         const received = `${deletion.status}, and then a GET gave ${answerOf(reading)}`;
         this.findings.fail('delete-204-status', new Violation(deletion, 'it to be gone', received));
       }

@@ -20,9 +20,10 @@ export class Marker {
     return value.replace(new RegExp(`${this.#prefix}[a-z\\d]{3}`), this.next());
   }
 
-  /** Puts a word in the place of each `{unique}`. */
+  /** Puts a word in the place of each `{unique}`, and a UUID in that of each `{uuid}`. */
   fill<Value>(template: Value): Value {
-    return JSON.parse(JSON.stringify(template).replaceAll('{unique}', () => this.next()));
+    const fresh = (placeholder: string) => (placeholder === '{uuid}' ? randomUUID() : this.next());
+    return JSON.parse(JSON.stringify(template).replace(/\{(unique|uuid)\}/g, fresh));
   }
 }
 

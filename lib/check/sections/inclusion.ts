@@ -1,3 +1,4 @@
+import type { Relation } from '../discovery/collection.js';
 import { at, includedOf, keyOf, primaryOf } from '../document/read.js';
 import type { Exchange } from '../http/client.js';
 import { withQuery } from '../http/urls.js';
@@ -41,6 +42,12 @@ function follow(exchange: Exchange, paths: readonly Path[]): Set<string> {
   return reached;
 }
 
+function lightestFirst(relations: readonly Relation[]): Relation[] {
+  return relations
+    .filter(({ isLarge }) => !isLarge)
+    .sort((a, b) => Number(a.toMany) - Number(b.toMany));
+}
+
 /** One step, two steps, and a list on a whole page, where resources come to be shared. */
 function onPaths(judge: Judge) {
   const from = async (subject: InExample, path: Path) =>
@@ -50,15 +57,15 @@ function onPaths(judge: Judge) {
     perExample((subject) => {
       const { api, relation } = subject;
       const onward = api.collections.find(({ type }) => type === relation.target)?.relations ?? [];
-      const next =
-        onward.find(({ toMany }) => !toMany) ?? onward[0] ?? skip('no path leads further');
+      const next = lightestFirst(onward)[0] ?? skip('no path of a modest size leads further');
       return from(subject, [relation.name, next.name]);
     }, hasMembers),
     perCollection(async (subject) => {
       const { url, relations } = subject.collection;
-      const toOneFirst = relations.toSorted((a, b) => Number(a.toMany) - Number(b.toMany));
-      const paths = toOneFirst.slice(0, 2).map(({ name }) => [name]);
-      if (paths.length === 0) skip('there are no relationships');
+      const paths = lightestFirst(relations)
+        .slice(0, 2)
+        .map(({ name }) => [name]);
+      if (paths.length === 0) skip('there are no relationships of a modest size');
       judge(await include(subject, url, paths), paths);
     }),
   ];

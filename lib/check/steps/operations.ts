@@ -36,10 +36,8 @@ export async function sendAdditions(subject: InCollection, drafts: Draft[], othe
   const created = [];
   for (const [index, draft] of drafts.entries()) {
     const [answered] = resourcesOf(at(resultsOf(exchange)[index], 'data'), exchange.url);
-    created.push(await sandbox.inventory.claim(collection, draft, answered));
+    created.push(await sandbox.claim(collection, exchange, draft, answered));
   }
-  if (created.includes(undefined))
-    await sandbox.lookForLost(collection, `was answered ${exchange.status}`);
   return { exchange, created };
 }
 
