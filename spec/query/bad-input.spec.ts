@@ -93,7 +93,6 @@ describe('bad queries', () => {
       '/songs?sort=tags.id': 'tags.count',
       '/songs?sort=album.songs.title': 'album.songs.count',
       '/artists?sort=albums.songs.count': 'many values',
-      '/songs?sort=plays,-plays': 'twice',
     });
   });
 

@@ -12,6 +12,8 @@ describe('sort', () => {
     '/songs': [1, 2, 3, 4, 5, 6],
     '/songs?sort=': [1, 2, 3, 4, 5, 6],
     '/songs?sort=-id': [6, 5, 4, 3, 2, 1],
+    // As from a client that always appends its own tie-break.
+    '/songs?sort=-id,id': [6, 5, 4, 3, 2, 1],
     '/songs?sort=plays': [5, 1, 2, 3, 4, 6],
     '/songs?sort=-plays': [2, 3, 1, 5, 4, 6],
     '/songs?sort=-plays,-id': [3, 2, 1, 5, 6, 4],

@@ -1,4 +1,3 @@
-import { quote } from '../../errors.js';
 import type { ResourceType, SortKey } from '../../schema/types.js';
 import { badParameter, type Parameter, splitList } from './parameters.js';
 import type { Resolver } from './paths.js';
@@ -8,12 +7,9 @@ export function parseSort(
   parameters: readonly Parameter[],
   resolver: Resolver,
 ): SortKey[] {
-  const seen = new Set<string>();
   return parameters.flatMap((parameter) =>
     splitList(parameter).flatMap((term) => {
       const dotted = term.replace(/^-/, '');
-      if (seen.has(dotted)) throw badParameter(parameter, `It sorts by ${quote(dotted)} twice.`);
-      seen.add(dotted);
       const keys = parseKey(root, dotted, parameter, resolver);
       return keys.map((key) => ({ ...key, descending: dotted !== term }));
     }),
