@@ -23,6 +23,7 @@ export interface Api {
   /**
    * Runs atomic operations as the caller of `ctx`, through the same rules and hooks as a request.
    * It throws an `ApiError` if they are refused, and then none of them has happened.
+   * On PostgreSQL and MySQL, `transaction` must be READ COMMITTED.
    */
   run(
     operations: readonly AtomicOperation[],

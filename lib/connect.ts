@@ -76,9 +76,10 @@ function postgres(url: string, options: ConnectOptions): Knex.Config {
     pool: {
       min: 0,
       max: poolSize,
-      // Defaults such as now() then fill columns that have no zone with UTC.
+      // Defaults such as now() then fill columns that have no zone with UTC. JIT would spend
+      // seconds compiling a filter with many subqueries, and no timeout can interrupt it.
       afterCreate: (client: { query(text: string, done: Done): void }, done: Done) =>
-        client.query(`set time zone 'UTC'`, done),
+        client.query(`set time zone 'UTC'; set jit = off`, done),
     },
   };
 }

@@ -159,7 +159,7 @@ export interface Limits {
   maxPageSize: number;
   /** Relationships in one include, filter or sort path, and levels of filter groups. */
   depth: number;
-  /** Filter conditions, sort keys and include paths in one query. */
+  /** Filters, sort keys and includes in one query. A path counts once for each relationship. */
   terms: number;
   /** In one response. */
   resources: number;

@@ -28,6 +28,8 @@ export interface ColumnType {
   readonly range?: readonly [min: bigint, max: bigint];
   readonly precision?: number;
   readonly scale?: number;
+  /** A float that fails on what would overflow single precision, or round to zero in it. */
+  readonly isSingle?: boolean;
   /** The labels of an enum, whose kind is `text`. */
   readonly labels?: readonly string[];
   /** The type of an array's items. */

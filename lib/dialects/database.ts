@@ -56,7 +56,15 @@ export class Database {
       // Knex gets here even if it could not set the savepoint.
       if (savepoint.isCompleted())
         throw new Error('No savepoint could be set in the transaction given to api.run.');
-      const session = new Session(this.dialect, this.canReturn, savepoint, connection, runner);
+      const { dialect, canReturn } = this;
+      const session = new Session(
+        dialect,
+        canReturn,
+        savepoint,
+        connection,
+        runner,
+        dialect.lockToSeeCommits,
+      );
       const cleanUp = () => Promise.allSettled(session.cleanups.map(runner));
       outer.executionPromise.then(cleanUp, cleanUp);
       return work(session);

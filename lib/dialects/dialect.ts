@@ -38,6 +38,8 @@ export interface Dialect {
   diagnose(error: Error & { code?: string }): 'contention' | 'unavailable' | undefined;
   /** The clause that locks selected rows. Undefined where a write holds the whole database. */
   readonly lock: Record<LockMode, Sql> | undefined;
+  /** The lock without which a select, at the default isolation level, misses later commits. */
+  readonly lockToSeeCommits?: LockMode;
   /** A lock on a name until the transaction ends, or until `release`. `acquire` selects 0 if it gives up. */
   mutex?(name: string): { acquire: Sql; release?: Sql };
   canReturn(knex: Knex): Promise<boolean>;

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
-import type { Dialect, Result, Runner } from './dialect.js';
+import type { Dialect, LockMode, Result, Runner } from './dialect.js';
 import { Projection, type Row } from './projection.js';
-import { type Sql, sql } from './sql.js';
+import { NOTHING, type Sql, sql } from './sql.js';
 
 /** The parts of Knex's transaction object that let it stand for a transaction that we began. */
 interface KnexTransaction extends PromiseLike<unknown> {
@@ -24,6 +24,8 @@ export class Session {
     private readonly root: Knex,
     private readonly connection: object,
     private readonly runner: Runner,
+    /** The lock that every select takes, unless it asks for another. */
+    private readonly usualLock?: LockMode,
   ) {}
 
   run(statement: Sql): Promise<Result> {
@@ -34,8 +36,11 @@ export class Session {
   }
 
   /** `rest` is all that follows the select list. */
-  async select(projection: Projection, rest: Sql): Promise<Row[]> {
-    const { rows } = await this.run(this.dialect.rows(sql`select ${projection.list} ${rest}`));
+  async select(projection: Projection, rest: Sql, lock = this.usualLock): Promise<Row[]> {
+    const locking = (lock && this.dialect.lock?.[lock]) ?? NOTHING;
+    const { rows } = await this.run(
+      this.dialect.rows(sql`select ${projection.list} ${rest}${locking}`),
+    );
     return projection.decode(rows);
   }
 

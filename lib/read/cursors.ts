@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Dialect } from '../dialects/dialect.js';
-import { FALSE, type Sql, sql } from '../dialects/sql.js';
+import { type Conditions, FALSE, type Sql, sql } from '../dialects/sql.js';
 import { failure } from '../errors.js';
 import type { ResourceType, Value } from '../schema/types.js';
 import type { OrderTerm } from './order.js';
@@ -41,6 +41,13 @@ export function decodeCursor(
   throw invalidCursor(parameter);
 }
 
+/** Conditions for all the rows, in the order in which a walk from one end meets them. */
+export function fromTheEnd(term: OrderTerm, backwards: boolean): Conditions {
+  if (!term.nullable) return [undefined];
+  const stretches = [sql`${term.value} is not null`, sql`${term.value} is null`];
+  return backwards === Boolean(term.nullsFirst) ? stretches : stretches.reverse();
+}
+
 /**
  * Conditions for the rows beyond a cursor, nearest first. Nulls get a condition of their own,
  * because an `or` would keep the database from starting at the cursor's place in an index.
@@ -62,7 +69,8 @@ export function beyond(
   }
   const limit = dialect.comparable(term.type, dialect.bind(term.type, value));
   const sign = term.descending === backwards ? sql`>` : sql`<`;
-  const past = sql`${stored} ${sign} ${limit}`;
+  const passes = (expression: Sql) => sql`${expression} ${sign} ${limit}`;
+  const past = term.twin ? sql`${passes(stored)} and ${passes(term.twin)}` : passes(stored);
   const ahead =
     later.length > 0 ? sql`(${stored} ${sign}= ${limit} and (${past} or ${onTie}))` : past;
   return term.nullable && areNullsAhead ? [ahead, sql`${stored} is null`] : [ahead];

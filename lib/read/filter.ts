@@ -15,8 +15,14 @@ export function filterCondition(planning: Planning, source: Source, filter: Filt
   const each = (filters: readonly Filter[]) =>
     filters.map((part) => filterCondition(planning, source, part));
   switch (filter.kind) {
-    case 'and':
-      return sql`(${and(each(filter.filters))})`;
+    case 'and': {
+      // Under `is true` a subquery is planned by itself.
+      const isCrowded = crossingsOf(filter) > JOINS_TO_PLAN;
+      const parts = each(filter.filters).map((part, at) =>
+        isCrowded && crossingsOf(filter.filters[at]) > 0 ? sql`(${part}) is true` : part,
+      );
+      return sql`(${and(parts)})`;
+    }
     case 'or':
       return or(each(filter.filters));
     case 'not':
@@ -36,6 +42,16 @@ export function filterCondition(planning: Planning, source: Source, filter: Filt
       return sql`${tuple(source.key)} in (select ${key} from ${type.quoted} where ${condition})`;
     }
   }
+}
+
+/** Planners make joins of subqueries, and the time to order those grows exponentially. */
+const JOINS_TO_PLAN = 5;
+
+function crossingsOf(filter: Filter | undefined): number {
+  if (filter?.kind === 'some') return 1 + crossingsOf(filter.filter);
+  if (filter?.kind === 'not') return crossingsOf(filter.filter);
+  if (filter?.kind !== 'and') return 0;
+  return filter.filters.reduce((sum, part) => sum + crossingsOf(part), 0);
 }
 
 type Some = Filter & { kind: 'some' };

@@ -9,7 +9,7 @@ import type { Key, Relationship, ResourceType } from '../schema/types.js';
 import { formatId, parseId } from '../values/ids.js';
 import type { Entity, Member } from './entity.js';
 import { Graph } from './graph.js';
-import { belongTo, memberProjection, readAllMembers } from './members.js';
+import { belongTo, memberProjection, readLinkageState, readToOne } from './members.js';
 import { firstMember } from './order.js';
 import { type Position, readPage } from './page.js';
 import { type Reading, typesToList, typesToShow } from './reading.js';
@@ -58,6 +58,8 @@ export function typesToRead(target: Target, viewer: Viewer): ResourceType[] {
 /** Whether the answer takes several statements, which must then see the same data. */
 export function needsSnapshot(target: Target, { include, page, filter, sort }: Query): boolean {
   if (include?.length || (page.kind === 'cursor' && target.kind !== 'resource')) return true;
+  // Past the end there is no row for the total to ride on.
+  if (page.kind !== 'cursor' && page.offset > 0 && page.total) return true;
   if (target.kind === 'relationship') return !page.implicit || Boolean(filter) || sort.length > 0;
   const shown = target.kind === 'related' ? target.relationship.target : target.type;
   return shown.relationships.some((it) => it.toMany && it.alwaysLinked);
@@ -150,11 +152,13 @@ async function readLinkage(reading: Reading, target: OnRelationship, query: Quer
     const isWhole = page.implicit && !position.hasMore && !filter && sort.length === 0;
     whole = isWhole ? members : undefined;
   } else {
-    members = whole = await readAllMembers(reading, relationship, key);
+    members = whole = await readToOne(reading, relationship, key);
   }
   await checkOwner(reading, target, members.length);
-  whole ??= await readAllMembers(reading, relationship, key);
-  const state = { own: linkageState(relationship, id, whole), linkages: [] };
+  const own = whole
+    ? linkageState(relationship, id, whole)
+    : await readLinkageState(reading, relationship, key);
+  const state = { own, linkages: [] };
 
   let included: Entity[] = [];
   const [path] = query.include ?? [];

@@ -9,7 +9,8 @@ import { formatId } from '../values/ids.js';
 import { type Member, memberAt } from './entity.js';
 import type { Layout } from './layout.js';
 import { firstMember, orderBy, orderOf } from './order.js';
-import { conditionsOf, limitTo } from './page.js';
+import { conditionsOf, limitTo, readPage } from './page.js';
+import { LinkageDigest } from './tags.js';
 import type { Planning, Reading } from './reading.js';
 import { type Members, membersOf, ownerColumns, rowsOf } from './sources.js';
 
@@ -33,19 +34,48 @@ export function belongTo(planning: Planning, members: Members, ownerKey: Key): S
   return equal(members.owner, values);
 }
 
-/** All that the caller can see of one relationship, in its usual order. */
-export async function readAllMembers(
+/** The member of a to-one, as a list of one or none. */
+export async function readToOne(
   reading: Reading,
   relationship: Relationship,
   ownerKey: Key,
 ): Promise<Member[]> {
   const members = membersOf(reading, relationship);
   const { projection, memberOf } = memberProjection(reading, members);
-  const condition = belongTo(reading, members, ownerKey);
-  const rest = relationship.toMany
-    ? sql`from ${members.from} where ${condition} order by ${orderBy(reading, orderOf(reading, members))}`
-    : firstMember(reading, members, condition);
+  const rest = firstMember(reading, members, belongTo(reading, members, ownerKey));
   return (await reading.session.select(projection, rest)).map(memberOf);
+}
+
+/** So that a relationship of a million members is never in memory at once. */
+const MEMBERS_AT_A_TIME = 50_000;
+
+/** The state of all that the caller can see of one relationship. */
+export async function readLinkageState(
+  reading: Reading,
+  relationship: Relationship,
+  ownerKey: Key,
+): Promise<string> {
+  const digest = new LinkageDigest(relationship, formatId(ownerKey));
+  if (!relationship.toMany)
+    return digest.add(await readToOne(reading, relationship, ownerKey)).finish();
+  const source = membersOf(reading, relationship);
+  const { projection, memberOf } = memberProjection(reading, source);
+  const condition = belongTo(reading, source, ownerKey);
+  const listing = { source, condition, projection, filter: undefined, sort: [], isInternal: true };
+  let after: string | undefined;
+  do {
+    const page = {
+      kind: 'cursor',
+      after,
+      size: MEMBERS_AT_A_TIME,
+      total: false,
+      implicit: false,
+    } as const;
+    const { rows, position } = await readPage(reading, listing, page);
+    digest.add(rows.map(memberOf));
+    after = position.next;
+  } while (after);
+  return digest.finish();
 }
 
 /** Selects whose member a row is, as the owner itself spells it. */

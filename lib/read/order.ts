@@ -16,6 +16,8 @@ export interface OrderTerm {
   readonly nullable: boolean;
   /** Links that have no position yet come first, so that new ones are still appended. */
   readonly nullsFirst?: boolean;
+  /** The same value across a join, over which PostgreSQL does not carry a bound by itself. */
+  readonly twin?: Sql;
 }
 
 const [ASC, DESC] = [sql`asc`, sql`desc`];
@@ -25,7 +27,7 @@ export function orderOf(
   planning: Planning,
   source: Source | Members,
   sort: readonly SortKey[] = [],
-  options?: { forCursor: boolean },
+  options?: { forCursor: 'client' | 'internal' },
 ): OrderTerm[] {
   const { viewer } = planning;
   const { type } = source;
@@ -40,12 +42,14 @@ export function orderOf(
     const column = members.relationship.near.position!;
     terms = [{ ...columnTerm(planning, column, members.position, false), nullsFirst: true }];
   } else if (own.length > 0)
-    terms = (options?.forCursor ? own.filter(isReadable) : own).map(termOf);
+    terms = (options?.forCursor === 'client' ? own.filter(isReadable) : own).map(termOf);
   else terms = defaultSortOf(type, viewer.schema.limits).filter(isReadable).map(termOf);
 
   for (const [at, column] of type.key.entries()) {
     if (terms.some((term) => term.type === column && term.name === column.name)) continue;
-    terms.push({ ...columnTerm(planning, column, source.key[at]!, false), nullable: false });
+    const [stored, own] = [source.key[at]!, sql`${source.alias}.${column.quoted}`];
+    const twin = options?.forCursor && stored.text !== own.text ? own : undefined;
+    terms.push({ ...columnTerm(planning, column, stored, false), nullable: false, twin });
   }
   return terms;
 }

@@ -3,7 +3,7 @@ import { pick, type Projection, type Row } from '../dialects/projection.js';
 import { type Conditions, or, type Sql, sql, where } from '../dialects/sql.js';
 import { COUNT } from '../request/query/filter.js';
 import type { Page, Selection } from '../request/query/types.js';
-import { beyond, decodeCursor, encodeCursor, invalidCursor } from './cursors.js';
+import { beyond, decodeCursor, encodeCursor, fromTheEnd, invalidCursor } from './cursors.js';
 import { filterCondition } from './filter.js';
 import { orderBy, orderOf } from './order.js';
 import type { Planning, Reading } from './reading.js';
@@ -23,6 +23,8 @@ export interface Listing extends Selection {
   readonly source: Source;
   readonly condition?: Sql;
   readonly projection: Projection;
+  /** Its cursors reach no client, so they may hold values that the caller cannot read. */
+  readonly isInternal?: boolean;
 }
 
 export function limitTo({ dialect }: Planning, count: number): Sql {
@@ -77,12 +79,12 @@ export async function readPage(
 
 async function readByCursor(
   reading: Reading,
-  { source, sort, projection }: Listing,
+  { source, sort, projection, isInternal }: Listing,
   conditions: Conditions,
   { after, before, size }: Page & { kind: 'cursor' },
 ) {
   const { session, dialect } = reading;
-  const terms = orderOf(reading, source, sort, { forCursor: true });
+  const terms = orderOf(reading, source, sort, { forCursor: isInternal ? 'internal' : 'client' });
   const valuesAt = terms.map(({ type, value }) => projection.add(type, value));
   const past = (cursor: string | undefined, parameter: string, backwards: boolean) =>
     cursor
@@ -93,8 +95,10 @@ async function readByCursor(
   const end = backwards ? undefined : behind && or(behind);
 
   const rows: Row[] = [];
-  const order = orderBy(reading, terms, backwards);
-  for (const stretch of (backwards ? behind : ahead) ?? [undefined]) {
+  // No stretch mixes nulls with values in its first term, so an index can give it in order.
+  const inOrder = terms.with(0, { ...terms[0]!, nullable: false });
+  const order = orderBy(reading, inOrder, backwards);
+  for (const stretch of (backwards ? behind : ahead) ?? fromTheEnd(terms[0]!, backwards)) {
     if (rows.length > size) break;
     const from = sql`from ${source.from}${where([...conditions, stretch, end])}`;
     const rest = sql`${from} order by ${order}${limitTo(reading, size + 1 - rows.length)}`;
@@ -107,15 +111,15 @@ async function readByCursor(
   const hasMore = rows.splice(size).length > 0;
   if (backwards) rows.reverse();
 
-  // From an empty page, the way back is to the far end of the collection.
-  const cursorOf = (row?: Row) =>
-    row ? encodeCursor(source.type, terms, pick(row, valuesAt)) : '';
+  // From an empty page, the way on starts at its other bound, or at the far end of the collection.
+  const cursorOf = (row: Row | undefined, otherBound = '') =>
+    row ? encodeCursor(source.type, terms, pick(row, valuesAt)) : otherBound;
   const hasPrevious = backwards ? hasMore : Boolean(after);
   const hasNext = Boolean(before) || (!backwards && hasMore);
   return {
     rows,
     hasMore,
-    previous: hasPrevious ? cursorOf(rows[0]) : undefined,
-    next: hasNext ? cursorOf(rows.at(-1)) : undefined,
+    previous: hasPrevious ? cursorOf(rows[0], before) : undefined,
+    next: hasNext ? cursorOf(rows.at(-1), after) : undefined,
   };
 }

@@ -1,4 +1,4 @@
-import { hash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import type { Relationship } from '../schema/types.js';
 import type { Entity, Member } from './entity.js';
 
@@ -11,8 +11,10 @@ import type { Entity, Member } from './entity.js';
  * do not change, and the state of each to-many that the response showed and the write replaces.
  */
 
-export function digest(content: string | Buffer): string {
-  return hash('sha1', content, 'base64url').slice(0, 20);
+const LENGTH = 20;
+
+function digest(content: string | Buffer): string {
+  return hash('sha1', content, 'base64url').slice(0, LENGTH);
 }
 
 /** Covers what the caller can read of the row itself, and nothing that is hidden from them. */
@@ -24,10 +26,32 @@ export function resourceState(entity: Entity): string {
   return digest(JSON.stringify([type.name, entity.id, stored, links]));
 }
 
+/** Takes a relationship's members in their usual order, in as many parts as they come. */
+export class LinkageDigest {
+  readonly #hash = createHash('sha1');
+
+  constructor(
+    private readonly relationship: Relationship,
+    ownerId: string,
+  ) {
+    this.#hash.update(JSON.stringify([relationship.owner.name, ownerId, relationship.name]));
+  }
+
+  add(members: readonly Member[]): this {
+    if (members.length === 0) return this;
+    const hasMeta = this.relationship.joinAttributes.length > 0;
+    const list = members.map(({ id, meta }) => (hasMeta ? [id, meta] : id));
+    this.#hash.update(`${JSON.stringify(list).slice(1, -1)},`);
+    return this;
+  }
+
+  finish(): string {
+    return this.#hash.digest('base64url').slice(0, LENGTH);
+  }
+}
+
 export function linkageState(relationship: Relationship, id: string, members: readonly Member[]) {
-  const { owner, name, joinAttributes } = relationship;
-  const list = members.map((it) => (joinAttributes.length > 0 ? [it.id, it.meta] : it.id));
-  return digest(JSON.stringify([owner.name, id, name, list]));
+  return new LinkageDigest(relationship, id).add(members).finish();
 }
 
 export function linkagePrefix({ name }: Relationship): string {

@@ -9,7 +9,7 @@ export class Unfit {
 }
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
-const INT64 = [-(2n ** 63n), 2n ** 64n - 1n] as const;
+const INT64 = [-(2n ** 63n), 2n ** 63n - 1n] as const;
 const LONE_SURROGATE_OR_NUL = /[\p{Surrogate}\0]/u;
 
 type Parser = (value: Value, type: ColumnType) => Value | undefined;
@@ -42,7 +42,11 @@ const kinds: Record<ColumnKind, [expectation: string, parse: Parser]> = {
   ],
   float: [
     'a number',
-    (value) => (digitsOf(value) && Number.isFinite(Number(value)) ? Number(value) : undefined),
+    (value, { isSingle }) => {
+      const number = digitsOf(value) ? Number(value) : NaN;
+      const stored = isSingle ? Math.fround(number) : number;
+      return Number.isFinite(stored) && (stored !== 0 || number === 0) ? number : undefined;
+    },
   ],
   boolean: ['true or false', (value) => (typeof value === 'boolean' ? value : undefined)],
   text: ['a string', ofText((text) => text)],
@@ -79,7 +83,8 @@ export function parseKind(type: ColumnType, value: Value): Value | Unfit {
   if (type.labels && !type.labels.includes(parsed)) {
     return new Unfit(`must be one of ${type.labels.join(', ')}`);
   }
-  return (type.kind === 'integer' && outOfRange(parsed, INT64)) || parsed;
+  const widest = type.range && type.range[1] > INT64[1] ? type.range : INT64;
+  return (type.kind === 'integer' && outOfRange(parsed, widest)) || parsed;
 }
 
 /** The canonical form of a value that the column can store without loss. Null passes. */

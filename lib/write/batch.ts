@@ -1,6 +1,7 @@
 import { unique } from '../collections.js';
 import { unavailable } from '../dialects/database.js';
 import { readResource } from '../read/index.js';
+import { readLinkageState } from '../read/members.js';
 import type { Reading } from '../read/reading.js';
 import { unscopedRowsOf } from '../read/sources.js';
 import { withinOperation } from '../request/atomic.js';
@@ -11,7 +12,7 @@ import { applyPlan, type Hooked } from './apply.js';
 import { translate } from './database-errors.js';
 import type { Plan } from './plan.js';
 import { lockOperation, planOperation } from './planner.js';
-import { checkNoTag, checkPrecondition, currentLinkageState } from './preconditions.js';
+import { checkNoTag, checkPrecondition } from './preconditions.js';
 import { References } from './references.js';
 import { Rows, type Writing } from './rows.js';
 
@@ -126,7 +127,7 @@ export class Batch {
     const { relationship, mode } = operation.linkage;
     const isTagged =
       operation.precondition.tags !== undefined || (mode === 'replace' && !request.isAtomic);
-    return isTagged ? { linkageState: await currentLinkageState(reading, relationship, row) } : {};
+    return isTagged ? { linkageState: await readLinkageState(reading, relationship, row.key) } : {};
   }
 }
 

@@ -1,20 +1,11 @@
 import { failure } from '../errors.js';
 import { PLAIN, readResource } from '../read/index.js';
-import { readAllMembers } from '../read/members.js';
+import { readLinkageState } from '../read/members.js';
 import type { Reading } from '../read/reading.js';
 import { rowsOf } from '../read/sources.js';
-import { linkagePrefix, linkageState } from '../read/tags.js';
+import { linkagePrefix } from '../read/tags.js';
 import type { Operation } from '../request/operation.js';
-import type { Relationship } from '../schema/types.js';
 import type { StoredRow } from './rows.js';
-
-export async function currentLinkageState(
-  reading: Reading,
-  relationship: Relationship,
-  row: StoredRow,
-) {
-  return linkageState(relationship, row.id!, await readAllMembers(reading, relationship, row.key));
-}
 
 /** Compares the tags that a write brought with the state of its subject, which is locked by now. */
 export async function checkPrecondition(
@@ -37,7 +28,7 @@ export async function checkPrecondition(
 
   const own =
     operation.kind === 'link'
-      ? await currentLinkageState(reading, operation.linkage.relationship, row)
+      ? await readLinkageState(reading, operation.linkage.relationship, row.key)
       : (await readResource(reading, rowsOf(reading, row.type), row.id!, PLAIN)).state.own;
   const asShownByOwner =
     operation.kind === 'link' ? linkagePrefix(operation.linkage.relationship) + own : own;
@@ -50,7 +41,7 @@ export async function checkPrecondition(
     const prefix = linkagePrefix(relationship);
     const shows = (parts: string[]) => parts.some((part) => part.startsWith(prefix));
     if (!candidates.some(shows)) continue;
-    const state = prefix + (await currentLinkageState(reading, relationship, row));
+    const state = prefix + (await readLinkageState(reading, relationship, row.key));
     candidates = candidates.filter((parts) => !shows(parts) || parts.includes(state));
   }
   if (candidates.length > 0) return;

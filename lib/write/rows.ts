@@ -3,7 +3,7 @@ import { remember, unique } from '../collections.js';
 import { isAmong, isLooseKey } from '../dialects/conditions.js';
 import type { LockMode } from '../dialects/dialect.js';
 import { pick, Projection } from '../dialects/projection.js';
-import { equal, join, NOTHING, qualify, type Sql, sql, trusted } from '../dialects/sql.js';
+import { equal, join, qualify, type Sql, sql, trusted } from '../dialects/sql.js';
 import type { Reading } from '../read/reading.js';
 import { toModel, type Values } from '../schema/models.js';
 import { sameColumns } from '../schema/tables.js';
@@ -87,10 +87,10 @@ export class Rows {
     const scope = viewer.scope(type);
     const visibleAt = scope && (projection = projection.extend()).addTest(scope);
     const order = sql`order by ${join(qualify(type.alias, type.key))}`;
-    const locking = (lock && dialect.lock?.[lock]) ?? NOTHING;
-    const rest = sql`from ${type.quoted} where ${condition} ${order}${locking}`;
 
-    return (await session.select(projection, rest)).map((selected) => {
+    const rest = sql`from ${type.quoted} where ${condition} ${order}`;
+
+    return (await session.select(projection, rest, lock)).map((selected) => {
       const values: Values = [];
       for (const [at, column] of columns.entries()) values[column.index] = selected[at];
       return this.#keep(

@@ -27,7 +27,8 @@ export function resolveLinkages(
     const { target } = relationship;
     const links = new Map<StoredRow, Link>();
     for (const member of members) {
-      const { pointer } = member;
+      // Clients find the field in the last segment of a pointer.
+      const { pointer } = relationship.toMany ? member : linkage;
       const far = isNewSubject(relationship, member)
         ? subject
         : references.find(target, member, isPreset);

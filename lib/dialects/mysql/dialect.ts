@@ -40,6 +40,7 @@ export const mysql: Dialect = {
     return isLost || UNAVAILABLE.test(code) ? 'unavailable' : undefined;
   },
   lock: { share: sql` lock in share mode`, update: sql` for update` },
+  lockToSeeCommits: 'share',
   mutex(name) {
     // Lock names are server-wide, and at most 64 characters long.
     const digest = createHash('sha1').update(name).digest('hex');

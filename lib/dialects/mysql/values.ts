@@ -19,13 +19,24 @@ class Numeral {
 export function output({ kind, sqlType }: ColumnType, expression: Sql): Sql {
   if (kind === 'binary') return sql`hex(${expression})`;
   if (sqlType === 'bit') return sql`${expression} + 0`;
+  // A FLOAT is shown with six digits, and has up to nine.
+  if (sqlType === 'float') return sql`${expression} + 0e0`;
   // A TIMESTAMP is shown in the session's zone.
   if (sqlType === 'timestamp') return sql`convert_tz(${expression}, @@time_zone, '+00:00')`;
   return expression;
 }
 
-export function decoder({ kind }: ColumnType): (text: string) => Value {
-  return textDecoders[kind];
+export function decoder({ kind, sqlType }: ColumnType): (text: string) => Value {
+  return sqlType === 'float' ? shortestSingle : textDecoders[kind];
+}
+
+/** The fewest digits that stand for the same single-precision number. */
+function shortestSingle(text: string): number {
+  const single = Math.fround(Number(text));
+  for (let digits = 6; ; digits++) {
+    const short = Number(single.toPrecision(digits));
+    if (Math.fround(short) === single) return short;
+  }
 }
 
 export function bind({ kind, sqlType }: ColumnType, value: Value): Sql {

@@ -58,6 +58,7 @@ export function columnType(types: PostgresTypes, oid: number, modifier: number):
 
   const kind = KINDS.get(name) ?? 'unknown';
   const size = modifier - HEADER;
+  if (name === 'float4') return { kind, sqlType, isSingle: true };
   if (kind === 'text' && size > 0) return { kind, sqlType, maxLength: size };
   // The scale is the low eleven bits, signed.
   if (kind === 'decimal' && size > 0) {

@@ -96,7 +96,10 @@ function typed({ kind }: ColumnType, encoded: Sql): Sql {
 }
 
 export function bind(type: ColumnType, value: Value): Sql {
-  return typed(type, bound(encode(type, value)));
+  const encoded = bound(encode(type, value));
+  // A cursor may hold text or a fraction that was stored in an integer column.
+  const isMisfit = type.kind === 'integer' && !/^-?\d+$/.test(String(value as string | null));
+  return isMisfit && value !== null ? encoded : typed(type, encoded);
 }
 
 export function values(types: readonly ColumnType[], list: readonly (readonly Value[])[]): Sql {
