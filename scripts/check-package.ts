@@ -3,11 +3,11 @@ import assert from 'node:assert/strict';
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
+import { freePort } from '../spec/cli/free-port.js';
 
 const checkout = resolve(import.meta.dirname, '..');
 const scratch = mkdtempSync(join(tmpdir(), 'linkage-package-'));
@@ -68,7 +68,7 @@ async function check(label: string, ...packages: string[]) {
 }
 
 function run(cwd: string, command: string, ...args: string[]): string {
-  return execFileSync(command, args, { cwd, env, encoding: 'utf8' });
+  return execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
 }
 
 /** Starts a server, and expects a 200 from each path. */
@@ -99,14 +99,6 @@ async function serves(cwd: string, [command, ...args]: string[], ...paths: strin
     server.kill();
     await closed;
   }
-}
-
-async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
 }
 
 function readmeExample(): string {

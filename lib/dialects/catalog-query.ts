@@ -17,18 +17,6 @@ export async function queryCatalog<Response>(
   }
 }
 
-/** `Map.groupBy`, which Node 20 lacks. */
-export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key) {
-  const groups = new Map<Key, [Item, ...Item[]]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}
-
 export function integerRange(bits: number, signed = true): [min: bigint, max: bigint] {
   const count = 1n << BigInt(bits);
   return signed ? [-count / 2n, count / 2n - 1n] : [0n, count - 1n];

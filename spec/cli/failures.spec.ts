@@ -4,7 +4,8 @@ import { openDatabase } from '../../lib/cli/database.js';
 import { checkExposure } from '../../lib/cli/server/exposure.js';
 import manifest from '../../package.json' with { type: 'json' };
 import { onlyOn } from '../support/index.js';
-import { failure, freePort, linkage, useFolder, PATIENCE } from './support.js';
+import { freePort } from './free-port.js';
+import { failure, linkage, useFolder, PATIENCE } from './support.js';
 
 describe('the linkage command', function () {
   this.timeout(PATIENCE);

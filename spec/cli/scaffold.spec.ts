@@ -4,16 +4,8 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { runSql } from '../introspect/support.js';
 import { dialect, expectStatus, useDatabase } from '../support/index.js';
-import {
-  checkout,
-  failure,
-  freePort,
-  linkage,
-  Program,
-  serve,
-  useFolder,
-  PATIENCE,
-} from './support.js';
+import { freePort } from './free-port.js';
+import { checkout, failure, linkage, Program, serve, useFolder, PATIENCE } from './support.js';
 
 describe('linkage scaffold', function () {
   this.timeout(PATIENCE);

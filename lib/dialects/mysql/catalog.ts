@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
-import { deleteAction, groupBy, queryCatalog } from '../catalog-query.js';
+import { groupBy } from '../../collections.js';
+import { deleteAction, queryCatalog } from '../catalog-query.js';
 import type { CatalogColumn, CatalogReader, Check, ForeignKey, Index, Table } from '../catalog.js';
 import { parseColumnType } from './column-type.js';
 
@@ -67,8 +68,8 @@ export const readCatalog: CatalogReader = async (knex, otherSchemas) => {
   const nameOf = (schema: string, name: string) =>
     schema === database ? { name } : { schema, name };
 
-  function toForeignKey(parts: readonly [KeyRow, ...KeyRow[]]): ForeignKey {
-    const [{ schema, table, name, parentSchema, parent }] = parts;
+  function toForeignKey(parts: readonly KeyRow[]): ForeignKey {
+    const { schema, table, name, parentSchema, parent } = parts[0]!;
     const rule = rules.of(schema, table).find((candidate) => candidate.name === name);
     const parentColumns = columns.of(parentSchema, parent);
     return {
@@ -133,10 +134,10 @@ function toIndexes(rows: readonly IndexRow[], tableColumns: readonly ColumnRow[]
   return [...groupBy(rows, ({ name }) => name).values()]
     .filter((parts) => parts.every(({ column }) => column !== ''))
     .map((parts) => ({
-      name: parts[0].name,
+      name: parts[0]!.name,
       // The keys of a system-versioned table end in a column that nobody can see.
       columns: parts.flatMap(({ column }) => spell(column, tableColumns) ?? []),
-      unique: parts[0].nonUnique === '0',
+      unique: parts[0]!.nonUnique === '0',
       partial: false,
     }));
 }

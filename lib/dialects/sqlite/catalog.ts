@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
-import { deleteAction, groupBy, queryCatalog } from '../catalog-query.js';
+import { groupBy } from '../../collections.js';
+import { deleteAction, queryCatalog } from '../catalog-query.js';
 import type { CatalogColumn, CatalogReader, ForeignKey, Index, Table } from '../catalog.js';
 import { foldCase, parseChecks } from './checks.js';
 import { parseDeclaredType } from './declared-type.js';
@@ -66,7 +67,7 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
     // SQLite numbers them from the last declared.
     const keys = [...groupBy(entry.references, ({ id }) => id).values()].reverse();
     return keys.map((parts) => {
-      const [{ table, onDelete }] = parts;
+      const { table, onDelete } = parts[0]!;
       const parent = namesakes.get(foldCase(table))?.find(({ schema }) => schema === entry.schema);
       const named = parts.flatMap(({ to }) => (to === null ? [] : spell(to, parent)));
       return {
