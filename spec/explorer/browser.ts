@@ -38,9 +38,11 @@ describe('the explorer in Chromium', function () {
     const { knex } = api.db;
     const open = (view: string) => page.goto(`${api.url}/_explorer/#${view}`);
     const serving = (options: Partial<ServerOptions>, action: (url: string) => Promise<void>) =>
-      withApi(api.db, { resources: demoResources, explorer: true, ...options }, ({ url }) =>
-        action(url),
-      );
+      withApi(api.db, { resources: demoResources, explorer: true, ...options }, async ({ url }) => {
+        await action(url);
+        // The page must stop asking before its server goes.
+        await page.close();
+      });
     const article = (id = 1) => knex('articles').first().where({ id });
     const tagIds = () =>
       knex('article_tags').where({ article_id: 1 }).orderBy('tag_id').pluck('tag_id');
@@ -178,7 +180,7 @@ describe('the explorer in Chromium', function () {
       expect(await article()).to.include({ title: 'Theirs' });
 
       await button('Load the latest').click();
-      await expectTexts(title(), ['Theirs']);
+      await page.getByText('Stored: Theirs').waitFor();
       await button('Save').click();
       await announced('Saved');
       expect(await article()).to.include({ title: 'Mine', views: 1 });
@@ -411,6 +413,13 @@ describe('the explorer in Chromium', function () {
       await field('Search customers').fill('frank harris');
       await expectTexts(rows(), ['Frank Harris']);
       await link('Margaret Park').waitFor();
+    });
+
+    it('tells apart members that have no label', async () => {
+      await page.goto(`${api.url}/_explorer/#/invoices/1`);
+      await card('Invoice lines').getByText('Track: Balls to the Wall').waitFor();
+      await members('Customer').click();
+      await card('Invoices').getByText('Invoice date: 2021-01-01').waitFor();
     });
 
     it('fits a phone without scrolling sideways', async () => {

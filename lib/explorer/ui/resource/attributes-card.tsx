@@ -71,6 +71,7 @@ export function AttributesCard(props: Version & { type: Type; loading: boolean }
           <AttributeField
             attribute={attribute}
             text={draft.get(attribute.name) ?? stored(attribute)}
+            stored={stored(attribute)}
             error={write.error}
             onText={(text) => edit(attribute, text)}
           />

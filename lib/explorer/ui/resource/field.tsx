@@ -42,15 +42,26 @@ export function Field({ field, error, children }: FieldProps) {
 interface AttributeFieldProps {
   attribute: Attribute;
   text: string;
+  /** What the edit would replace. */
+  stored?: string;
   error: RequestError | undefined;
   onText: (text: string) => void;
 }
 
-export function AttributeField({ attribute, text, error, onText }: AttributeFieldProps) {
+export function AttributeField({ attribute, text, stored, error, onText }: AttributeFieldProps) {
   const onInput = (event: Event) => onText((event.target as HTMLInputElement).value);
   return (
     <Field field={attribute} error={error}>
-      {(control) => editor(attribute, { ...control, value: text, onInput })}
+      {(control) => (
+        <>
+          {editor(attribute, { ...control, value: text, onInput })}
+          {stored && stored !== text && (
+            <p class="hint clip" title={stored}>
+              Stored: {stored}
+            </p>
+          )}
+        </>
+      )}
     </Field>
   );
 }

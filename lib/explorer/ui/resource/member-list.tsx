@@ -12,6 +12,7 @@ import { resourcePath } from '../api/paths.js';
 import { Icon, IconButton } from '../parts/icon.js';
 import { Value } from '../parts/value.js';
 import { abilitiesOf } from './links.js';
+import { MemberHint } from './member-hint.js';
 
 interface MemberListProps {
   relationship: Relationship;
@@ -51,7 +52,8 @@ export function MemberList(props: MemberListProps) {
   return (
     <ol class="members" aria-busy={busy}>
       {members.map((member, at) => {
-        const label = labelOf(target, resolve(document, member));
+        const resource = resolve(document, member);
+        const label = labelOf(target, resource);
         const index = offset + at;
         const isLast = at === members.length - 1 && !document.links?.next;
         return (
@@ -62,6 +64,7 @@ export function MemberList(props: MemberListProps) {
               <a class="clip" href={`#${resourcePath(target, member.id)}`} draggable={false}>
                 {label}
               </a>
+              <MemberHint relationship={relationship} member={resource} document={document} />
               {joinAttributes
                 .filter(({ name }) => member.meta?.[name] != null)
                 .map((attribute) => (

@@ -9,7 +9,7 @@ import {
 import { useGet, useWrite } from '../api/hooks.js';
 import { heading, labelOf, singular, words } from '../api/labels.js';
 import type { Relationship } from '../api/model.js';
-import { labelFields, type Query, relatedPath, relationshipPath, withQuery } from '../api/paths.js';
+import { relatedPath, relationshipPath, withQuery } from '../api/paths.js';
 import { census } from '../api/totals.js';
 import { Dot } from '../parts/chip.js';
 import { ConfirmDeletion } from '../parts/dialog.js';
@@ -21,6 +21,7 @@ import { Picker } from '../parts/picker.js';
 import { NEW } from '../route.js';
 import { JoinAttributesDialog } from './join-attributes-dialog.js';
 import { abilitiesOf, linkWriter } from './links.js';
+import { namingQuery } from './member-hint.js';
 import { MemberList } from './member-list.js';
 
 type Prompt = { kind: 'link' } | { kind: 'delete' | 'annotate'; member: Identifier };
@@ -30,8 +31,7 @@ export function RelationshipCard({ relationship, id }: { relationship: Relations
   const [page, setPage] = useState(1);
   const [prompt, setPrompt] = useState<Prompt>();
   const size = Math.min(ordered ? 20 : 6, target.maxPageSize);
-  const query: Query = [];
-  if (relationship.includable) query.push(['include', name], labelFields(target));
+  const query = namingQuery(relationship);
   if (toMany) query.push(['page[number]', page], ['page[size]', size]);
   const path = withQuery(relationshipPath(relationship, id), query);
   const { body, etag, error, loading } = useGet<ApiDocument<Linkage>>(path, { background: true });
