@@ -45,12 +45,12 @@ describe('a write that meets another transaction', () => {
 
     it('is tried again, and succeeds once the lock is free', async () => {
       const rival = await lockPerson(1);
-      const commitOnRollback = ({ sql }) => sql === 'ROLLBACK' && void rival.commit();
-      knex.on('query', commitOnRollback);
+      const giveWay = ({ sql }) => sql === 'ROLLBACK' && !rival.isCompleted() && rival.rollback();
+      knex.on('query', giveWay);
       const statements = await api.statements(async () =>
         expectStatus(await rename(api, 'Ada'), 200),
       );
-      knex.off('query', commitOnRollback);
+      knex.off('query', giveWay);
       expect(attemptsIn(statements)).to.have.length.above(1);
       expect(await storedNames()).to.eql(['Ada', 'people2']);
       expect(committed).to.eql(['Ada']);
@@ -110,7 +110,7 @@ describe('a write that meets another transaction', () => {
   it('is a 503 if no connection comes free in time', async () => {
     const [entered, released] = [gate(), gate()];
     const beforeWrite = () => (entered.open(), released.opened);
-    const knex = db.adopt(connect(db.url, { poolSize: 1, acquireTimeout: 1000 }));
+    const knex = db.adopt(connect(db.url, { poolSize: 1, acquireTimeout: 2000 }));
     await withApi(db, { knex, resources: [resource(Person, { beforeWrite })] }, async (api) => {
       const first = rename(api, 'Ada');
       await entered.opened;

@@ -39,6 +39,7 @@ export const command = fc.record({
   /** More relationships for a resource document. */
   others: fc.array(choice, { maxLength: 2 }),
   namesInverse: fc.boolean(),
+  namesRequired: fc.constantFrom(true, true, false),
   byHref: fc.boolean(),
 });
 
@@ -96,7 +97,7 @@ export function resolve(world: World, command: Command, newName: string): Routed
       ...command.others.map((it) =>
         linkageOf(own[it.relationship % own.length]!, owner, it.members),
       ),
-      ...(owner === newName ? required : []).map((it) =>
+      ...(owner === newName && command.namesRequired ? required : []).map((it) =>
         linkageOf(it, owner, [{ pick: command.subject, role: undefined }]),
       ),
     ].filter(
