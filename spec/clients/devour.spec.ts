@@ -90,6 +90,8 @@ describe('devour-client', () => {
 
     it('empties every to-many by default, which is the trap', async () => {
       await editUnder({});
+      // Comments are owned, so they are gone altogether.
+      expect(await api.db.knex('comments').where('id', '<=', 5)).to.eql([]);
       expect(await stored.linksOf(1)).to.eql({
         author: 1,
         tags: [],

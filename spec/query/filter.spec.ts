@@ -255,6 +255,14 @@ describe('filter', () => {
     });
   });
 
+  it('refuses a computed attribute, which has no column', () => {
+    const resources = [Artist, Album, resource(Song, { computed: { mood: () => 'fine' } }), Tag];
+    return withApi(db, { resources }, async (api) => {
+      await refusal(api, '/songs?filter[mood]=fine', 'filter[mood]');
+      await refusal(api, '/songs?sort=mood', 'sort');
+    });
+  });
+
   describe('on Chinook', () => {
     const chinook = useChinook();
     const totals = {

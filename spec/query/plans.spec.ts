@@ -1,6 +1,14 @@
 import { expect } from 'chai';
 import { insertRows } from '../../db/insert-rows.js';
-import { byDialect, dialect, expectStatus, useApi, useDatabase } from '../support/index.js';
+import { connect } from '../../lib/index.js';
+import {
+  byDialect,
+  dialect,
+  expectStatus,
+  useApi,
+  useDatabase,
+  withApi,
+} from '../support/index.js';
 import { createShelfTables, manyRows, shelf } from './shelf.js';
 
 const SONGS = 8000;
@@ -111,6 +119,22 @@ describe('query plans', () => {
     }
     expect(await scansOf('/songs?page[size]=5&sort=-plays,-id&page[after]=')).to.eql([]);
   });
+
+  // Row by row these would visit 32 million pairs of songs, and run into the timeout.
+  const fanningOut = {
+    'filter[tags.songs.title]=none': 0,
+    'filter[not][tags.songs.tags.songs.title]=none': SONGS,
+    'filter[tags.songs.count][gt]=9999': 0,
+    'filter[or][0][tags.songs.title][lt]=A&filter[or][1][tags.songs.tags.songs][ne]=1': SONGS / 2,
+  };
+  for (const [query, total] of Object.entries(fanningOut)) {
+    it(`pays for each step of a path once: ${query}`, () => {
+      const knex = db.adopt(connect(db.url, { statementTimeout: 20_000 }));
+      return withApi(db, { knex, resources: shelf }, async (api) => {
+        expect(expectStatus(await api.get(`/songs?${query}`), 200).meta.total).to.equal(total);
+      });
+    });
+  }
 
   for (const path of ['albums?include=songs&page[songs]', 'songs?include=tags&page[tags]']) {
     it(`keeps to the page's parents before it ranks their members: /${path}[size]`, async () => {

@@ -89,6 +89,8 @@ describe('generated queries, against an evaluation in memory', function () {
 
 function agreesWith(descriptions: Record<string, Description>, runs: number, api: Server) {
   let world: World;
+  // On a busy machine an evaluation can outlast an idle connection.
+  const client = () => api.with({ connection: 'close' });
   before(async () => (world = await loadWorld(api.db.knex, descriptions)));
 
   /** `check` says whether its case had rows to compare, which a good share of them must. */
@@ -128,7 +130,7 @@ function agreesWith(descriptions: Record<string, Description>, runs: number, api
       for (const start of ['number', 'after', 'before']) {
         const position = { [`page[${start}]`]: start === 'number' ? '1' : '' };
         const url = urlOf(path, parameters, { ...page, ...position });
-        const pages = await walk(api, url, start === 'before' ? 'prev' : 'next');
+        const pages = await walk(client(), url, start === 'before' ? 'prev' : 'next');
         if (start === 'before') pages.reverse();
         expect(pages.flat(), decodeURIComponent(url)).to.eql(expected);
       }
@@ -158,7 +160,7 @@ function agreesWith(descriptions: Record<string, Description>, runs: number, api
     }));
 
   async function fetchDocument(url: string) {
-    const reply = await api.get(url);
+    const reply = await client().get(url);
     return expectStatus({ ...reply, text: `${decodeURIComponent(url)} ${reply.text}` }, 200);
   }
 }
