@@ -6,8 +6,9 @@ import {
   resourceDocument,
   toMany,
   toOne,
+  useApi,
 } from '../support/index.js';
-import { asAdmin, isAdmin, useBlog } from './blog.js';
+import { asAdmin, blogOptions, isAdmin, useBlog } from './blog.js';
 import { expectDone, expectRefused } from './expectations.js';
 import {
   creating,
@@ -27,6 +28,7 @@ describe('access: fields', () => {
   describe('that cannot be read', () => {
     const people = ruled({ salary: { read: isAdmin } });
     const comments = ruled({ moderator: { read: async (ctx) => isAdmin(ctx) } });
+    const api = useApi(db, blogOptions({ people, comments }));
     const secrets = /salary|700\d|moderat/i;
 
     it('are absent from every document, on both sides, for that caller only', async () => {
@@ -72,7 +74,6 @@ describe('access: fields', () => {
       '/people/2/relationships/moderated',
     ]) {
       it(`are unknown to ${path}`, async () => {
-        const api = await serve({ people, comments });
         expectStatus(await api.get(path, asAdmin), 200);
         const [name] = /salary|moderat\w+/.exec(path)!;
         const [refused, unknown] = [await api.get(path), await api.get(path.replace(name, 'qqq'))];
@@ -82,7 +83,6 @@ describe('access: fields', () => {
     }
 
     it('are never suggested', async () => {
-      const api = await serve({ people, comments });
       const patch = (data) => (client) =>
         client.patch(`/${data.type}/1`, { data: { id: '1', ...data } });
       for (const send of [
@@ -114,7 +114,6 @@ describe('access: fields', () => {
     });
 
     it('have no part in ETags', async () => {
-      const api = await serve({ people, comments });
       const tags = async (headers) => [
         (await api.get('/people/1?fields[people]=name', headers)).headers.get('etag'),
         (await api.get('/comments/1?fields[comments]=name', headers)).headers.get('etag'),
@@ -127,7 +126,6 @@ describe('access: fields', () => {
     });
 
     it('cannot be written, and so cannot be guessed', async () => {
-      const api = await serve({ people, comments });
       const routes = [
         ...updating('people', 1, { salary: 7002 }),
         ...updating('people', 1, { salary: 1 }),

@@ -1,12 +1,28 @@
 import { setImmediate as later } from 'node:timers/promises';
 import { expect } from 'chai';
 import { raw } from 'objection';
-import { expectError, expectStatus, ids, resourceDocument, toMany } from '../support/index.js';
-import { Article, asAdmin, ofTenant, scoped, Tag, useBlog } from './blog.js';
+import {
+  expectError,
+  expectStatus,
+  ids,
+  resourceDocument,
+  toMany,
+  useApi,
+} from '../support/index.js';
+import { Article, asAdmin, blogOptions, ofTenant, scoped, Tag, useBlog } from './blog.js';
 
 describe('access: read rules', () => {
   const { db, serve, row } = useBlog();
-  const serveRule = (read) => serve({ articles: { access: { read } } });
+  // One server takes each test's function in turn, which is quicker than a server for each.
+  let current;
+  const shared = useApi(
+    db,
+    blogOptions({ articles: { access: { read: (...args) => current(...args) } } }),
+  );
+  const serveRule = async (read) => {
+    current = read;
+    return typeof read === 'function' ? shared : serve({ articles: { access: { read } } });
+  };
 
   const forms: Record<string, [read: unknown, visible: number[]]> = {
     true: [true, [1, 2, 3, 9]],

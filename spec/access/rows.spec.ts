@@ -4,21 +4,21 @@ import {
   expectStatus,
   ids,
   resourceDocument,
-  type Server,
   toMany,
   toOne,
+  useApi,
 } from '../support/index.js';
-import { scoped, useBlog } from './blog.js';
+import { blogOptions, scoped, useBlog } from './blog.js';
 import { expectDone, expectRefused } from './expectations.js';
 import { creating, creatingUnder, deleting, linking, type Routes, updating } from './routes.js';
 
 describe('access: hidden rows', () => {
   const { db, serve, row, tagsOf } = useBlog();
-  let api: Server;
-  beforeEach(async () => {
-    const filters = { either: (query, name) => query.where({ name }).orWhere('name', 'Nine') };
-    api = await serve(scoped({ articles: { filters } }));
-  });
+  const filters = {
+    either: (query, name) => query.where({ name }).orWhere('name', 'Nine'),
+    idle: () => {},
+  };
+  const api = useApi(db, blogOptions(scoped({ articles: { filters } })));
   const get = async (path: string) => expectStatus(await api.get(path), 200);
   const listed = async (path: string) => ids((await get(path)).data).join();
 
@@ -76,6 +76,7 @@ describe('access: hidden rows', () => {
       'articles?filter[id]=1,9': '1',
       'articles?filter[or][0][name]=Nine&filter[or][1][name]=One': '1',
       'articles?filter[either]=One': '1',
+      'articles?filter[idle]=x': '1,2,3',
       'articles?filter[author]=9': '',
       'articles?filter[author.id][gt]=2': '',
       'articles?filter[author][ne]=9': '1,2,3',

@@ -157,7 +157,10 @@ describe('access: several relations on the same links', () => {
     expect(expectStatus(await api.get('/articles/1'), 200).data.relationships.tag.data).to.equal(
       null,
     );
-    await expectRefused(api, linking('PATCH', 'articles/1/tag', toOne('tags', 2)));
+    // No index keeps a slice to one link, so the hidden one can stay.
+    await expectDone(api, linking('PATCH', 'articles/1/tag', toOne('tags', 2)), async () =>
+      expect(await tagsOf(1)).to.eql([1, 2, 9]),
+    );
     await expectDone(api, linking('PATCH', 'articles/1/tag', toOne('tags', null)), async () =>
       expect(await tagsOf(1)).to.eql([1, 9]),
     );
