@@ -5,7 +5,7 @@ import { COUNT } from '../request/query/filter.js';
 import type { Filter, Test } from '../request/query/types.js';
 import type { Relationship } from '../schema/types.js';
 import type { Planning } from './reading.js';
-import { isOwnKey, membersOf, ownedBy, ownerColumns, type Source } from './sources.js';
+import { isOwnKey, membersOf, ownedBy, ownerColumns, rowsOf, type Source } from './sources.js';
 
 const comparisons = { gt: sql`>`, gte: sql`>=`, lt: sql`<`, lte: sql`<=` };
 
@@ -71,8 +71,24 @@ function hasSome(planning: Planning, source: Source, some: Some): Sql {
       : sql`(${and(own.map((column) => sql`${column} is not null`))})`;
   }
   const members = membersOf(planning, relationship, source.depth + 1, true);
-  const matches = where([filter && filterCondition(planning, members, filter)]);
+  const matches = where([filter && memberCondition(planning, members, filter)]);
   return sql`${tuple(own)} in (select ${join(members.owner)} from ${members.from}${matches})`;
+}
+
+/**
+ * The rest of a path is settled once for each resource, under a `distinct` that no planner merges.
+ * Left to the planner it may run once for each link, and the steps' costs would multiply.
+ */
+function memberCondition(planning: Planning, members: Source, filter: Filter): Sql {
+  if (!hasSubquery(planning, filter)) return filterCondition(planning, members, filter);
+  const rows = rowsOf(planning, members.type, members.depth + 1);
+  const matching = sql`select distinct ${join(rows.key)} from ${rows.from} where ${filterCondition(planning, rows, filter)}`;
+  return sql`${tuple(members.key)} in (select * from (${matching}) as matching)`;
+}
+
+function hasSubquery(planning: Planning, filter: Filter): boolean {
+  if (filter.kind === 'not') return hasSubquery(planning, filter.filter);
+  return filter.kind === 'count' || (filter.kind === 'some' && !isOnOwnKey(planning, filter));
 }
 
 function negation(planning: Planning, source: Source, filter: Filter): Sql {
@@ -84,7 +100,7 @@ function negation(planning: Planning, source: Source, filter: Filter): Sql {
     return sql`(${filterCondition(planning, source, filter)}) is not true`;
   }
   const members = membersOf(planning, filter.relationship, source.depth + 1, true);
-  const matches = filter.filter && filterCondition(planning, members, filter.filter);
+  const matches = filter.filter && memberCondition(planning, members, filter.filter);
   return sql`not exists (select 1 from ${members.from}${where([ownedBy(members, source), matches])})`;
 }
 

@@ -42,7 +42,7 @@ export async function buildSchema(
     const attributes = attributesOf(type, { knex, dialect, naming: options.naming });
     setFields(type, [...attributes, ...relationships[index]!], report);
     setClientIds(type, database.canReturn);
-    report.warnings.push(...warningsAbout(type));
+    report.warnings.push(...warningsAbout(type, options));
   }
   rankForLocking(types);
   for (const [name, [, twin]] of groupBy(types, (type) => type.name)) {

@@ -1,11 +1,13 @@
+import type { ApiOptions } from '../options.js';
 import type { Relationship, ResourceType } from './types.js';
 
 const LOOKS_SECRET = /passw(or)?d|token|secret|api_?key|private_?key/i;
 
 /** What is allowed but probably not meant. */
-export function warningsAbout(type: ResourceType): string[] {
+export function warningsAbout(type: ResourceType, { defaultAccess }: ApiOptions): string[] {
   const joins = type.relationships.filter(({ association }) => association.kind === 'joinTable');
-  return [...exposedSecrets(type), ...joins.flatMap(sideDoor), ...joins.flatMap(servedJoinTable)];
+  const sideDoors = defaultAccess === 'deny' ? [] : joins.flatMap(sideDoor);
+  return [...exposedSecrets(type), ...sideDoors, ...joins.flatMap(servedJoinTable)];
 }
 
 function exposedSecrets(type: ResourceType): string[] {
@@ -22,7 +24,8 @@ const hasLinkRule = ({ options }: Relationship) => (options.link ?? options.unli
 
 function sideDoor({ name, owner, target, far, peers, options }: Relationship): string[] {
   const isGuarded = (owner.options.access?.update ?? true) !== true;
-  const isDecided = options.requireUpdate !== undefined || peers.some(hasLinkRule);
+  const isRuled = (name: 'link' | 'unlink') => peers.some((it) => it.options[name] !== undefined);
+  const isDecided = options.requireUpdate !== undefined || (isRuled('link') && isRuled('unlink'));
   if (!isGuarded || isDecided || !far.relationships.some(({ writable }) => writable)) return [];
   return [
     `${owner.name}.${name} can be changed from ${target.name} without the update rule of ${owner.name}. Give it "link" and "unlink" rules, or set "requireUpdate".`,
