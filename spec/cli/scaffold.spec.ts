@@ -95,7 +95,7 @@ describe('linkage scaffold', function () {
     url.password ||= 'hunter2';
     await linkage(['scaffold', url.href, '--out', path('private')]);
     expect(readFileSync(path('private/server.ts'), 'utf8'))
-      .not.to.include(url.host)
+      .to.include('Set DATABASE_URL')
       .and.not.include(`${url.password}@`);
   });
 });
