@@ -118,6 +118,15 @@ describe('the care that the suite takes', () => {
       expect(methods()).to.have.members(['GET', 'POST']);
     });
 
+    it('leaves one alone that a 200 answers with, if nothing marks it as new', async () => {
+      proxy.behaviour = on('POST', collection, (_, forward) =>
+        forward({ method: 'GET', path: '/articles/30', body: undefined }),
+      );
+      const values = { articles: { attributes: { title: 'Unmarked' } } };
+      await runChecks(ids, proxy.url, { write: true, resources: ['/articles'], values });
+      expect(methods()).to.have.members(['GET', 'POST']);
+    });
+
     it('leaves one alone that the links of its own lead to', async () => {
       const misdirect = (links: any) => (links.self = links.self.replace(/\/\d+(?=$|\/)/, '/1'));
       proxy.behaviour = chain(

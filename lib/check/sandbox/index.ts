@@ -75,7 +75,11 @@ export class Sandbox {
 
     const location = exchange.headers.get('location');
     const url = location && URL.parse(location, exchange.url)?.href;
-    const own = await this.claim(collection, exchange, data, singleOf(exchange), url);
+    // A 200 may be "find or create" at work, and only a marked value could tell which it did.
+    const isMarked = Object.values(data.attributes ?? {}).some((value) => this.marker.isIn(value));
+    const own = await (exchange.status === 200 && !isMarked
+      ? this.claim(collection, exchange, data)
+      : this.claim(collection, exchange, data, singleOf(exchange), url));
     if (own) return { exchange, own };
     if (exchange.status === 202) skip('the server creates resources later (202)');
     const expected = 'a new resource that can be read back';
