@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { Model } from 'objection';
 import {
   byDialect,
+  dialect,
   expectError,
   expectStatus,
   resourceDocument,
@@ -38,6 +39,7 @@ describe('values that the database makes or judges', () => {
         table.integer('width').notNullable().defaultTo(2);
         table.integer('height').notNullable().defaultTo(1);
         table.specificType('area', 'integer generated always as (width * height) stored');
+        table.float('weight');
         table.enum('wood', ['pine', 'oak']);
         table.check('width >= height', [], 'lies_flat');
         table.unique(['label', 'wood']);
@@ -53,7 +55,7 @@ describe('values that the database makes or judges', () => {
 
   it('come back from a write: defaults, generated columns and the work of triggers', async () => {
     const attributes = { label: 'figs', width: 5, area: 99, wood: null };
-    const expected = { label: 'FIGS', width: 5, height: 1, area: 5, wood: null };
+    const expected = { label: 'FIGS', width: 5, height: 1, area: 5, weight: null, wood: null };
     expect(expectStatus(await create(attributes), 201).data.attributes).to.eql(expected);
     expect(expectStatus(await update(attributes), 200).data.attributes).to.eql(expected);
   });
@@ -67,6 +69,15 @@ describe('values that the database makes or judges', () => {
   it('are a 422 that lists the labels of an enum', async () => {
     expect(expectError(await update({ wood: 'OAK' }), 422).detail).to.match(/pine.*oak/);
   });
+
+  // SQLite's floats are all doubles.
+  if (dialect !== 'sqlite') {
+    it('are a 422 at the attribute when only the database can tell', async () => {
+      for (const reply of [await create({ weight: 1e300 }), await update({ weight: 1e300 })]) {
+        expectError(reply, 422, { code: 'invalid-value', pointer: '/data/attributes/weight' });
+      }
+    });
+  }
 
   it('are a 409 for a unique pair', async () => {
     const { errors } = expectStatus(await create({ label: 'a', wood: 'oak' }), 409);
