@@ -68,7 +68,7 @@ describe('allowed writes', () => {
     [['remove'], ['remove', 'inverseRemove']],
     [['create', 'add', 'remove', 'replace'], Object.keys(membershipWrites)],
   ]) {
-    it(`of a relationship hold on both sides: [${allow}]`, async () => {
+    it(`of a relationship hold on both sides: ${JSON.stringify(allow)}`, async () => {
       expect(await allowedAmong(membershipWrites, onMembers({ allow }))).to.eql(allowed);
     });
   }
@@ -127,7 +127,7 @@ describe('allowed writes', () => {
     [['update'], ['update', 'link', 'inverseLink']],
     [['delete'], ['delete', 'unlinkOwned']],
   ]) {
-    it(`of a resource hold by every route: [${allow}]`, async () => {
+    it(`of a resource hold by every route: ${JSON.stringify(allow)}`, async () => {
       expect(await allowedAmong(badgeWrites, { Badge: { allow } })).to.eql(allowed);
     });
   }

@@ -88,7 +88,7 @@ export function resolve(world: World, command: Command, newName: string): Routed
   const documentOf = (ofType: string, owner: string, first: Linkage[], implied?: Place) => {
     const own = places.filter((it) => sideAt(it).type === ofType);
     const required = own.filter((it) => it.side === 1 && associations[it.association]!.required);
-    const [{ members = [] } = {}] = command.others;
+    const members = command.others[0]?.members ?? [];
     const linkages = [
       ...first,
       ...(command.namesInverse && own.some((it) => isSame(it, inverseOf(place)))
