@@ -49,6 +49,8 @@ export interface Dialect {
   row(outputs: readonly Sql[]): Sql;
   /** Makes a select of such rows ready for the runner. */
   rows(select: Sql): Sql;
+  /** One statement whose one row holds the rows of each such select, if the dialect can. */
+  together?(selects: readonly Sql[]): Sql;
   /** What to select so that no digit of a value is lost. */
   output(type: ColumnType, expression: Sql): Sql;
   /** From what `output` selected, never null, to the canonical value. */

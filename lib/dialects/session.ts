@@ -11,6 +11,12 @@ interface KnexTransaction extends PromiseLike<unknown> {
   _rejecter(error: unknown): void;
 }
 
+export interface Select {
+  readonly projection: Projection;
+  readonly rest: Sql;
+  readonly lock?: LockMode;
+}
+
 /** One connection, for as long as one read or one write transaction holds it. */
 export class Session {
   /** Statements to run once the transaction has ended. */
@@ -36,12 +42,23 @@ export class Session {
   }
 
   /** `rest` is all that follows the select list. */
-  async select(projection: Projection, rest: Sql, lock = this.usualLock): Promise<Row[]> {
+  async select(projection: Projection, rest: Sql, lock?: LockMode): Promise<Row[]> {
+    return projection.decode((await this.run(this.#statementOf({ projection, rest, lock }))).rows);
+  }
+
+  /** Selects that do not depend on each other, in order and in as few statements as can be. */
+  async selectAll(selects: readonly Select[]): Promise<Row[][]> {
+    const statements = selects.map((select) => this.#statementOf(select));
+    const found: unknown[][][] = [];
+    if (statements.length > 1 && this.dialect.together) {
+      found.push(...((await this.run(this.dialect.together(statements))).rows[0] as unknown[][][]));
+    } else for (const statement of statements) found.push((await this.run(statement)).rows);
+    return selects.map(({ projection }, index) => projection.decode(found[index]!));
+  }
+
+  #statementOf({ projection, rest, lock = this.usualLock }: Select): Sql {
     const locking = (lock && this.dialect.lock?.[lock]) ?? NOTHING;
-    const { rows } = await this.run(
-      this.dialect.rows(sql`select ${projection.list} ${rest}${locking}`),
-    );
-    return projection.decode(rows);
+    return this.dialect.rows(sql`select ${projection.list} ${rest}${locking}`);
   }
 
   async count(from: Sql): Promise<number> {

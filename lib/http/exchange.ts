@@ -68,7 +68,7 @@ export class Exchange {
 
   root(): void {
     const { schema, baseUrl } = this.service;
-    this.document(() => ({ text: renderRoot(schema, baseUrl(this.ctx)), mediaType: MEDIA_TYPE }));
+    this.document(() => ({ body: renderRoot(schema, baseUrl(this.ctx)), mediaType: MEDIA_TYPE }));
   }
 
   /** Serves a document that only reads and takes no parameters. */
@@ -109,7 +109,7 @@ export class Exchange {
     const outcomes = await execute(operations, { database, viewer, query, isAtomic: true });
     const results = outcomes.map((outcome) => renderResult(outcome, base));
     if (results.every((result) => result === '{}')) ctx.status = 204;
-    else send(ctx, 200, { text: renderResults(results), mediaType: ATOMIC_MEDIA_TYPE });
+    else send(ctx, 200, { body: renderResults(results), mediaType: ATOMIC_MEDIA_TYPE });
   }
 
   /** Answers OPTIONS, and any method that is not among those allowed. */

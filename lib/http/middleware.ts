@@ -52,7 +52,7 @@ export function routes(service: Service, { prefix, cors, describe }: Extras): Mi
     if (first !== 'openapi.json' || rest.length > 0) return passOn(ctx, next, first);
     return serve(ctx, (exchange, viewer) =>
       exchange.document(() => ({
-        text: describe(viewer, service.baseUrl(ctx)),
+        body: describe(viewer, service.baseUrl(ctx)),
         mediaType: 'application/json',
       })),
     );

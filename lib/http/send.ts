@@ -6,17 +6,16 @@ import { MEDIA_TYPE } from '../request/media-types.js';
 import type { Rendered } from '../response/documents.js';
 import { renderErrors } from '../response/errors.js';
 
-export function send(ctx: Context, status: number, { text, mediaType }: Rendered): Buffer {
-  const body = Buffer.from(text);
+export function send(ctx: Context, status: number, { body, mediaType }: Rendered): void {
   // Set first, or Koa would choose a type.
   ctx.res.setHeader('Content-Type', mediaType);
   ctx.status = status;
   ctx.body = body;
-  return body;
 }
 
 export function sendTagged(ctx: Context, status: number, rendered: Rendered, state?: State): void {
-  const tag = entityTag(state, send(ctx, status, rendered));
+  send(ctx, status, rendered);
+  const tag = entityTag(state, rendered.body);
   ctx.res.setHeader('ETag', tag);
   // Not `ctx.fresh`, which is false under the `Cache-Control: no-cache` that fetch() adds.
   const known = ctx.req.headers['if-none-match'];
@@ -34,7 +33,7 @@ export function sendError(ctx: Context, thrown: unknown, request?: unknown): voi
     headers?: Record<string, string>;
   };
   if (expose && headers) ctx.set(headers);
-  send(ctx, error.status, { text: renderErrors(error.problems, request), mediaType: MEDIA_TYPE });
+  send(ctx, error.status, { body: renderErrors(error.problems, request), mediaType: MEDIA_TYPE });
 }
 
 /** As in Koa, an error's message is shown only when it is meant to be, as with `ctx.throw(401)`. */

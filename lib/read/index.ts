@@ -48,7 +48,7 @@ function keyOf(type: ResourceType, id: string): Key {
 }
 
 /** The types that reading the target starts from, whose read rules must have been consulted. */
-export function typesToRead(target: Target, viewer: Viewer): ResourceType[] {
+export function typesToRead(target: Target, viewer: Viewer): readonly ResourceType[] {
   if (!('relationship' in target)) return typesToShow(target.type, viewer);
   const { type, relationship, kind } = target;
   const shown = kind === 'related' ? typesToShow(relationship.target, viewer) : [];

@@ -1,7 +1,8 @@
 import { LRUCache } from 'lru-cache';
+import type { Viewer } from '../access/viewer.js';
 import { remember, unique } from '../collections.js';
 import { Projection } from '../dialects/projection.js';
-import { qualify } from '../dialects/sql.js';
+import { qualify, type Sql } from '../dialects/sql.js';
 import { isSliced } from '../schema/slices.js';
 import type { Attribute, Field, Relationship, ResourceType } from '../schema/types.js';
 import { toOneOf } from './order.js';
@@ -41,7 +42,7 @@ export interface Layout {
 export type Load = 'shown' | 'links' | 'all';
 
 const shapesByType = new WeakMap<ResourceType, LRUCache<string, Shape>>();
-const sharedLayouts = new WeakMap<Shape, Layout>();
+const layoutsByShape = new WeakMap<Shape, LRUCache<string, Layout>>();
 
 export function layoutOf(
   planning: Planning,
@@ -59,17 +60,31 @@ export function layoutOf(
   }
   const shapes = remember(shapesByType, type, () => new LRUCache({ max: 100 }));
   const shape = remember(shapes, key, () => newShape(planning, type, fieldset, load));
-  const shared = sharedLayouts.get(shape);
-  if (shared) return shared;
+  const scopes = scopesKey(viewer, shape);
+  if (scopes === undefined) return withToOnes(planning, type, shape);
+  const layouts = remember(layoutsByShape, shape, () => new LRUCache({ max: 100 }));
+  return remember(layouts, scopes, () => withToOnes(planning, type, shape));
+}
 
-  const layout = withToOnes(planning, type, shape);
-  const dependsOnCaller = (it: Relationship) =>
-    isSliced(it) ||
-    viewer.isScoped(it.target) ||
-    it.association.table.traits.narrowsReads ||
-    viewer.isScoped(it.association.through ?? it.target);
-  if (!shape.loadedToOnes.some(dependsOnCaller)) sharedLayouts.set(shape, layout);
-  return layout;
+const scopeNumbers = new WeakMap<Sql, number>();
+let scopesNumbered = 0;
+
+/** Callers whose rules gave the very same conditions share a layout. Undefined if none can. */
+function scopesKey(viewer: Viewer, { loadedToOnes }: Shape): string | undefined {
+  let key = '';
+  for (const relationship of loadedToOnes) {
+    const { target, association } = relationship;
+    const isCompiledAnew =
+      isSliced(relationship) ||
+      target.traits.narrowsReads ||
+      (association.kind === 'joinTable' && association.table.traits.narrowsReads);
+    if (isCompiledAnew) return undefined;
+    for (const type of association.through ? [target, association.through] : [target]) {
+      const scope = viewer.scope(type);
+      key += scope ? `${remember(scopeNumbers, scope, () => ++scopesNumbered)},` : ',';
+    }
+  }
+  return key;
 }
 
 function newShape(

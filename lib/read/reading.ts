@@ -1,5 +1,5 @@
 import type { Viewer } from '../access/viewer.js';
-import { remember } from '../collections.js';
+import { remember, unique } from '../collections.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Session } from '../dialects/session.js';
 import type { Sql } from '../dialects/sql.js';
@@ -40,19 +40,24 @@ export function typesToList(listed: Relationship | ResourceType, viewer: Viewer)
   return [type, ...crossed.flatMap((it) => [it.target, it.association.through ?? it.target])];
 }
 
+const typesShownWith = new WeakMap<ResourceType, ResourceType[]>();
+
 /** The types whose rows may be looked at to show a resource with its linkage. */
-export function typesToShow(type: ResourceType, viewer: Viewer): ResourceType[] {
-  const linked = type.relationships.filter(
-    (it) => (!it.toMany || it.alwaysLinked) && viewer.canRead(it),
-  );
-  return [type, ...linked].flatMap((listed) => typesToList(listed, viewer));
+export function typesToShow(type: ResourceType, viewer: Viewer): readonly ResourceType[] {
+  const find = () => {
+    const linked = type.relationships.filter(
+      (it) => (!it.toMany || it.alwaysLinked) && viewer.canRead(it),
+    );
+    return unique([type, ...linked].flatMap((listed) => typesToList(listed, viewer)));
+  };
+  return viewer.hasFieldRules ? find() : remember(typesShownWith, type, find);
 }
 
 /** Runs the read rules and named filters that a query needs, given the types it starts from. */
 export async function consultRules(
   viewer: Viewer,
   query: Query,
-  start: () => ResourceType[],
+  start: () => readonly ResourceType[],
 ): Promise<Planning['named']> {
   if (hasScopes(viewer)) {
     await viewer.loadScopes([

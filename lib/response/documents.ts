@@ -2,8 +2,9 @@ import type { Found } from '../read/index.js';
 import { ATOMIC_EXTENSION, CURSOR_PROFILE, MEDIA_TYPE } from '../request/media-types.js';
 import type { Query } from '../request/query/types.js';
 import type { Schema } from '../schema/types.js';
+import { type Output, render } from './output.js';
 import { pageLinks } from './pagination.js';
-import { renderLinkage, renderResource, renderResources } from './resources.js';
+import { writeLinkage, writeResource, writeResources } from './resources.js';
 import { collectionUrl, relationshipPath, resourceUrl, withQuery } from './urls.js';
 
 const CURSOR_MEDIA_TYPE = `${MEDIA_TYPE}; profile="${CURSOR_PROFILE}"`;
@@ -14,19 +15,15 @@ const PLAIN_JSONAPI = JSON.stringify(JSONAPI);
 const CURSOR_JSONAPI = JSON.stringify({ ...JSONAPI, profile: [CURSOR_PROFILE] });
 
 export interface Rendered {
-  readonly text: string;
+  readonly body: Buffer | string;
   readonly mediaType: string;
 }
 
 /** `url` is that of the primary data, without a query. */
 export function renderFound(found: Found, query: Query, base: string, url: string): Rendered {
   const links: Record<string, unknown> = { self: withQuery(url, query.parameters) };
-  let data: string;
-  if (found.kind === 'resource') data = found.entity ? renderResource(found.entity, base) : 'null';
-  else if (found.kind === 'resources') data = renderResources(found.entities, base);
-  else {
-    const { relationship, ownerId, members } = found;
-    data = renderLinkage(relationship, members);
+  if (found.kind === 'linkage') {
+    const { relationship, ownerId } = found;
     links.related =
       resourceUrl(base, relationship.owner, ownerId) + relationshipPath(relationship, 'related');
   }
@@ -42,11 +39,23 @@ export function renderFound(found: Found, query: Query, base: string, url: strin
     page: cursorPage && { total: position!.total, rangeTruncated: isRangeCut || undefined },
   });
 
-  let text = `{"jsonapi":${cursorPage ? CURSOR_JSONAPI : PLAIN_JSONAPI},"links":${JSON.stringify(links)}`;
-  if (meta !== '{}') text += `,"meta":${meta}`;
-  text += `,"data":${data}`;
-  if (query.include) text += `,"included":${renderResources(found.included, base)}`;
-  return { text: `${text}}`, mediaType: cursorPage ? CURSOR_MEDIA_TYPE : MEDIA_TYPE };
+  const body = render((output) => {
+    output.text(
+      `{"jsonapi":${cursorPage ? CURSOR_JSONAPI : PLAIN_JSONAPI},"links":${JSON.stringify(links)}`,
+    );
+    if (meta !== '{}') output.text(`,"meta":${meta}`);
+    writeData(output.text(',"data":'), found, base);
+    if (query.include) writeResources(output.text(',"included":'), found.included, base);
+    output.text('}');
+  });
+  return { body, mediaType: cursorPage ? CURSOR_MEDIA_TYPE : MEDIA_TYPE };
+}
+
+function writeData(output: Output, found: Found, base: string): void {
+  if (found.kind === 'linkage') writeLinkage(output, found.relationship, found.members);
+  else if (found.kind === 'resources') writeResources(output, found.entities, base);
+  else if (found.entity) writeResource(output, found.entity, base);
+  else output.text('null');
 }
 
 export function renderRoot({ types }: Schema, base: string): string {

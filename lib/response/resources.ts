@@ -3,72 +3,92 @@ import { remember } from '../collections.js';
 import type { Entity, Linkage, Member } from '../read/entity.js';
 import type { Shape } from '../read/layout.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
+import type { Output } from './output.js';
 import { pageLinks } from './pagination.js';
-import { collectionUrl, encodeSegment, relationshipPath } from './urls.js';
+import { collectionUrl, encodeSegment, relationshipPath, resourceUrl } from './urls.js';
 
-// Links are most of a resource's bytes and all but its id is known ahead, so they are written as
-// text. URLs are percent-encoded and the base is checked, which leaves nothing in them to escape.
+// Links are most of a resource's bytes and all but its id is known ahead, so they are encoded once.
+// URLs are percent-encoded and the base is checked, which leaves nothing in them to escape.
 
 interface Template {
+  readonly base: string;
   readonly serializer: { serialize(record: object): { data: object } };
   readonly relationships: readonly {
     readonly relationship: Relationship;
-    /** The text before the owner's URL, between its two appearances, and after the second. */
-    readonly parts: readonly [string, string, string];
+    /** The bytes before the owner's id, between its two appearances, and after the second. */
+    readonly parts: readonly [Buffer, Buffer, Buffer];
   }[];
+  /** The bytes before the id in the resource's own link. */
+  readonly self: Buffer;
 }
 
 const templates = new WeakMap<Shape, Template>();
-const identifierStarts = new WeakMap<Relationship, string>();
+const identifierStarts = new WeakMap<Relationship, Buffer>();
 
-function newTemplate(type: ResourceType, shape: Shape): Template {
-  return {
+function templateOf(type: ResourceType, shape: Shape, base: string): Template {
+  const known = templates.get(shape);
+  if (known?.base === base) return known;
+  const url = `${collectionUrl(base, type)}/`;
+  const template: Template = {
+    base,
     serializer: new serializerPackage.Serializer(type.name, {
       attributes: shape.attributes.map(({ name }) => name),
       keyForAttribute: (name: string) => name,
       pluralizeType: false,
     }),
-    relationships: shape.relationships.map((relationship, index) => ({
-      relationship,
-      parts: [
-        `${index === 0 ? ',"relationships":{' : ','}${JSON.stringify(relationship.name)}:{"links":{"self":"`,
-        `${relationshipPath(relationship, 'relationship')}","related":"`,
-        `${relationshipPath(relationship, 'related')}"`,
-      ],
-    })),
+    relationships: shape.relationships.map((relationship, index) => {
+      const opening = `${index === 0 ? ',"relationships":{' : ','}${JSON.stringify(relationship.name)}`;
+      return {
+        relationship,
+        parts: [
+          Buffer.from(`${opening}:{"links":{"self":"${url}`),
+          Buffer.from(`${relationshipPath(relationship, 'relationship')}","related":"${url}`),
+          Buffer.from(`${relationshipPath(relationship, 'related')}"`),
+        ],
+      };
+    }),
+    self: Buffer.from(`${shape.relationships.length > 0 ? '}' : ''},"links":{"self":"${url}`),
   };
+  templates.set(shape, template);
+  return template;
 }
 
-export function renderResources(entities: readonly Entity[], base: string): string {
-  let text = '';
-  for (const entity of entities) text += (text && ',') + renderResource(entity, base);
-  return `[${text}]`;
+export function writeResources(output: Output, entities: readonly Entity[], base: string): void {
+  output.list(entities, (entity) => writeResource(output, entity, base));
 }
 
-export function renderResource(entity: Entity, base: string): string {
-  const { type, shape } = entity.layout;
-  const { serializer, relationships } =
-    templates.get(shape) ?? remember(templates, shape, () => newTemplate(type, shape));
+export function writeResource(output: Output, entity: Entity, base: string): void {
+  const { serializer, relationships, self } = templateOf(
+    entity.layout.type,
+    entity.layout.shape,
+    base,
+  );
   const record = entity.attributes();
   record.id = entity.id;
-  const url = `${collectionUrl(base, type)}/${encodeSegment(entity.id)}`;
+  const id = encodeSegment(entity.id);
 
-  let text = JSON.stringify(serializer.serialize(record).data).slice(0, -1);
+  output.text(JSON.stringify(serializer.serialize(record).data)).reopen();
   for (const { relationship, parts } of relationships) {
-    text += parts[0] + url + parts[1] + url + parts[2];
+    output.bytes(parts[0]).text(id).bytes(parts[1]).text(id).bytes(parts[2]);
     const linkage = entity.linkage?.get(relationship);
-    if (linkage?.part) text += renderPart(relationship, linkage, url);
-    else if (linkage) text += `},"data":${renderLinkage(relationship, linkage.members)}}`;
-    else if (relationship.toMany) text += '}}';
-    else text += `},"data":${renderIdentifier(relationship, entity.toOne(relationship))}}`;
+    if (linkage?.part)
+      writePart(output, relationship, linkage, resourceUrl(base, relationship.owner, entity.id));
+    else if (linkage) writeLinkage(output.text('},"data":'), relationship, linkage.members);
+    else if (relationship.toMany) output.text('}');
+    else writeIdentifier(output.text('},"data":'), relationship, entity.toOne(relationship));
+    output.text('}');
   }
-  return `${text}${relationships.length > 0 ? '}' : ''},"links":{"self":"${url}"}}`;
+  output.bytes(self).text(id).text('"}}');
 }
 
 /** Linkage that an include narrowed says so, and must never pass for the whole. */
-function renderPart(relationship: Relationship, { members, part }: Linkage, ownerUrl: string) {
+function writePart(
+  output: Output,
+  relationship: Relationship,
+  { members, part }: Linkage,
+  ownerUrl: string,
+): void {
   const { include, total } = part!;
-  let links = '';
   if (include.size !== undefined) {
     const page = {
       kind: 'number',
@@ -78,30 +98,48 @@ function renderPart(relationship: Relationship, { members, part }: Linkage, owne
       implicit: false,
     } as const;
     const url = ownerUrl + relationshipPath(relationship, 'relationship');
-    const position = { page, total, hasMore: total > include.size };
-    links = `,${JSON.stringify(pageLinks(url, include.parameters, position)).slice(1, -1)}`;
+    const links = pageLinks(url, include.parameters, {
+      page,
+      total,
+      hasMore: total > include.size,
+    });
+    output.text(`,${JSON.stringify(links).slice(1, -1)}`);
   }
+  writeLinkage(output.text('},"data":'), relationship, members);
   const isFiltered = include.parameters.some(({ name }) => name !== 'sort');
-  const meta = JSON.stringify({ total, partial: isFiltered || members.length < total });
-  return `${links}},"data":${renderLinkage(relationship, members)},"meta":${meta}}`;
+  output.text(
+    `,"meta":${JSON.stringify({ total, partial: isFiltered || members.length < total })}`,
+  );
 }
 
-export function renderLinkage(relationship: Relationship, members: readonly Member[]): string {
-  if (!relationship.toMany) return renderIdentifier(relationship, members[0]);
-  let text = '';
-  for (const member of members) text += (text && ',') + renderIdentifier(relationship, member);
-  return `[${text}]`;
+export function writeLinkage(
+  output: Output,
+  relationship: Relationship,
+  members: readonly Member[],
+): void {
+  if (!relationship.toMany) writeIdentifier(output, relationship, members[0]);
+  else output.list(members, (member) => writeIdentifier(output, relationship, member));
 }
 
-function renderIdentifier(relationship: Relationship, member: Member | undefined): string {
-  if (!member) return 'null';
+function writeIdentifier(
+  output: Output,
+  relationship: Relationship,
+  member: Member | undefined,
+): void {
+  if (!member) return void output.text('null');
   const { target, joinAttributes } = relationship;
-  const start =
+  output.bytes(
     identifierStarts.get(relationship) ??
-    remember(identifierStarts, relationship, () => `{"type":${JSON.stringify(target.name)},"id":`);
-  const isNumber = member.key.length === 1 && typeof member.key[0] === 'number';
-  const id = isNumber ? `"${member.id}"` : JSON.stringify(member.id);
-  if (joinAttributes.length === 0) return `${start}${id}}`;
-  const meta = Object.fromEntries(joinAttributes.map(({ name }, at) => [name, member.meta[at]]));
-  return `${start}${id},"meta":${JSON.stringify(meta)}}`;
+      remember(identifierStarts, relationship, () =>
+        Buffer.from(`{"type":${JSON.stringify(target.name)},"id":`),
+      ),
+  );
+  if (member.key.length === 1 && typeof member.key[0] === 'number')
+    output.text('"').text(member.id).text('"');
+  else output.text(JSON.stringify(member.id));
+  if (joinAttributes.length > 0) {
+    const meta = Object.fromEntries(joinAttributes.map(({ name }, at) => [name, member.meta[at]]));
+    output.text(`,"meta":${JSON.stringify(meta)}`);
+  }
+  output.text('}');
 }

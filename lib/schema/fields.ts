@@ -10,7 +10,8 @@ import type { Attribute, Draft, Field, Relationship, ResourceType } from './type
 export function fieldBase({ options }: ResourceType, property: string, naming?: Naming) {
   const preset = options.fromContext?.[property];
   return {
-    name: options.rename?.[property] ?? spell(property, naming),
+    // As a property name it is interned, which makes every look-up by it much quicker.
+    name: Object.keys({ [options.rename?.[property] ?? spell(property, naming)]: true })[0]!,
     property,
     writable: !options.readOnly?.includes(property) && !preset,
     filterable: options.filterable?.includes(property) ?? true,

@@ -53,11 +53,16 @@ export class References {
     if (lock === 'update') wanted.lock = lock;
   }
 
-  async lock(): Promise<void> {
+  lock(): Promise<void> {
     const inOrder = [...this.#wanted].sort(([left], [right]) => left.lockRank - right.lockRank);
-    for (const [type, { keys, lock, whole }] of inOrder) {
-      await this.writing.rows.loadBy(type, type.key, [...keys.values()], { lock, whole });
-    }
+    return this.writing.rows.loadAll(
+      inOrder.map(([type, { keys, lock, whole }]) => ({
+        type,
+        keys: [...keys.values()],
+        lock,
+        whole,
+      })),
+    );
   }
 
   /** A row that the caller cannot see is as good as missing. */

@@ -2,7 +2,7 @@ import type { Model } from 'objection';
 import { remember, unique } from '../collections.js';
 import { isAmong, isLooseKey } from '../dialects/conditions.js';
 import type { LockMode } from '../dialects/dialect.js';
-import { pick, Projection } from '../dialects/projection.js';
+import { pick, Projection, type Row } from '../dialects/projection.js';
 import { equal, join, qualify, type Sql, sql, trusted } from '../dialects/sql.js';
 import type { Reading } from '../read/reading.js';
 import { toModel, type Values } from '../schema/models.js';
@@ -59,6 +59,12 @@ function wantsRecords(type: ResourceType): boolean {
   );
 }
 
+interface LoadOptions {
+  readonly lock?: LockMode;
+  /** All columns, whether or not any of the application's code may look at them. */
+  readonly whole?: boolean;
+}
+
 const projections = new WeakMap<readonly Column[], Projection>();
 
 /** The rows of one operation, each loaded in bulk and held once. */
@@ -72,12 +78,33 @@ export class Rows {
   }
 
   /** `condition` is on the type's alias. Rows are locked in the order of their keys. */
-  async load(
+  async load(type: ResourceType, condition: Sql, options?: LoadOptions): Promise<StoredRow[]> {
+    const { projection, rest, lock, keep } = this.#select(type, condition, options);
+    return (await this.reading.session.select(projection, rest, lock)).map(keep);
+  }
+
+  async loadBy(
     type: ResourceType,
-    condition: Sql,
-    { lock, whole }: { lock?: LockMode; whole?: boolean } = {},
+    columns: readonly Column[],
+    keys: readonly Key[],
+    options?: LoadOptions,
   ): Promise<StoredRow[]> {
-    const { dialect, session, viewer } = this.reading;
+    return keys.length === 0
+      ? []
+      : this.load(type, haveKeys(this.reading, type, columns, keys), options);
+  }
+
+  /** Loads rows of several types by their keys, one type after another. */
+  async loadAll(wanted: readonly (LoadOptions & { type: ResourceType; keys: readonly Key[] })[]) {
+    const selects = wanted.map((it) =>
+      this.#select(it.type, haveKeys(this.reading, it.type, it.type.key, it.keys), it),
+    );
+    const found = await this.reading.session.selectAll(selects);
+    for (const [index, { keep }] of selects.entries()) found[index]!.forEach(keep);
+  }
+
+  #select(type: ResourceType, condition: Sql, { lock, whole }: LoadOptions = {}) {
+    const { dialect, viewer } = this.reading;
     const columns = whole || wantsRecords(type) ? type.columns : type.linkingColumns;
     let projection = remember(projections, columns, () => {
       const made = new Projection(dialect);
@@ -86,28 +113,15 @@ export class Rows {
     });
     const scope = viewer.scope(type);
     const visibleAt = scope && (projection = projection.extend()).addTest(scope);
-    const order = sql`order by ${join(qualify(type.alias, type.key))}`;
-
-    const rest = sql`from ${type.quoted} where ${condition} ${order}`;
-
-    return (await session.select(projection, rest, lock)).map((selected) => {
+    const rest = sql`from ${type.quoted} where ${condition} order by ${join(qualify(type.alias, type.key))}`;
+    const keep = (selected: Row) => {
       const values: Values = [];
       for (const [at, column] of columns.entries()) values[column.index] = selected[at];
       return this.#keep(
         new StoredRow(type, values, visibleAt === undefined || !!selected[visibleAt]),
       );
-    });
-  }
-
-  loadBy(
-    type: ResourceType,
-    columns: readonly Column[],
-    keys: readonly Key[],
-    options?: Parameters<Rows['load']>[2],
-  ): Promise<StoredRow[]> {
-    if (keys.length === 0) return Promise.resolve([]);
-    const expressions = qualify(type.alias, columns);
-    return this.load(type, isAmong(this.reading.dialect, expressions, columns, keys), options);
+    };
+    return { projection, rest, lock, keep };
   }
 
   /**
@@ -163,10 +177,23 @@ export class Rows {
   }
 }
 
+function haveKeys(
+  { dialect }: Reading,
+  type: ResourceType,
+  columns: readonly Column[],
+  keys: readonly Key[],
+) {
+  return isAmong(dialect, qualify(type.alias, columns), columns, keys);
+}
+
 /** Holds for these rows, on their type's alias. */
-export function areRows({ dialect }: Reading, type: ResourceType, rows: readonly StoredRow[]): Sql {
-  const keys = unique(rows).map((row) => row.key);
-  return isAmong(dialect, qualify(type.alias, type.key), type.key, keys);
+export function areRows(reading: Reading, type: ResourceType, rows: readonly StoredRow[]): Sql {
+  return haveKeys(
+    reading,
+    type,
+    type.key,
+    unique(rows).map((row) => row.key),
+  );
 }
 
 export interface Writing extends Reading {

@@ -46,6 +46,17 @@ describe('access: side doors', () => {
     expect(settled.warnings).to.eql([]);
   });
 
+  it('warns until both linking and unlinking have a rule, unless the API is closed', async () => {
+    const warnings = async (tags, options?) => {
+      const articles = { access: { update: () => true }, relationships: { tags } };
+      return (await serve({ articles }, options)).warnings;
+    };
+    expect(await warnings({ link: true })).to.have.length(1);
+    expect(await warnings({ unlink: true })).to.have.length(1);
+    expect(await warnings({ link: true, unlink: true })).to.eql([]);
+    expect(await warnings({}, { defaultAccess: 'deny' })).to.eql([]);
+  });
+
   it('does not start with an option on a foreign key that would guard nothing', async () => {
     for (const articles of [
       { access: { fields: { authorId: { write: false } } } },

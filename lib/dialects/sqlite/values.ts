@@ -15,6 +15,11 @@ export function rows(select: Sql): Sql {
   return sql`select group_concat(r) as r from (${select})`;
 }
 
+export function together(selects: readonly Sql[]): Sql {
+  const lists = selects.map((select) => sql`ifnull((${select}), '')`);
+  return sql`select '[[' || ${join(lists, " || '],[' || ")} || ']]' as r`;
+}
+
 /** A value that JSON would spoil travels as its storage class and its text. */
 type Tagged = [storage: string, text: string];
 type Selected = number | string | Tagged;
