@@ -1,11 +1,11 @@
 import type { Knex } from 'knex';
 import type { Table } from '../dialects/catalog.js';
 import { dialectOf } from '../dialects/index.js';
+import { identifierOf } from '../schema/tables.js';
 import type { Blueprint } from './blueprint.js';
 import { draftBlueprints } from './draft.js';
 import { layOut } from './layout.js';
 import { warnOfMissingIndexes } from './missing-indexes.js';
-import { identifierOf } from './identifiers.js';
 import { isMigrationTable, obstacleTo } from './obstacles.js';
 import { type IntrospectOptions, selectTables } from './selection.js';
 

@@ -17,6 +17,13 @@ function physicalName(knex: Knex, identifier: string): string {
   return /^(["`]).*\1$/.test(wrapped) ? wrapped.slice(1, -1) : wrapped;
 }
 
+/** The name under which Knex's `postProcessResponse` hands a column to a model. */
+export function identifierOf(knex: Knex, column: string): string {
+  const client = knex.client as Knex.Client;
+  const [row] = client.postProcessResponse([{ [column]: null }], undefined) as object[];
+  return Object.keys(row ?? {})[0] ?? column;
+}
+
 export function tableNameOf(knex: Knex, model: typeof Model): TableName {
   const parts = internalsOf(model).getTableName().split('.');
   const [name, schema] = parts.map((part) => physicalName(knex, part)).reverse();
@@ -84,20 +91,13 @@ export class TableMapper {
   #columns(model: typeof Model, table: Table): Column[] {
     const jsonAttributes = internalsOf(model).getJsonAttributes();
     return table.columns.map((column, index) => {
-      const identifier = this.#identifier(column.name);
+      const identifier = identifierOf(this.knex, column.name);
       const property = internalsOf(model).columnNameToPropertyName(identifier);
       const holdsJson =
         jsonAttributes.includes(property) && (column.kind === 'text' || column.kind === 'unknown');
       const kind = holdsJson ? 'json' : column.kind;
       return { ...column, kind, quoted: this.#quote(column.name), identifier, property, index };
     });
-  }
-
-  /** The name under which Knex's `postProcessResponse` hands a column to the model. */
-  #identifier(name: string): string {
-    const client = this.knex.client as Knex.Client;
-    const [row] = client.postProcessResponse([{ [name]: null }], undefined) as object[];
-    return Object.keys(row ?? {})[0] ?? name;
   }
 
   #quote(name: string) {
