@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { Command, Option } from 'commander';
 import { parseConfig } from '../check/config.js';
-import { check, CheckError, type CheckOptions } from '../check/index.js';
+import type { CheckOptions } from '../check/index.js';
+import { CheckError } from '../check/types.js';
 import { formatReport, formats } from '../check/report/index.js';
 import type { Config } from '../check/types.js';
 
@@ -42,6 +43,8 @@ export function checkCommand(): Command {
 }
 
 async function run(url: string, flags: Flags): Promise<void> {
+  // Loaded here, so that the other commands need not wait for every check.
+  const { check } = await import('../check/index.js');
   const interruption = new AbortController();
   const interrupt = () => {
     console.error('\nCleaning up. Interrupt again to stop at once.');
