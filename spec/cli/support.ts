@@ -84,7 +84,7 @@ export function useFolder() {
   after(async () => {
     await Promise.all([...running].map((program) => program.stop('SIGKILL')));
     running.clear();
-    rmSync(folder, { recursive: true });
+    if (folder) rmSync(folder, { recursive: true });
   });
   return (...names: string[]) => join(folder, ...names);
 }

@@ -82,6 +82,7 @@ export function useProxy(upstream: { url: string }) {
     }));
   });
   beforeEach(() => Object.assign(proxy, { behaviour: transparent, requests: [] }));
-  after('stop the proxy', () => close());
+  // Mocha runs this in a suite that was skipped before the proxy started, too.
+  after('stop the proxy', () => close?.());
   return proxy;
 }
