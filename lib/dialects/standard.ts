@@ -21,7 +21,7 @@ export const standard = {
   pools: async (knex) => ({ readers: knexPool(knex), writers: knexPool(knex) }),
   canReturn: async () => true,
   quote: (identifier) => `\`${identifier.replaceAll('`', '``')}\``,
-  row: (outputs) => join(outputs),
+
   rows: (select) => select,
   givesDates: true,
   matchesLoosely: ({ kind }) => kind === 'text' || kind === 'uuid',

@@ -16,6 +16,11 @@ class Numeral {
   }
 }
 
+/** An unnamed column is called by its SQL, values and all, and mysql2 keeps a parser for each. */
+export function row(outputs: readonly Sql[]): Sql {
+  return join(outputs.map((expression, at) => sql`${expression} as ${trusted(`linkage_${at}`)}`));
+}
+
 export function output({ kind, sqlType }: ColumnType, expression: Sql): Sql {
   if (kind === 'binary') return sql`hex(${expression})`;
   if (sqlType === 'bit') return sql`${expression} + 0`;

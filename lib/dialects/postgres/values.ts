@@ -5,6 +5,10 @@ import { bound, join, type Sql, sql, trusted, verbatim } from '../sql.js';
 
 type Rows = readonly (readonly Value[])[];
 
+export function row(outputs: readonly Sql[]): Sql {
+  return join(outputs);
+}
+
 export function output({ kind }: ColumnType, expression: Sql): Sql {
   return kind === 'array' ? sql`to_json(${expression})` : expression;
 }
