@@ -5,6 +5,8 @@ import type { Sql } from './sql.js';
 
 export interface Result {
   readonly rows: unknown[][];
+  /** The rows that an insert, update or delete found and was not kept from, changed or not. */
+  readonly count: number;
   /** MySQL only. */
   readonly insertId?: number | string;
 }

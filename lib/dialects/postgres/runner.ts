@@ -45,6 +45,6 @@ export async function runner(connection: object, options: RunnerOptions): Promis
     }
     // Only after a success, since a failed transaction takes no statement but a rollback.
     while (evicted.length > 0) await deallocate(evicted.at(-1)!);
-    return result;
+    return { rows: result.rows, count: result.rowCount ?? 0 };
   };
 }

@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache';
-import type { Database, Statement } from 'sqlite3';
+import type { Database, RunResult, Statement } from 'sqlite3';
 import { remember } from '../../collections.js';
 import type { Result, Runner, RunnerOptions } from '../dialect.js';
-import { sql } from '../sql.js';
+import { type Sql, sql } from '../sql.js';
 
 const STATEMENTS_PER_CONNECTION = 200;
 
@@ -14,15 +14,18 @@ interface BetterDatabase {
   prepare(text: string): {
     readonly reader: boolean;
     all(values: readonly unknown[]): Packed;
-    run(values: readonly unknown[]): unknown;
+    run(values: readonly unknown[]): { changes: number };
   };
 }
 
-const NO_ROWS: Result = { rows: [] };
+/** The driver counts changes only for a statement that it runs without reading rows. */
+const isBareWrite = (text: string) =>
+  /^(insert|update|delete) /.test(text) && !text.endsWith(' as r');
 
 function unpack(packed: Packed): Result {
   const json = packed.length === 1 ? packed[0]!.r : packed.map(({ r }) => r).join();
-  return json ? { rows: JSON.parse(`[${json}]`) as unknown[][] } : NO_ROWS;
+  const rows = json ? (JSON.parse(`[${json}]`) as unknown[][]) : [];
+  return { rows, count: rows.length };
 }
 
 const unescaped = (text: string) => text.replaceAll('\\?', '?');
@@ -57,22 +60,24 @@ function sqlite3Runner(database: Database, { statementTimeout }: RunnerOptions):
       });
     });
 
-  const execute = (statement: Statement, values: readonly unknown[]) =>
+  const execute = (statement: Statement, { text, values }: Sql) =>
     new Promise<Result>((resolve, reject) => {
       const timer = statementTimeout && setTimeout(() => database.interrupt(), statementTimeout);
-      statement.all(values, (error, packed) => {
+      function done(this: RunResult, error: Error | null, packed?: Packed) {
         if (timer) clearTimeout(timer);
         // A statement that met SQLITE_BUSY stays active, and would block a commit.
         if (error) statement.reset(() => reject(error));
-        else resolve(unpack(packed as Packed));
-      });
+        else resolve(packed ? unpack(packed) : { rows: [], count: this.changes });
+      }
+      if (isBareWrite(text)) statement.run(values, done);
+      else statement.all(values, done);
     });
 
-  return ({ text, values }) => {
-    const statement = statements.get(text);
+  return (query) => {
+    const statement = statements.get(query.text);
     return statement
-      ? execute(statement, values)
-      : prepare(text).then((prepared) => execute(prepared, values));
+      ? execute(statement, query)
+      : prepare(query.text).then((prepared) => execute(prepared, query));
   };
 }
 
@@ -87,7 +92,6 @@ function betterSqlite3Runner(database: BetterDatabase): Runner {
       typeof value === 'boolean' || value instanceof Date ? Number(value) : value,
     );
     if (statement.reader) return unpack(statement.all(plain));
-    statement.run(plain);
-    return NO_ROWS;
+    return { rows: [], count: statement.run(plain).changes };
   };
 }
