@@ -4,10 +4,18 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import createKnex, { type Knex } from 'knex';
 import { insertRows, type Rows } from '../../db/insert-rows.js';
+import { grantMinimum, role } from './role.js';
 
 const server = process.env.LINKAGE_TEST_DB;
 
 export const dialect = dialectOf(server);
+
+/** The host and port of a PgBouncer in front of the server, through which the API then connects. */
+export const pooler = process.env.LINKAGE_TEST_POOLER;
+
+if ((role || pooler) && dialect !== 'postgres') {
+  throw new Error('LINKAGE_TEST_ROLE and LINKAGE_TEST_POOLER need a postgres:// LINKAGE_TEST_DB.');
+}
 
 function dialectOf(url: string | undefined) {
   if (!url) return 'sqlite';
@@ -31,6 +39,7 @@ export class Database {
   /** A connection of the spec's own, so it sees only what the API has committed. */
   readonly knex: Knex;
   readonly #pools: Knex[] = [];
+  readonly #password = randomBytes(12).toString('hex');
 
   constructor(config: Knex.Config = {}) {
     const pool = dialect === 'sqlite' ? { pool: { afterCreate: configureSqlite } } : {};
@@ -40,6 +49,22 @@ export class Database {
   /** A Knex instance as an application would make it, with Knex's defaults. */
   open(config: Knex.Config = {}): Knex {
     return this.adopt(plainKnex(this.url, config));
+  }
+
+  /** Lets the API in to the tables that there are now, and returns the URL that it connects to. */
+  async admit(): Promise<string> {
+    if (!role && !pooler) return this.url;
+    const url = new URL(this.url);
+    if (pooler) url.host = pooler;
+    if (role) {
+      // Not `this.knex`, which may map names.
+      const knex = plainKnex(this.url);
+      await knex
+        .transaction((granting) => grantMinimum(granting, this.name))
+        .finally(() => knex.destroy());
+      Object.assign(url, { username: this.name, password: this.#password });
+    }
+    return url.href;
   }
 
   /** Has `knex` destroyed before the database is dropped. */
@@ -56,6 +81,7 @@ export class Database {
 
   async create() {
     if (dialect === 'postgres') await onServer(`create database ${this.name}`);
+    if (role) await onServer(`create role ${this.name} login password '${this.#password}'`);
     if (dialect === 'mysql') await onServer(`create database ${this.name} character set utf8mb4`);
     return this;
   }
@@ -92,8 +118,11 @@ export class Database {
 
   async drop() {
     await Promise.all(this.#pools.map((knex) => knex.destroy()));
-    if (dialect === 'postgres')
-      return onServer(`drop database if exists ${this.name} with (force)`);
+    if (dialect === 'postgres') {
+      await onServer(`drop database if exists ${this.name} with (force)`);
+      if (role) await onServer(`drop role if exists ${this.name}`);
+      return;
+    }
     if (dialect === 'mysql') return onServer(`drop database if exists ${this.name}`);
     for (const suffix of ['', '-wal', '-shm']) await rm(this.url + suffix, { force: true });
   }

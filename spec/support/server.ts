@@ -11,7 +11,7 @@ import { recordStatements } from './statements.js';
 type Api = Awaited<ReturnType<typeof createApi>>;
 
 export interface ServerOptions extends Omit<ApiOptions, 'knex'> {
-  /** By default, `connect(db.url)`. */
+  /** By default, `connect(await db.admit())`. */
   knex?: Knex;
   /** Builds the application. By default, `app.use(api.middleware())`. */
   mount?: (app: Koa, api: Api) => unknown;
@@ -31,7 +31,8 @@ export class Server extends Client {
   }
 
   async start({ mount = (app, api) => app.use(api.middleware()), ...options }: ServerOptions) {
-    this.knex = options.knex ?? this.db.adopt(connect(this.db.url, { synchronous: 'OFF' }));
+    this.knex =
+      options.knex ?? this.db.adopt(connect(await this.db.admit(), { synchronous: 'OFF' }));
     this.api = await createApi({
       onWarning: (message) => this.warnings.push(message),
       ...options,

@@ -12,7 +12,7 @@ export class ServerProcess extends Client {
 
   async start(db: Database) {
     const script = new URL('server.ts', import.meta.url);
-    const child = (this.#child = fork(script, [db.url], { execArgv: ['--import=tsx'] }));
+    const child = (this.#child = fork(script, [await db.admit()], { execArgv: ['--import=tsx'] }));
     this.ended = once(child, 'exit').then(([, signal]) => signal);
     const failed = this.ended.then(() => Promise.reject(new Error('The server did not start.')));
     const [{ port }] = await Promise.race([once(child, 'message'), failed]);
