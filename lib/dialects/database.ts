@@ -6,6 +6,7 @@ import { dialectOf } from './index.js';
 import { NoConnectionError } from './lender.js';
 import { Session } from './session.js';
 import { type Sql, sql } from './sql.js';
+import { StaleStatementError } from './standard.js';
 
 const ATTEMPTS = 6;
 const FIRST_PAUSE_MS = 10;
@@ -31,7 +32,8 @@ export class Database {
     const dialect = dialectOf(knex);
     const { statementTimeout } = knex.userParams as { statementTimeout?: number };
     const [canReturn, pools] = [await dialect.canReturn(knex), await dialect.pools(knex)];
-    const options = { preparedStatements, statementTimeout };
+    const { searchPath } = (knex.client as Knex.Client).config;
+    const options = { preparedStatements, statementTimeout, searchPath };
     const database = new Database(knex, dialect, canReturn, pools, options);
     // Sets a connection up now, as that cannot be done inside the application's transaction.
     await database.#attempt(pools.writers, [], async () => {});
@@ -47,8 +49,18 @@ export class Database {
     return this.#retry(this.pools.writers, this.dialect.beginWrite, work);
   }
 
-  /** Under a savepoint in the application's transaction, which only the application can retry. */
+  /** In the application's transaction, which only the application can retry if it loses a race. */
   async writeWithin<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.#underSavepoint(outer, work);
+      } catch (error) {
+        if (!(error instanceof StaleStatementError) || attempt === ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  async #underSavepoint<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
     if (outer.isCompleted()) throw new Error('The transaction given to api.run has ended.');
     const connection = (await (outer.client as Knex.Client).acquireConnection()) as object;
     const runner = runners.get(connection) ?? (await this.#setUp(connection, false));
@@ -112,7 +124,7 @@ export class Database {
   async #setUp(connection: object, isOutsideTransaction: boolean): Promise<Runner> {
     const runner = await this.dialect.runner(connection, this.options);
     // SQLite ignores the set-up inside a transaction, so it has to be done again.
-    if (isOutsideTransaction) runners.set(connection, runner);
+    if (isOutsideTransaction || this.dialect.name !== 'sqlite') runners.set(connection, runner);
     return runner;
   }
 
@@ -128,6 +140,7 @@ export class Database {
 
   #diagnose(error: unknown) {
     if (!(error instanceof Error) || error instanceof ApiError) return undefined;
+    if (error instanceof StaleStatementError) return 'contention';
     if (error instanceof NoConnectionError || error.name === 'KnexTimeoutError') {
       return 'unavailable';
     }

@@ -17,6 +17,8 @@ export type Runner = (statement: Sql) => Promise<Result>;
 export interface RunnerOptions {
   readonly preparedStatements: boolean;
   readonly statementTimeout: number | undefined;
+  /** Knex's own option. */
+  readonly searchPath: string | readonly string[] | undefined;
 }
 
 export interface ConnectionPool {

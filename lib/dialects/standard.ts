@@ -10,6 +10,9 @@ export function knexPool(knex: Knex): ConnectionPool {
   };
 }
 
+/** A prepared statement no longer fits the schema. It is prepared anew when the work is redone. */
+export class StaleStatementError extends Error {}
+
 const LOST_CONNECTION = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN)/;
 
 export function isNetworkError(error: { code?: string }): boolean {

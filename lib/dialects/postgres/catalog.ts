@@ -1,6 +1,7 @@
 import { queryCatalog } from '../catalog-query.js';
 import type { CatalogColumn, CatalogReader, Check, Table } from '../catalog.js';
 import { columnType, domainsOf, type PostgresTypes } from './column-type.js';
+import { assignments, searchPathSetting } from './settings.js';
 
 interface RawColumn {
   name: string;
@@ -116,7 +117,9 @@ const CATALOG = `
 export const readCatalog: CatalogReader = async (knex, schemas) => {
   const { rows } = await knex.transaction(async (transaction) => {
     // Compiling this statement takes far longer than running it.
-    await transaction.raw('set local jit = off');
+    // Behind a pooler, the search path that Knex set may be on another session.
+    const path = searchPathSetting(knex.client.config.searchPath);
+    await transaction.raw(assignments('local', { jit: ['off'], ...path }).replaceAll('?', '\\?'));
     return queryCatalog<{ rows: [{ catalog: string }] }>(transaction, CATALOG, [schemas]);
   });
   const { tables, types } = JSON.parse(rows[0].catalog) as {

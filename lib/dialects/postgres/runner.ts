@@ -1,8 +1,12 @@
+import { randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Client, QueryArrayConfig } from 'pg';
 import { remember } from '../../collections.js';
 import type { Runner, RunnerOptions } from '../dialect.js';
 import { fillPlaceholders } from '../sql.js';
+import { StaleStatementError } from '../standard.js';
+import { isPooled, setInEachTransaction } from './pooler.js';
+import { searchPathSetting } from './settings.js';
 
 const STATEMENTS_PER_CONNECTION = 200;
 
@@ -10,41 +14,63 @@ const STATEMENTS_PER_CONNECTION = 200;
 const asText = (text: string) => text;
 const types = { getTypeParser: () => asText } as QueryArrayConfig['types'];
 
+/** With it, no name can stand for another's SQL, whoever else gets to use the server's session. */
+const NAME_PREFIX = `linkage_${randomBytes(6).toString('hex')}_`;
 let statementsNamed = 0;
+/** What is stale on one connection is stale on the others, so they all start afresh when it moves. */
+let currentGeneration = 0;
 
 export async function runner(connection: object, options: RunnerOptions): Promise<Runner> {
-  const client = connection as Client & { connection: { parsedStatements: object } };
-  const evicted: string[] = [];
+  const client = connection as Client;
+  if (!(await isPooled(client))) return runnerOn(client, options.preparedStatements);
+  // Knex has set its search path on whichever session it met first.
+  if (options.searchPath?.length) {
+    await setInEachTransaction(client, searchPathSetting(options.searchPath));
+  }
+  return runnerOn(client, false);
+}
+
+function runnerOn(client: Client, isNaming: boolean): Runner {
   const statements = new LRUCache<string, { name: string | undefined; text: string }>({
     max: STATEMENTS_PER_CONNECTION,
-    dispose: ({ name }) => {
-      if (name && Reflect.has(client.connection.parsedStatements, name)) evicted.push(name);
-    },
+    dispose: ({ name }) => name && close(client, name),
   });
-
-  async function deallocate(name: string) {
-    await client.query(`deallocate ${name}`);
-    Reflect.deleteProperty(client.connection.parsedStatements, evicted.pop()!);
-  }
+  let generation = currentGeneration;
 
   return async ({ text, values }) => {
+    if (generation !== currentGeneration) statements.clear();
+    generation = currentGeneration;
     const statement = remember(statements, text, () => ({
-      name: options.preparedStatements ? `linkage_${++statementsNamed}` : undefined,
+      name: isNaming ? NAME_PREFIX + ++statementsNamed : undefined,
       text: fillPlaceholders(text, (index) => `$${index + 1}`),
     }));
-    const result = await client.query({
-      name: statement.name,
-      text: statement.text,
-      values: values as unknown[],
-      rowMode: 'array',
-      types,
-    });
+    const result = await client
+      .query({
+        name: statement.name,
+        text: statement.text,
+        values: values as unknown[],
+        rowMode: 'array',
+        types,
+      })
+      .catch(rethrow);
     // A hook that swallowed a database error has left nothing to commit.
     if (text === 'COMMIT' && result.command === 'ROLLBACK') {
       throw new Error('The transaction was aborted by an earlier error.');
     }
-    // Only after a success, since a failed transaction takes no statement but a rollback.
-    while (evicted.length > 0) await deallocate(evicted.at(-1)!);
     return { rows: result.rows, count: result.rowCount ?? 0 };
   };
+}
+
+/** Unlike DEALLOCATE, this takes no round trip and cannot fail, even in an aborted transaction. */
+function close({ connection }: Client, name: string): void {
+  connection.close({ type: 'S', name }, false);
+  Reflect.deleteProperty(Reflect.get(connection, 'parsedStatements') as object, name);
+}
+
+function rethrow(error: Error & { code?: string; routine?: string }): never {
+  const hasNewResultType = error.code === '0A000' && error.routine === 'RevalidateCachedQuery';
+  const wasDiscarded = error.code === '26000' && error.routine === 'FetchPreparedStatement';
+  if (!hasNewResultType && !wasDiscarded) throw error;
+  currentGeneration++;
+  throw new StaleStatementError(error.message, { cause: error });
 }
