@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Collection } from '../discovery/collection.js';
 import {
   at,
@@ -15,6 +14,7 @@ import type { Client, Exchange } from '../http/client.js';
 import { memberUrl } from '../http/urls.js';
 import type { Values } from '../types.js';
 import { answerOf, Skip, skipIfTurnedAway, Violation } from '../verdict.js';
+import { isStoredAs } from './stored.js';
 import type { Marker } from './values.js';
 
 /** A resource that the run created, as it was first read back. */
@@ -92,7 +92,7 @@ export class Inventory {
 
   #add(stored: Resource, url: string, { attributes = {} }: Values): Own {
     const kept = Object.entries(attributes).filter(([name, value]) =>
-      isDeepStrictEqual(stored.attributes[name], value),
+      isStoredAs(stored.attributes[name], value),
     );
     const own = { ...stored, url, settable: Object.fromEntries(kept) };
     this.#live.set(keyOf(own), own);

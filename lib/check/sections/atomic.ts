@@ -9,6 +9,7 @@ import {
 } from '../document/read.js';
 import type { Exchange } from '../http/client.js';
 import type { Own } from '../sandbox/inventory.js';
+import { isStoredAs } from '../sandbox/stored.js';
 import { linkageFor, Relationship } from '../steps/linking.js';
 import {
   needExtension,
@@ -99,7 +100,9 @@ const checks: Check[] = [
           const stored = Object.values(own?.attributes ?? {}).filter((each) =>
             sandbox.marker.isIn(each),
           );
-          const isItsOwn = stored.length === 0 || stored.some((value) => sent.includes(value));
+          const isItsOwn =
+            stored.length === 0 ||
+            stored.some((value) => sent.some((each) => isStoredAs(value, each)));
           expect(
             own && isItsOwn,
             exchange,

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { identifierOf, keyOf, singleOf } from '../document/read.js';
+import { isStoredAs } from '../sandbox/stored.js';
 import { Relationship } from '../steps/linking.js';
 import {
   afterwards,
@@ -77,7 +78,7 @@ export const updating: Section = {
         const expected = { ...own.attributes, ...attributes };
         const changed = Object.keys(stored).filter(
           (name) =>
-            !isDeepStrictEqual(stored[name], expected[name]) &&
+            !isStoredAs(stored[name], expected[name]) &&
             isDeepStrictEqual(stored[name], again[name]),
         );
         const received = afterwards(exchange, `other values than were sent for ${show(changed)}`);

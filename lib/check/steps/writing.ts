@@ -1,7 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
 import { type Json, keysOf, type Resource, singleOf } from '../document/read.js';
 import type { Exchange } from '../http/client.js';
 import { isGone, type Own } from '../sandbox/inventory.js';
+import { isStoredAs } from '../sandbox/stored.js';
 import type { InCollection, Session } from '../trials.js';
 import {
   answerOf,
@@ -78,12 +78,7 @@ export async function expectAttributes(
   const { attributes } = await reread(session, own);
   for (const [name, value] of Object.entries(expected)) {
     const received = afterwards(write, show(attributes[name]));
-    expect(
-      isDeepStrictEqual(attributes[name], value),
-      write,
-      `${name} to be ${show(value)}`,
-      received,
-    );
+    expect(isStoredAs(attributes[name], value), write, `${name} to be ${show(value)}`, received);
   }
 }
 
