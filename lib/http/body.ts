@@ -1,11 +1,24 @@
+import type { Http2ServerRequest } from 'node:http2';
 import type { Context } from 'koa';
 import readRawBody from 'raw-body';
 import { failure } from '../errors.js';
 import type { Limits } from '../options.js';
 import { checkDepth, decodeText, parseBody } from '../request/json.js';
 
-export function hasBody({ req: { headers } }: Context): boolean {
+function announcesBody({ req: { headers } }: Context): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
+}
+
+/** HTTP/2 needs no header for a body: frames follow until the stream ends, and may be empty. */
+function leavesBodyOpen({ req }: Context): boolean {
+  const { stream } = req as Partial<Pick<Http2ServerRequest, 'stream'>>;
+  return stream?.endAfterHeaders === false && req.headers['content-length'] === undefined;
+}
+
+/** For a body that would be refused, since this may use it up. */
+export async function hasBody(ctx: Context, limits: Limits): Promise<boolean> {
+  if (announcesBody(ctx)) return true;
+  return leavesBodyOpen(ctx) && ctx.req.readable && (await readStream(ctx, limits)).length > 0;
 }
 
 function tooLarge({ bodyBytes }: Limits) {
@@ -15,7 +28,7 @@ function tooLarge({ bodyBytes }: Limits) {
 
 /** The request's document, or undefined if it has none. */
 export async function readBody(ctx: Context, limits: Limits): Promise<unknown> {
-  if (!hasBody(ctx)) return undefined;
+  if (!announcesBody(ctx) && !leavesBodyOpen(ctx)) return undefined;
   if (Number(ctx.req.headers['content-length']) > limits.bodyBytes) throw tooLarge(limits);
   const source = ctx.req.readable ? await readStream(ctx, limits) : takeParsed(ctx);
   if (typeof source !== 'string' && !Buffer.isBuffer(source)) {

@@ -6,6 +6,7 @@ import type { Database } from '../dialects/database.js';
 import { failure } from '../errors.js';
 import { needsSnapshot, read, typesToRead } from '../read/index.js';
 import { consultRules } from '../read/reading.js';
+import { entityTag } from '../read/tags.js';
 import { parseOperations } from '../request/atomic.js';
 import {
   ATOMIC_MEDIA_TYPE,
@@ -23,9 +24,10 @@ import { renderResult } from '../response/results.js';
 import { resourceUrl, urlOf } from '../response/urls.js';
 import type { ResourceType, Schema } from '../schema/types.js';
 import { execute } from '../write/execute.js';
+import { noneMatchFailure } from '../write/preconditions.js';
 import type { BaseUrl } from './base-url.js';
 import { hasBody, readBody } from './body.js';
-import { send, sendError, sendTagged } from './send.js';
+import { isKnown, send, sendError, sendTagged } from './send.js';
 
 export interface Service {
   readonly schema: Schema;
@@ -127,6 +129,11 @@ export class Exchange {
   }
 
   async #read(target: Target): Promise<void> {
+    const { rendered, state } = await this.#represent(target);
+    sendTagged(this.ctx, 200, rendered, state);
+  }
+
+  async #represent(target: Target) {
     const { ctx, service } = this;
     const { database } = service;
     const viewer = this.#viewer;
@@ -135,14 +142,15 @@ export class Exchange {
     const found = await database.read(needsSnapshot(target, query), (session) =>
       read({ session, viewer, named, dialect: database.dialect }, target, query),
     );
-    sendTagged(ctx, 200, renderFound(found, query, base, urlOf(base, target)), found.state);
+    return { rendered: renderFound(found, query, base, urlOf(base, target)), state: found.state };
   }
 
   async #write(target: Target, method: WriteMethod): Promise<void> {
     const { ctx, service } = this;
     const viewer = this.#viewer;
     const needsBody = target.kind !== 'resource' || method !== 'DELETE';
-    if (this.#contentType !== 'plain' && (needsBody || hasBody(ctx))) {
+    const { limits } = service.schema;
+    if (this.#contentType !== 'plain' && (needsBody || (await hasBody(ctx, limits)))) {
       const reason = this.#contentType
         ? 'Atomic operations go to /operations'
         : 'The body must be a JSON:API document';
@@ -153,12 +161,14 @@ export class Exchange {
     const [base, query] = [service.baseUrl(ctx), this.#query(primary)];
     const body = (await this.#readDocument()) ?? (needsBody ? missingBody(this.#document) : {});
 
-    const precondition = { tags: ctx.req.headers['if-match'], source: { header: 'If-Match' } };
+    const { 'if-match': tags, 'if-none-match': unwantedTags } = ctx.req.headers;
+    const precondition = { tags, unwantedTags, source: { header: 'If-Match' } };
     const addressed =
       target.kind === 'collection'
         ? target
         : { ...target, id: { id: target.id, pointer: undefined } };
     const operation = parseWrite(addressed, method, body, { viewer, pointer: '', precondition });
+    if (operation.kind === 'create' && unwantedTags) await this.#checkNoneMatch(target);
     const { database } = service;
     const [{ found, linkageState } = {}] = await execute([operation], {
       database,
@@ -180,6 +190,12 @@ export class Exchange {
       renderFound(found, query, base, url),
       found.state,
     );
+  }
+
+  /** The condition of a create is about the collection that it is sent to, which has no lock. */
+  async #checkNoneMatch(collection: Target): Promise<void> {
+    const { rendered, state } = await this.#represent(collection);
+    if (isKnown(this.ctx, entityTag(state, rendered.body))) throw noneMatchFailure();
   }
 
   async #readDocument(): Promise<unknown> {

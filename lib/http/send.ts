@@ -18,9 +18,14 @@ export function sendTagged(ctx: Context, status: number, rendered: Rendered, sta
   const tag = entityTag(state, rendered.body);
   ctx.res.setHeader('ETag', tag);
   // Not `ctx.fresh`, which is false under the `Cache-Control: no-cache` that fetch() adds.
-  const known = ctx.req.headers['if-none-match'];
   const isRead = ctx.method === 'GET' || ctx.method === 'HEAD';
-  if (isRead && known && (known.trim() === '*' || known.includes(tag))) ctx.status = 304;
+  if (isRead && isKnown(ctx, tag)) ctx.status = 304;
+}
+
+/** Whether If-None-Match names the tag. */
+export function isKnown(ctx: Context, tag: string): boolean {
+  const known = ctx.req.headers['if-none-match'];
+  return known !== undefined && (known.trim() === '*' || known.includes(tag));
 }
 
 /** `request` is the request's document, if it was read. */

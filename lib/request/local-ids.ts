@@ -1,3 +1,4 @@
+import { remember } from '../collections.js';
 import { failure, quote } from '../errors.js';
 import type { ResourceType } from '../schema/types.js';
 import { linkagesOf, type Operation, type Reference } from './operation.js';
@@ -14,6 +15,7 @@ function mentionsOf(operation: Operation): Mention[] {
   );
   if (operation.kind !== 'create') {
     mentions.push({ type: operation.type, reference: operation.subject });
+    if (operation.restated) mentions.push({ type: operation.type, reference: operation.restated });
   } else if (operation.parent) {
     const { relationship, reference } = operation.parent;
     mentions.push({ type: relationship.owner, reference });
@@ -25,23 +27,43 @@ export function localKey(type: ResourceType, lid: string): string {
   return `${type.name}/${lid}`;
 }
 
+function invalid({ pointer }: Reference, detail: string) {
+  return failure('invalid-lid', detail, { pointer: `${pointer}/lid` });
+}
+
+function namesAnother(reference: Reference) {
+  const { id, lid } = reference;
+  const detail = `The lid ${quote(lid!)} names another resource than the id ${quote(id!)}. Send one of them.`;
+  return invalid(reference, detail);
+}
+
 /** Each local id must be given once, to a new resource, before it is used. */
 export function checkLocalIds(operations: readonly Operation[]): void {
   const given = new Set<string>();
   const typeByLid = new Map<string, ResourceType>();
-  const invalid = ({ pointer }: Reference, detail: string) =>
-    failure('invalid-lid', detail, { pointer: `${pointer}/lid` });
+  /** Some clients send a lid of their own with every id. */
+  const paired = new Map<string, Reference>();
+  const pair = (type: ResourceType, reference: Reference) => {
+    const first = remember(paired, localKey(type, reference.lid!), () => reference);
+    if (first.id !== reference.id)
+      throw namesAnother(reference.id === undefined ? first : reference);
+  };
 
   for (const operation of operations) {
     const { type, subject } = operation;
+    const mentions = mentionsOf(operation);
+    for (const { type: its, reference } of mentions.filter(hasBoth)) {
+      if (!given.has(localKey(its, reference.lid!))) pair(its, reference);
+    }
     if (operation.kind === 'create' && subject.lid !== undefined) {
       if (given.has(localKey(type, subject.lid))) {
         throw invalid(subject, `The lid ${quote(subject.lid)} is taken. Give each its own.`);
       }
+      pair(type, subject);
       given.add(localKey(type, subject.lid));
       typeByLid.set(subject.lid, type);
     }
-    for (const { type: expected, reference } of mentionsOf(operation)) {
+    for (const { type: expected, reference } of mentions) {
       const { id, lid } = reference;
       if (id !== undefined || given.has(localKey(expected, lid!))) continue;
       const actual = typeByLid.get(lid!);
@@ -53,4 +75,17 @@ export function checkLocalIds(operations: readonly Operation[]): void {
       );
     }
   }
+}
+
+/** `created` holds the ids that the earlier operations' resources turned out to get. */
+export function checkIdsAgree(operation: Operation, created: ReadonlyMap<string, string>): void {
+  if (created.size === 0) return;
+  for (const { type, reference } of mentionsOf(operation).filter(hasBoth)) {
+    const id = created.get(localKey(type, reference.lid!));
+    if (id !== undefined && id !== reference.id) throw namesAnother(reference);
+  }
+}
+
+function hasBoth({ reference: { id, lid } }: Mention): boolean {
+  return id !== undefined && lid !== undefined;
 }

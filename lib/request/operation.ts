@@ -33,11 +33,15 @@ export interface ResourceInput {
 export interface Precondition {
   readonly tags: string | undefined;
   readonly source: ErrorSource;
+  /** Those of If-None-Match. */
+  readonly unwantedTags?: string | undefined;
 }
 
 interface OnExisting {
   readonly type: ResourceType;
   readonly subject: Reference;
+  /** The subject as the resource object names it, beside a URL, a `ref` or an `href`. */
+  readonly restated?: Reference;
   readonly precondition: Precondition;
 }
 

@@ -91,10 +91,11 @@ export function parseWrite(
   const typeName = parseTypeName(resource, at);
   if (target.kind === 'resource') {
     const { type, id: subject } = target;
-    checkSameResource(type, typeName, subject, parseExisting(resource, at));
-    if (method === 'DELETE') return { kind: 'delete', type, subject, precondition };
+    const restated = parseExisting(resource, at);
+    checkSameResource(type, typeName, subject, restated);
+    if (method === 'DELETE') return { kind: 'delete', type, subject, restated, precondition };
     const input = parseResource(type, resource, at, { viewer, isNew: false });
-    return { kind: 'update', type, subject, input, precondition };
+    return { kind: 'update', type, subject, restated, input, precondition };
   }
 
   if (precondition.tags !== undefined) {

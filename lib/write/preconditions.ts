@@ -7,16 +7,17 @@ import { linkagePrefix } from '../read/tags.js';
 import type { Operation } from '../request/operation.js';
 import type { StoredRow } from './rows.js';
 
+type OnExisting = Exclude<Operation, { kind: 'create' }>;
+
 /** Compares the tags that a write brought with the state of its subject, which is locked by now. */
 export async function checkPrecondition(
   reading: Reading,
-  operation: Exclude<Operation, { kind: 'create' }>,
+  operation: OnExisting,
   row: StoredRow,
 ): Promise<void> {
-  const { tags, source } = operation.precondition;
+  const { tags, unwantedTags, source } = operation.precondition;
   const what = operation.kind === 'link' ? 'relationship' : 'resource';
-  if (tags === undefined) {
-    if (!row.type.requireIfMatch) return;
+  if (tags === undefined && row.type.requireIfMatch) {
     const where = source.header ? 'the If-Match header' : '"meta.ifMatch"';
     throw failure(
       'precondition-required',
@@ -24,15 +25,32 @@ export async function checkPrecondition(
       source,
     );
   }
-  if (tags.trim() === '*') return;
+  // A weak tag keeps its W/ and so matches nothing, as HTTP requires.
+  if (tags !== undefined && !(await isCurrent(reading, operation, row, tags))) {
+    const detail = /^\s*W\//.test(tags)
+      ? 'A weak tag cannot be matched. Send the ETag as this server gave it, without "W/".'
+      : `The tag is not that of the ${what} as it is now. GET it again, redo the change and send the new ETag.`;
+    throw failure('precondition-failed', detail, source);
+  }
+  // Here HTTP has a weak tag match.
+  const unwanted = unwantedTags?.replaceAll('W/', '');
+  if (unwanted && (await isCurrent(reading, operation, row, unwanted))) throw noneMatchFailure();
+}
 
+export function noneMatchFailure() {
+  const detail = 'If-None-Match rules out what this URL holds now. To write anyway, leave it out.';
+  return failure('precondition-failed', detail, { header: 'If-None-Match' });
+}
+
+/** Whether one of the tags is that of what the operation writes. */
+async function isCurrent(reading: Reading, operation: OnExisting, row: StoredRow, tags: string) {
+  if (tags.trim() === '*') return true;
   const own =
     operation.kind === 'link'
       ? await readLinkageState(reading, operation.linkage.relationship, row.key)
       : (await readResource(reading, rowsOf(reading, row.type), row.id!, PLAIN)).state.own;
   const asShownByOwner =
     operation.kind === 'link' ? linkagePrefix(operation.linkage.relationship) + own : own;
-  // A weak tag keeps its W/ and so matches nothing, as HTTP requires.
   let candidates = tags
     .split(',')
     .map((tag) => tag.trim().replace(/^"|"$/g, '').split('.'))
@@ -44,17 +62,11 @@ export async function checkPrecondition(
     const state = prefix + (await readLinkageState(reading, relationship, row.key));
     candidates = candidates.filter((parts) => !shows(parts) || parts.includes(state));
   }
-  if (candidates.length > 0) return;
-  const detail = /^\s*W\//.test(tags)
-    ? 'A weak tag cannot be matched. Send the ETag as this server gave it, without "W/".'
-    : `The tag is not that of the ${what} as it is now. GET it again, redo the change and send the new ETag.`;
-  throw failure('precondition-failed', detail, source);
+  return candidates.length > 0;
 }
 
 /** Nobody can hold a tag of a resource that the same request creates. */
-export function checkNoTag({
-  precondition: { tags = '*', source },
-}: Exclude<Operation, { kind: 'create' }>): void {
+export function checkNoTag({ precondition: { tags = '*', source } }: OnExisting): void {
   if (tags.trim() === '*') return;
   throw failure(
     'precondition-failed',

@@ -1,7 +1,7 @@
 import { remember } from '../collections.js';
 import type { LockMode } from '../dialects/dialect.js';
 import { notFound } from '../read/index.js';
-import { localKey } from '../request/local-ids.js';
+import { checkIdsAgree, localKey } from '../request/local-ids.js';
 import { linkagesOf, type Operation, type Reference } from '../request/operation.js';
 import { holdsKey } from '../schema/ends.js';
 import type { Key, Relationship, ResourceType } from '../schema/types.js';
@@ -29,6 +29,7 @@ export class References {
   }
 
   wantAll(operation: Operation, linkages = linkagesOf(operation)): void {
+    checkIdsAgree(operation, this.localIds);
     const { kind, type, subject } = operation;
     if (kind !== 'create' || subject.id !== undefined) {
       this.#want(type, subject, 'update', kind === 'update');
