@@ -136,7 +136,8 @@ describe('request bodies', () => {
           const reply = await send(
             `{"data":{"type":"profiles","id":"1","${place}":{"${name}":{"data":null,"polluted":1}}}}`,
           );
-          expect(reply.status).to.be.oneOf([400, 422]);
+          // `__proto__` is not even a legal member name.
+          expect(reply.status).to.equal(name === '__proto__' ? 400 : 422);
           expect(reply.body.errors[0].source.pointer).to.equal(`/data/${place}/${name}`);
         }
       }

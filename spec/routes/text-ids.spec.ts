@@ -62,7 +62,7 @@ describe('text ids', () => {
   for (const id of ['', '.', '..']) {
     it(`cannot be "${id}"`, async () => {
       const reply = await api.post('/words', resourceDocument('words', id));
-      expect(reply.status).to.be.oneOf([400, 422]);
+      expect(reply.status).to.equal(422);
       expect(await db.knex('words').orderBy('id')).to.eql(words);
     });
   }

@@ -80,7 +80,7 @@ describe('writing resources', () => {
 
     it('refuses an id that the key cannot hold', async () => {
       const { errors } = (await create('readingLists', { name: 'x' }, 'not-a-uuid')).body;
-      expect(errors[0].status).to.be.oneOf(['400', '422']);
+      expect(errors[0].status).to.equal('422');
       expect(errors[0].source.pointer).to.equal('/data/id');
     });
 
