@@ -1,13 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { expect } from 'chai';
 import { catalogue } from '../../lib/errors.js';
 import { DEFAULT_LIMITS } from '../../lib/schema/check-options.js';
-
-const root = new URL('../../', import.meta.url);
-const read = (path) => readFileSync(new URL(path, root), 'utf8');
-const pages = readdirSync(new URL('docs', root))
-  .filter((name) => name.endsWith('.md'))
-  .map((name) => `docs/${name}`);
+import { pages, read, root } from './pages.js';
 
 describe('the manual', () => {
   it('lists every error code with its status', () => {
