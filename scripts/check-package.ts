@@ -24,10 +24,20 @@ const env = {
 try {
   const { name, version } = manifestOf(checkout);
   run(checkout, 'npm', 'pack', '--silent', '--pack-destination', scratch);
-  await check('tarball', join(scratch, `${name}-${version}.tgz`), 'koa', 'knex', 'objection');
+  const tarball = join(scratch, `${name}-${version}.tgz`);
+  lint(tarball);
+  await check('tarball', tarball, 'koa', 'knex', 'objection');
   await check('git', `git+${pathToFileURL(checkout).href}`);
 } finally {
   rmSync(scratch, { recursive: true, force: true });
+}
+
+function lint(tarball: string) {
+  const tool = (name: string, ...args: string[]) =>
+    execFileSync(join(checkout, 'node_modules/.bin', name), args, { stdio: 'inherit' });
+  tool('publint', 'run', tarball, '--strict');
+  // The package is ESM only, and every Node that it supports can `require` that.
+  tool('attw', tarball, '--no-definitely-typed', '--ignore-rules', 'cjs-resolves-to-esm');
 }
 
 async function check(label: string, ...packages: string[]) {
