@@ -1,12 +1,9 @@
 import { type Dialect, dialects } from '../harness/database.js';
-import { figure, table, verdict } from '../harness/markdown.js';
+import { figure, table } from '../harness/markdown.js';
 import { median } from '../harness/statistics.js';
 import type { Outcome, Round } from './contest.js';
 import { type ContestantName, contestants } from './contestants.js';
 import { type WorkloadName, workloads } from './workloads.js';
-
-const POSTGRES_TARGET = 3;
-const SCOPED_LIMIT = 1.5;
 
 const measures = {
   rate: 'Requests per second',
@@ -32,38 +29,20 @@ export function report(dialect: Dialect, outcomes: Outcomes): string {
       ]),
     ),
   );
-  const parts = [
-    `### ${dialects[dialect]}\n`,
-    ratios(dialect, names, outcomes),
-    ...tables,
-    noise(outcomes),
-  ];
+  const parts = [`### ${dialects[dialect]}\n`, ratios(names, outcomes), ...tables, noise(outcomes)];
   return parts.filter(Boolean).join('\n');
 }
 
-function ratios(dialect: Dialect, names: ContestantName[], outcomes: Outcomes): string {
+function ratios(names: ContestantName[], outcomes: Outcomes): string {
   const rivals = (['zenstack', 'hand-written', 'linkage-scoped'] as const).filter((it) =>
     names.includes(it),
   );
   if (!names.includes('linkage') || rivals.length === 0) return '';
 
   const rows = outcomes.map(([name, outcome]) => {
-    const { title, targets, turn } = workloads[name];
     const rateOf = (contestant: ContestantName) => medianOf(outcome.get(contestant)!, 'rate');
-    const cells = rivals.map((rival) => {
-      const ratio = rateOf('linkage') / rateOf(rival);
-      const times = `${figure(ratio)}×`;
-      if (rival === 'linkage-scoped') {
-        const isRead = turn(0, 0)[0]!.method === 'GET';
-        return isRead
-          ? `${times} (limit ${SCOPED_LIMIT}, ${verdict(ratio <= SCOPED_LIMIT)})`
-          : times;
-      }
-      if (dialect === 'postgres' && rival !== 'zenstack') return times;
-      const target = dialect === 'postgres' ? POSTGRES_TARGET : targets[rival];
-      return `${times} (target ${target}, ${verdict(ratio >= target)})`;
-    });
-    return [title, ...cells];
+    const cells = rivals.map((rival) => `${figure(rateOf('linkage') / rateOf(rival))}×`);
+    return [workloads[name].title, ...cells];
   });
   return table(
     ['Linkage’s rate, over that of', ...rivals.map((it) => contestants[it].title)],

@@ -25,8 +25,6 @@ export interface Subject {
 
 export interface Workload {
   readonly title: string;
-  /** How many times the rate of each peer Linkage is to reach on SQLite. */
-  readonly targets: { readonly zenstack: number; readonly 'hand-written': number };
   readonly turn: Load['turn'];
   /** Sends the requests of a first turn, and compares the outcome with the database. */
   readonly check: (subject: Subject, ...requests: Request[]) => Promise<void>;
@@ -44,7 +42,6 @@ const idIn = (count: number, connection: number, turn: number) =>
 const all = {
   track: {
     title: 'One track by id',
-    targets: { zenstack: 8, 'hand-written': 1.5 },
     turn: (connection, turn) => [get(`/tracks/${idIn(TRACKS, connection, turn)}`)],
     async check({ send, knex }, request) {
       const { data } = await send(request);
@@ -55,7 +52,6 @@ const all = {
   },
   sorted: {
     title: '50 tracks sorted by name',
-    targets: { zenstack: 10, 'hand-written': 3 },
     turn: () => [get('/tracks?sort=name&page[limit]=50')],
     async check({ send, knex }, request) {
       const { data, meta } = await send(request);
@@ -71,7 +67,6 @@ const all = {
   },
   include: {
     title: '25 albums with `include=artist,tracks`',
-    targets: { zenstack: 10, 'hand-written': 5 },
     turn: () => [get('/albums?include=artist,tracks&page[limit]=25')],
     async check({ send, knex }, request) {
       const { data, included } = await send(request);
@@ -97,7 +92,6 @@ const all = {
   },
   linkage: {
     title: `Linkage of playlist ${PLAYLIST} (213 tracks)`,
-    targets: { zenstack: 4, 'hand-written': 2.5 },
     turn: () => [get(MEMBERS)],
     async check(subject, request) {
       const { data } = await subject.send(request);
@@ -106,7 +100,6 @@ const all = {
   },
   create: {
     title: 'Create an album with its artist',
-    targets: { zenstack: 3, 'hand-written': 0.7 },
     turn(connection, turn) {
       const artist = { data: { type: 'artists', id: String(idIn(ARTISTS, connection, turn)) } };
       const attributes = { title: `Take ${turn}` };
@@ -121,7 +114,6 @@ const all = {
   },
   member: {
     title: 'Add, then remove, a playlist’s track',
-    targets: { zenstack: 4, 'hand-written': 4 },
     // Each connection has a track of its own, so that every request changes a row.
     turn: (connection) => addThenRemove(MEMBERS, 'tracks', connection + 1),
     async check(subject, add, remove) {

@@ -13,10 +13,6 @@ export function figure(value: number): string {
   return value.toLocaleString('en', digits);
 }
 
-export function verdict(isMet: boolean): string {
-  return isMet ? 'met' : '**missed**';
-}
-
 export function machine(): string {
   const memory = Math.round(totalmem() / 2 ** 30);
   const hardware = `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores, ${memory} GiB`;

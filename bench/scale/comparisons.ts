@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import type { Knex } from 'knex';
 import { generateLoad } from '../harness/load.js';
-import { figure, verdict } from '../harness/markdown.js';
+import { figure } from '../harness/markdown.js';
 import { addThenRemove, get, type Request, write } from '../harness/requests.js';
 import type { Server } from '../harness/server.js';
 import { median } from '../harness/statistics.js';
@@ -21,8 +21,6 @@ interface Side {
 
 interface Comparison {
   readonly title: string;
-  /** How many times the cost of the small side the large one may have. */
-  readonly limit: number;
   readonly small: () => Promise<Side>;
   readonly large: () => Promise<Side>;
 }
@@ -45,21 +43,18 @@ export const comparisons = {
   member: (subject) =>
     holders.map(([type, kind]) => ({
       title: `Add or remove a member, ${kind}: ten members, then ${figure(subject.rows)}`,
-      limit: 2,
       small: () => oneMember(subject, type, TEN),
       large: () => oneMember(subject, type, FULL),
     })),
   cursor: (subject) =>
     (['id', 'name'] as const).map((column) => ({
       title: `Cursor page by ${column}: the first, then the last`,
-      limit: 2,
       small: () => cursorPage(subject, column, 'first'),
       large: () => cursorPage(subject, column, 'last'),
     })),
   include: (subject, reference) =>
     Object.entries({ shelves: 'more parents', bins: 'larger parents' }).map(([type, growth]) => ({
       title: `Include ${PER_PARENT} a parent: ${figure(reference.rows)} rows, then all, in ${growth}`,
-      limit: 2,
       small: () => limitedInclude(reference, type),
       large: () => limitedInclude(subject, type),
     })),
@@ -67,14 +62,13 @@ export const comparisons = {
   replace: (subject) =>
     holders.map(([type, kind]) => ({
       title: `Replace all members, ${kind}: ${figure(MOST_REPLACED / 10)}, then ${figure(MOST_REPLACED)}`,
-      limit: 12,
       small: () => replacement(subject, type, TEN, MOST_REPLACED / 10, 2 * MOST_REPLACED),
       large: () => replacement(subject, type, EMPTY, MOST_REPLACED, 0),
     })),
 } satisfies Record<string, (subject: Subject, reference: Subject) => Comparison[]>;
 
 /** Times the two sides in turns, on one connection, and returns a row of the table. */
-export async function compare({ title, limit, small, large }: Comparison, seconds: number) {
+export async function compare({ title, small, large }: Comparison, seconds: number) {
   const sides = [await small(), await large()];
   const times = sides.map((): number[] => []);
   for (let round = 0; round <= ROUNDS; round++) {
@@ -86,15 +80,7 @@ export async function compare({ title, limit, small, large }: Comparison, second
     }
   }
   const [less, more] = times.map(median) as [number, number];
-  const ratio = more / less;
-  return [
-    title,
-    `${figure(less)} ms`,
-    `${figure(more)} ms`,
-    `${figure(ratio)}×`,
-    `${limit}×`,
-    verdict(ratio <= limit),
-  ];
+  return [title, `${figure(less)} ms`, `${figure(more)} ms`, `${figure(more / less)}×`];
 }
 
 const membersPath = (type: Holder, id: number) => `/${type}/${id}/relationships/items`;

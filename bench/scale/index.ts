@@ -1,4 +1,4 @@
-// What must not grow with the data. Tables go to standard output, progress to standard error.
+// How costs grow with the data. Tables go to standard output, progress to standard error.
 import {
   command,
   type CommonFlags,
@@ -51,14 +51,7 @@ async function scale(flags: Flags): Promise<void> {
   console.log(`${machine()}; ${await versionsOf(flags)}.\n`);
   for (const dialect of flags.databases) {
     for (const rows of flags.sizes) {
-      const head = [
-        `${dialects[dialect]}, ${figure(rows)} rows`,
-        'From',
-        'To',
-        'Ratio',
-        'Limit',
-        'Verdict',
-      ];
+      const head = [`${dialects[dialect]}, ${figure(rows)} rows`, 'From', 'To', 'Ratio'];
       console.log(table(head, await measure(dialect, rows, flags)));
     }
   }

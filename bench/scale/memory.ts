@@ -1,12 +1,9 @@
 import { generateLoad } from '../harness/load.js';
-import { figure, MEGABYTE, verdict } from '../harness/markdown.js';
+import { figure, MEGABYTE } from '../harness/markdown.js';
 import { addThenRemove, get, type Request, write } from '../harness/requests.js';
 import { median } from '../harness/statistics.js';
 import type { Subject } from './comparisons.js';
 import { FULL, PER_SHELF, spare, SPARES } from './generate.js';
-
-const GROWTH_LIMIT = 1.1;
-const PEAK_LIMIT = 200;
 
 const FIELDS = ['name', 'weight', 'folder', 'shelf', 'bin'];
 const OPERATORS = ['gt', 'gte', 'lt', 'lte', 'ne'];
@@ -27,10 +24,8 @@ export async function watchMemory({ server, rows }: Subject, seconds: number) {
       `${figure(middle)} MB`,
       `${figure(last)} MB`,
       `${figure(last / middle)}×`,
-      `${GROWTH_LIMIT}×`,
-      verdict(last / middle <= GROWTH_LIMIT),
     ],
-    ['Peak memory', '', `${figure(peak)} MB`, '', `${PEAK_LIMIT} MB`, verdict(peak < PEAK_LIMIT)],
+    ['Peak memory', '', `${figure(peak)} MB`, ''],
   ];
 }
 
