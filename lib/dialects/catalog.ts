@@ -25,13 +25,23 @@ export interface ColumnType {
   readonly sqlType: string;
   /** In characters. */
   readonly maxLength?: number;
+  readonly maxBytes?: number;
+  /** The length to which shorter binary data is padded. */
+  readonly paddedBytes?: number;
   readonly range?: readonly [min: bigint, max: bigint];
   readonly precision?: number;
+  /** The digits kept after the point, of a time's seconds too. */
   readonly scale?: number;
   /** A float that fails on what would overflow single precision, or round to zero in it. */
   readonly isSingle?: boolean;
   /** The labels of an enum, whose kind is `text`. */
   readonly labels?: readonly string[];
+  /** The members of a MySQL set, whose kind is `text`. */
+  readonly members?: readonly string[];
+  /** How a value of the kind `unknown` is written, where Linkage can check it. */
+  readonly notation?: 'money' | 'bits' | 'wkt';
+  /** Only the database can tell whether a text is a value of it, and it fails if not. */
+  readonly isOpaque?: boolean;
   /** The type of an array's items. */
   readonly element?: ColumnType;
   /** MySQL only. */

@@ -60,6 +60,10 @@ export interface Dialect {
   /** From what `output` selected, never null, to the canonical value. */
   decoder(type: ColumnType): (selected: never) => Value;
   bind(type: ColumnType, value: Value): Sql;
+  /** Binds a value that is only compared, and so may be one that the column cannot hold. */
+  operand?(type: ColumnType, value: Value): Sql;
+  /** The text as which a value is served, if that is not the expression itself. */
+  asText?(type: ColumnType, expression: Sql): Sql;
   /** Why the column would not give this value back, if so. */
   cannotHold?(type: ColumnType, value: Value): string | undefined;
   /** Whether the driver gives models a `Date` for dates and times. */

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { operandOf } from '../dialects/conditions.js';
 import type { Dialect } from '../dialects/dialect.js';
 import { type Conditions, FALSE, type Sql, sql } from '../dialects/sql.js';
 import { failure } from '../errors.js';
@@ -67,7 +68,7 @@ export function beyond(
     const amongNulls = sql`(${stored} is null and (${onTie}))`;
     return areNullsAhead ? [amongNulls] : [amongNulls, sql`${stored} is not null`];
   }
-  const limit = dialect.comparable(term.type, dialect.bind(term.type, value));
+  const limit = operandOf(dialect, term.type, value);
   const sign = term.descending === backwards ? sql`>` : sql`<`;
   const passes = (expression: Sql) => sql`${expression} ${sign} ${limit}`;
   const past = term.twin ? sql`${passes(stored)} and ${passes(term.twin)}` : passes(stored);

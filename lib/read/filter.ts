@@ -1,5 +1,5 @@
 import type { ColumnType } from '../dialects/catalog.js';
-import { isAmong } from '../dialects/conditions.js';
+import { equalsAny, isAmong, operandOf, textOf } from '../dialects/conditions.js';
 import { and, join, or, qualify, type Sql, sql, TRUE, tuple, where } from '../dialects/sql.js';
 import { COUNT } from '../request/query/filter.js';
 import type { Filter, Test } from '../request/query/types.js';
@@ -114,7 +114,7 @@ function tested({ dialect }: Planning, type: ColumnType, value: Sql, test: Test)
     case 'null':
       return sql`${value} is null`;
     case 'in':
-      return isAmong(
+      return equalsAny(
         dialect,
         [value],
         [type],
@@ -125,10 +125,11 @@ function tested({ dialect }: Planning, type: ColumnType, value: Sql, test: Test)
     case 'endsWith': {
       const before = test.operator === 'startsWith' ? '' : '%';
       const after = test.operator === 'endsWith' ? '' : '%';
-      return dialect.like(value, before + test.value.replace(/[!%_]/g, '!$&') + after);
+      const pattern = before + test.value.replace(/[!%_]/g, '!$&') + after;
+      return dialect.like(textOf(dialect, type, value), pattern);
     }
     default: {
-      const limit = dialect.comparable(type, dialect.bind(type, test.value));
+      const limit = operandOf(dialect, type, test.value);
       return sql`${dialect.comparable(type, value)} ${comparisons[test.operator]} ${limit}`;
     }
   }

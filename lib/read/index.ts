@@ -10,6 +10,7 @@ import { formatId, parseId } from '../values/ids.js';
 import type { Entity, Member } from './entity.js';
 import { Graph } from './graph.js';
 import { belongTo, memberProjection, readLinkageState, readToOne } from './members.js';
+import { checkOpaqueValues } from './opaque-values.js';
 import { firstMember } from './order.js';
 import { type Position, readPage } from './page.js';
 import { type Reading, typesToList, typesToShow } from './reading.js';
@@ -32,7 +33,9 @@ export type Found = {
     }
 );
 
-export const PLAIN: Pick<Query, 'fields' | 'include'> = { fields: new Map(), include: undefined };
+type ResourceQuery = Pick<Query, 'fields' | 'include' | 'opaqueValues'>;
+
+export const PLAIN: ResourceQuery = { fields: new Map(), include: undefined, opaqueValues: [] };
 
 type OnRelationship = Extract<Target, { relationship: Relationship }>;
 
@@ -65,12 +68,14 @@ export function needsSnapshot(target: Target, { include, page, filter, sort }: Q
   return shown.relationships.some((it) => it.toMany && it.alwaysLinked);
 }
 
-export function read(reading: Reading, target: Target, query: Query): Promise<Found> {
+export async function read(reading: Reading, target: Target, query: Query): Promise<Found> {
+  if (target.kind === 'resource') {
+    return readResource(reading, rowsOf(reading, target.type), target.id, query);
+  }
+  await checkOpaqueValues(reading, query.opaqueValues);
   switch (target.kind) {
     case 'collection':
       return readResources(reading, rowsOf(reading, target.type), query);
-    case 'resource':
-      return readResource(reading, rowsOf(reading, target.type), target.id, query);
     case 'related':
       return readRelated(reading, target, query);
     case 'relationship':
@@ -82,8 +87,9 @@ export async function readResource(
   reading: Reading,
   source: Source,
   id: string,
-  query: Pick<Query, 'fields' | 'include'>,
+  query: ResourceQuery,
 ): Promise<Found & { entity: Entity; state: State }> {
+  await checkOpaqueValues(reading, query.opaqueValues);
   const { type } = source;
   const graph = new Graph(reading, query, type);
   const hasKey = isAmong(reading.dialect, source.key, type.key, [keyOf(type, id)]);

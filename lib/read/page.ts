@@ -5,6 +5,7 @@ import { COUNT } from '../request/query/filter.js';
 import type { Page, Selection } from '../request/query/types.js';
 import { beyond, decodeCursor, encodeCursor, fromTheEnd, invalidCursor } from './cursors.js';
 import { filterCondition } from './filter.js';
+import { areReadable } from './opaque-values.js';
 import { orderBy, orderOf } from './order.js';
 import type { Planning, Reading } from './reading.js';
 import type { Source } from './sources.js';
@@ -86,11 +87,17 @@ async function readByCursor(
   const { session, dialect } = reading;
   const terms = orderOf(reading, source, sort, { forCursor: isInternal ? 'internal' : 'client' });
   const valuesAt = terms.map(({ type, value }) => projection.add(type, value));
-  const past = (cursor: string | undefined, parameter: string, backwards: boolean) =>
-    cursor
-      ? beyond(dialect, terms, decodeCursor(source.type, terms, cursor, parameter), backwards)
-      : undefined;
-  const [ahead, behind] = [past(after, 'page[after]', false), past(before, 'page[before]', true)];
+  const past = async (cursor: string | undefined, parameter: string, backwards: boolean) => {
+    if (!cursor) return undefined;
+    const values = decodeCursor(source.type, terms, cursor, parameter);
+    for (const [at, { type }] of terms.entries()) {
+      const isForged = type.isOpaque && !(await areReadable(reading, type, [values[at]!]));
+      if (isForged) throw invalidCursor(parameter);
+    }
+    return beyond(dialect, terms, values, backwards);
+  };
+  const ahead = await past(after, 'page[after]', false);
+  const behind = await past(before, 'page[before]', true);
   const backwards = before !== undefined && after === undefined;
   const end = backwards ? undefined : behind && or(behind);
 

@@ -27,11 +27,11 @@ export const textDecoders: Record<ColumnKind, (text: string) => Value> = {
       return text;
     }
   },
-  binary: (hex) => Buffer.from(hex.replace(/^\\x/, ''), 'hex').toString('base64'),
+  binary: (hex) => Buffer.from(hex, 'hex').toString('base64'),
   array: parseJson,
   unknown: asIs,
 };
 
 export function base64ToHex(base64: Value): string {
-  return Buffer.from(base64 as string, 'base64').toString('hex');
+  return Buffer.from(String(base64 as string | number), 'base64').toString('hex');
 }

@@ -23,3 +23,18 @@ export function exactNumber(text: string): number | string {
     Math.abs(number) <= Number.MAX_SAFE_INTEGER && plainDecimal(String(number)) === plain;
   return isExact ? number : plain;
 }
+
+export function fitsSingle(number: number): boolean {
+  const single = Math.fround(number);
+  return Number.isFinite(single) && (single !== 0 || number === 0);
+}
+
+/** The fewest digits that stand for the same single-precision number. */
+export function shortestSingle(number: number): number {
+  const single = Math.fround(number);
+  for (let digits = 6; digits < 9; digits++) {
+    const short = Number(single.toPrecision(digits));
+    if (Math.fround(short) === single) return short;
+  }
+  return Number(single.toPrecision(9));
+}

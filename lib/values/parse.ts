@@ -1,6 +1,7 @@
 import type { ColumnKind, ColumnType } from '../dialects/catalog.js';
 import type { Value } from '../schema/types.js';
-import { exactNumber, plainDecimal } from './numbers.js';
+import { notations } from './notations.js';
+import { exactNumber, fitsSingle, plainDecimal } from './numbers.js';
 import { canonicalDate, canonicalDatetime, canonicalTime } from './times.js';
 
 /** Why a value does not suit a column, worded to follow the field's name. */
@@ -19,9 +20,10 @@ const ofText =
   (value) =>
     typeof value === 'string' ? parse(value) : undefined;
 
+const isScalar = (value: Value) => typeof value === 'number' || typeof value === 'string';
+
 function digitsOf(value: Value): string | undefined {
-  const isScalar = typeof value === 'number' || typeof value === 'string';
-  return isScalar ? plainDecimal(String(value)) : undefined;
+  return isScalar(value) ? plainDecimal(String(value)) : undefined;
 }
 
 const kinds: Record<ColumnKind, [expectation: string, parse: Parser]> = {
@@ -44,8 +46,7 @@ const kinds: Record<ColumnKind, [expectation: string, parse: Parser]> = {
     'a number',
     (value, { isSingle }) => {
       const number = digitsOf(value) ? Number(value) : NaN;
-      const stored = isSingle ? Math.fround(number) : number;
-      return Number.isFinite(stored) && (stored !== 0 || number === 0) ? number : undefined;
+      return (isSingle ? fitsSingle(number) : Number.isFinite(number)) ? number : undefined;
     },
   ],
   boolean: ['true or false', (value) => (typeof value === 'boolean' ? value : undefined)],
@@ -67,15 +68,18 @@ const kinds: Record<ColumnKind, [expectation: string, parse: Parser]> = {
     }),
   ],
   array: ['an array', (value) => (Array.isArray(value) ? value : undefined)],
-  unknown: [
-    'a string or a number',
-    (value) => (typeof value === 'string' || typeof value === 'number' ? value : undefined),
-  ],
+  unknown: ['a string or a number', (value) => (isScalar(value) ? value : undefined)],
 };
+
+function parserOf({ kind, notation }: ColumnType): [expectation: string, parse: Parser] {
+  if (kind !== 'unknown' || !notation) return kinds[kind];
+  const [expectation, parse] = notations[notation];
+  return [expectation, (value) => (isScalar(value) ? parse(String(value)) : undefined)];
+}
 
 /** The canonical form of a value of the column's kind, whether or not the column could store it. */
 export function parseKind(type: ColumnType, value: Value): Value | Unfit {
-  const [expectation, parse] = kinds[type.kind];
+  const [expectation, parse] = parserOf(type);
   const parsed = parse(value, type);
   if (parsed === undefined) return new Unfit(`must be ${expectation}`);
   if (isUnstorable(parsed)) return new Unfit('must not contain U+0000 or half a surrogate pair');
@@ -103,7 +107,8 @@ export function parseText(type: ColumnType, text: string): Value | Unfit {
   if (type.kind === 'uuid' && type.sqlType === 'char')
     return parseKind({ ...type, kind: 'text' }, text);
   // SQLite compares a number in a column of no type only with numbers.
-  if (type.kind === 'unknown' && /^(0|-?[1-9]\d{0,14})$/.test(text)) return Number(text);
+  if (type.kind === 'unknown' && !type.notation && /^(0|-?[1-9]\d{0,14})$/.test(text))
+    return Number(text);
   return parseKind(type, text);
 }
 
@@ -133,8 +138,20 @@ function parseItems(element: ColumnType, items: Value[]): Value | Unfit {
 }
 
 function sizeProblem(type: ColumnType, value: number | string): Unfit | undefined {
-  const { kind, maxLength, range, precision, scale = 0 } = type;
-  if (kind === 'integer' && range) return outOfRange(value, range);
+  const { kind, maxLength, maxBytes, members, range, precision, scale = 0 } = type;
+  if (range) return outOfRange(value, range);
+  if (maxBytes !== undefined && bytesOf(type, value) > maxBytes) {
+    return new Unfit(`must have at most ${maxBytes} bytes`);
+  }
+  if (
+    members &&
+    value !== '' &&
+    String(value)
+      .split(',')
+      .some((it) => !members.includes(it))
+  ) {
+    return new Unfit(`must list some of ${members.join(', ')}, with commas and no spaces between`);
+  }
   if (kind === 'text' && maxLength !== undefined && isLonger(String(value), maxLength)) {
     return new Unfit(`must have at most ${maxLength} characters`);
   }
@@ -144,6 +161,13 @@ function sizeProblem(type: ColumnType, value: number | string): Unfit | undefine
   return new Unfit(
     `must have at most ${precision - scale} digits before the point and ${scale} after it`,
   );
+}
+
+function bytesOf({ kind, collation = 'utf8' }: ColumnType, value: Value): number {
+  const text = kind === 'json' ? JSON.stringify(value) : String(value as number | string);
+  // In another character set this is the least that it can take, and the database judges the rest.
+  if (!collation.startsWith('utf8')) return text.length;
+  return Buffer.byteLength(text, kind === 'binary' ? 'base64' : 'utf8');
 }
 
 function outOfRange(value: number | string, [min, max]: readonly [bigint, bigint]) {

@@ -5,7 +5,7 @@ import type { ResourceInput } from '../request/operation.js';
 import { holdsKey } from '../schema/ends.js';
 import type { Attribute, Field, ResourceType, Value } from '../schema/types.js';
 import { Unfit } from '../values/parse.js';
-import { fit, REQUIRED } from './cells.js';
+import { Altered, fit, REQUIRED } from './cells.js';
 import type { Properties } from './plan.js';
 import type { StoredRow, Writing } from './rows.js';
 import { pointerToField } from './validation.js';
@@ -51,7 +51,7 @@ export async function readAttributes(
     if (field.preset || !viewer.canWrite(field)) {
       // A client that builds a new record from its own model sends null for what it has not set.
       if (!row.isNew || sent !== null) result.refusals.push(notWritable(field, pointer));
-    } else if (parsed instanceof Unfit && !type.traits.shapesInput) {
+    } else if (parsed instanceof (type.traits.shapesInput ? Altered : Unfit)) {
       const code = parsed.message === REQUIRED ? 'required' : 'invalid-value';
       result.problems.push(fieldProblem(code, name, parsed.message, pointer));
       result.invalid.add(field.property);

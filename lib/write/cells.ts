@@ -5,6 +5,7 @@ import { fromModelValue } from '../schema/models.js';
 import { internalsOf } from '../schema/objection.js';
 import { isRequired } from '../schema/tables.js';
 import type { Column, MappedTable, ResourceType, Value } from '../schema/types.js';
+import { alterationOf } from '../values/alterations.js';
 import { textDecoders } from '../values/decode.js';
 import { parseValue, Unfit } from '../values/parse.js';
 import type { Properties } from './plan.js';
@@ -23,8 +24,18 @@ export class UnfitValues extends Error {
   }
 }
 
-/** The canonical form of a value for a column, or why the column cannot take it. */
+/** A client's value that its column would round or pad. */
+export class Altered extends Unfit {}
+
+/** The canonical form of a client's value for a column, or why the column cannot take it as it is. */
 export function fit(dialect: Dialect, column: Column, value: Value): Value | Unfit {
+  const parsed = storable(dialect, column, value);
+  const alteration = parsed instanceof Unfit ? undefined : alterationOf(column, parsed);
+  return alteration ? new Altered(alteration) : parsed;
+}
+
+/** The application's own values may be rounded, as a hook's `new Date()` is in its own queries. */
+function storable(dialect: Dialect, column: Column, value: Value): Value | Unfit {
   if (value === null) return column.nullable ? null : new Unfit(REQUIRED);
   const parsed = parseValue(column, value);
   const loss = parsed instanceof Unfit ? undefined : dialect.cannotHold?.(column, parsed);
@@ -59,7 +70,7 @@ function toCells(
     let cell: Value | Expression | Unfit;
     if (given === copied[column.property]) cell = given as Value;
     else if (isQuery(given)) cell = expressionOf(given);
-    else cell = fit(dialect, column, asClientWould(column, given));
+    else cell = storable(dialect, column, asClientWould(column, given));
     if (cell instanceof Unfit) faults.push({ column, message: cell.message });
     cells.set(column, cell instanceof Unfit ? null : cell);
   }

@@ -21,11 +21,21 @@ const KINDS: readonly [RegExp, ColumnKind][] = [
   [/binary$|blob$/, 'binary'],
 ];
 
+const GEOMETRY = /^((multi)?(point|linestring|polygon)|geometry|geom(etry)?collection)$/;
+
+const BYTES_BY_PREFIX = new Map([
+  ['tiny', 2 ** 8 - 1],
+  ['', 2 ** 16 - 1],
+  ['medium', 2 ** 24 - 1],
+]);
+
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', 0: '\0' };
 
 /** Reads a type as `information_schema` writes it, such as `int(10) unsigned`. */
 export function parseColumnType(declared: string): ColumnType {
-  const [, sqlType = '', size, scale] = /^(\w+)(?:\((\d+)(?:,(\d+))?\))?/.exec(declared) ?? [];
+  // In ORACLE mode, a date is a `mariadb_schema.date`.
+  const [, sqlType = '', size, scale] =
+    /^(?:\w+\.)?(\w+)(?:\((\d+)(?:,(\d+))?\))?/.exec(declared) ?? [];
   if (/^(tinyint|bit)\(1\)/.test(declared)) return { kind: 'boolean', sqlType };
   // Knex writes its `uuid` so.
   if (declared === 'char(36)') return { kind: 'uuid', sqlType };
@@ -38,9 +48,19 @@ export function parseColumnType(declared: string): ColumnType {
 
   const kind = KINDS.find(([pattern]) => pattern.test(sqlType))?.[1] ?? 'unknown';
   if (sqlType === 'enum') return { kind, sqlType, labels: labelsOf(declared) };
+  if (sqlType === 'set') return { kind, sqlType, members: labelsOf(declared) };
+  if (sqlType === 'bit')
+    return { kind, sqlType, notation: 'bits', range: integerRange(Number(size), false) };
+  if (GEOMETRY.test(sqlType)) return { kind, sqlType, notation: 'wkt' };
+  if (kind === 'time' || kind === 'datetime') return { kind, sqlType, scale: Number(size ?? 0) };
+  if (kind === 'float' && scale) return { kind, sqlType, scale: Number(scale) };
+  if (sqlType === 'binary')
+    return { kind, sqlType, maxBytes: Number(size), paddedBytes: Number(size) };
+  if (sqlType === 'varbinary') return { kind, sqlType, maxBytes: Number(size) };
   if (kind === 'text' && size) return { kind, sqlType, maxLength: Number(size) };
   if (kind === 'decimal') return { kind, sqlType, precision: Number(size), scale: Number(scale) };
-  return { kind, sqlType };
+  const maxBytes = BYTES_BY_PREFIX.get(sqlType.replace(/(text|blob)$/, ''));
+  return { kind, sqlType, ...(maxBytes && { maxBytes }) };
 }
 
 function labelsOf(declared: string): string[] {

@@ -1,33 +1,35 @@
 import type { Connection, ResultSetHeader } from 'mysql2';
 import type { Result, Runner } from '../dialect.js';
-import { fillPlaceholders, trusted } from '../sql.js';
+import { fillPlaceholders } from '../sql.js';
+import { literal, SELECT_SETTINGS, settingsOf, withSafeMode } from './session-settings.js';
 
 /** By default MariaDB ends a recursion at 1,000 steps without an error, and would miss a long loop. */
-const UNLIMITED_RECURSION = trusted(
-  'set /*M! max_recursive_iterations */ /*!80001 cte_max_recursion_depth */ = 4294967295',
-);
+const UNLIMITED_RECURSION =
+  'set /*M! max_recursive_iterations */ /*!80001 cte_max_recursion_depth */ = 4294967295';
 
-export async function runner(connection: object): Promise<Runner> {
-  const run = runnerOn(connection as Connection);
-  await run(UNLIMITED_RECURSION);
-  return run;
+export async function runner(driver: object): Promise<Runner> {
+  const connection = driver as Connection;
+  await send(connection, UNLIMITED_RECURSION);
+  const [selected] = (await send(connection, SELECT_SETTINGS)) as string[][];
+  const settings = settingsOf(selected!);
+
+  return async ({ text, values }) => {
+    // Values are escaped here, as under Knex: the server takes only 65,535 placeholders.
+    const filled = fillPlaceholders(text, (index) => literal(connection, settings, values[index]));
+    // In ORACLE mode, BEGIN opens a block.
+    const statement = text === 'BEGIN' ? 'START TRANSACTION' : withSafeMode(settings, filled);
+    const result = await send(connection, statement);
+    return Array.isArray(result) ? { rows: result, count: result.length } : resultOf(result, text);
+  };
 }
 
-/** Values are escaped by the driver, as under Knex: the server takes only 65,535 placeholders. */
-function runnerOn(connection: Connection): Runner {
-  return ({ text, values }) =>
-    new Promise((resolve, reject) => {
-      const statement = fillPlaceholders(text, (index) => connection.escape(values[index]));
-      connection.query(
-        { sql: statement, rowsAsArray: true, typeCast: (field) => field.string('utf8') },
-        (error, result) => {
-          if (error) reject(error);
-          else if (Array.isArray(result)) {
-            resolve({ rows: result as unknown[][], count: result.length });
-          } else resolve(resultOf(result as ResultSetHeader, text));
-        },
-      );
-    });
+function send(connection: Connection, sql: string): Promise<unknown[][] | ResultSetHeader> {
+  return new Promise((resolve, reject) => {
+    connection.query(
+      { sql, rowsAsArray: true, typeCast: (field) => field.string('utf8') },
+      (error, result) => (error ? reject(error) : resolve(result as unknown[][] | ResultSetHeader)),
+    );
+  });
 }
 
 /**

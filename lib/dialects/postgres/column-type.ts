@@ -59,6 +59,13 @@ export function columnType(types: PostgresTypes, oid: number, modifier: number):
   const kind = KINDS.get(name) ?? 'unknown';
   const size = modifier - HEADER;
   if (name === 'float4') return { kind, sqlType, isSingle: true };
+  if (name === 'name') return { kind, sqlType, maxBytes: 63 };
+  if (name === 'char') return { kind, sqlType, maxBytes: 1, isOpaque: true };
+  if (name === 'money') return { kind, sqlType, notation: 'money', scale: 2 };
+  if (kind === 'unknown') return { kind, sqlType, isOpaque: true };
+  // The modifier of a time has no header.
+  if ((kind === 'time' || kind === 'datetime') && modifier >= 0)
+    return { kind, sqlType, scale: modifier };
   if (kind === 'text' && size > 0) return { kind, sqlType, maxLength: size };
   // The scale is the low eleven bits, signed.
   if (kind === 'decimal' && size > 0) {

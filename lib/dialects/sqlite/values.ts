@@ -25,17 +25,17 @@ type Tagged = [storage: string, text: string];
 type Selected = number | string | Tagged;
 
 export function output({ kind }: ColumnType, value: Sql): Sql {
-  const isNumeric = kind === 'decimal' || kind === 'float' || kind === 'unknown';
-  if (kind !== 'integer' && !isNumeric) {
-    // Any column can hold a blob, and blobs sort after everything else.
-    return sql`iif(${value} >= x'', json_array('blob', hex(${value})), ${value})`;
-  }
+  // Text that a JSON function made, as in a view or a virtual column, would be embedded as JSON.
+  const plain = sql`${value} || ''`;
+  const text = sql`case typeof(${value}) when 'real' then printf('%!.17g', ${value}) when 'blob' then hex(${value}) else ${plain} end`;
+  const tagged = sql`json_array(typeof(${value}), ${text})`;
   // SQLite's JSON has 15 significant digits for reals, and JavaScript's 53 bits for integers.
-  const isSpoilt = isNumeric
-    ? sql`${value} not between -1e11 and 1e11 or round(${value} * 1e4) / 1e4 <> ${value}`
-    : sql`${value} not between -9007199254740991 and 9007199254740991`;
-  const text = sql`case typeof(${value}) when 'real' then printf('%!.17g', ${value}) when 'blob' then hex(${value}) else cast(${value} as text) end`;
-  return sql`iif(${isSpoilt}, json_array(typeof(${value}), ${text}), ${value})`;
+  const integer = sql`iif(${value} not between -9007199254740991 and 9007199254740991, ${tagged}, ${value})`;
+  if (kind === 'integer') return integer;
+  if (kind === 'decimal' || kind === 'float') {
+    return sql`iif(${value} not between -1e11 and 1e11 or round(${value} * 1e4) / 1e4 <> ${value}, ${tagged}, ${value})`;
+  }
+  return sql`case typeof(${value}) when 'text' then ${plain} when 'real' then ${tagged} else ${integer} end`;
 }
 
 function untag(selected: Selected): number | string {
@@ -66,7 +66,8 @@ export function decoder({ kind }: ColumnType): (selected: Selected) => Value {
   const typed =
     (decode: (stored: number | string) => Value | undefined) => (selected: Selected) => {
       const stored = untag(selected);
-      return typeof selected === 'object' ? stored : (decode(stored) ?? stored);
+      const isBlob = typeof selected === 'object' && selected[0] === 'blob';
+      return isBlob ? stored : (decode(stored) ?? stored);
     };
   const instant = (stored: number | string) =>
     typeof stored === 'number' ? instantOf(stored) : canonicalDatetime(stored);

@@ -106,7 +106,7 @@ function parseLeaf(
   const { parameter, operator } = condition;
   if (name === 'id') {
     const isOrdered = type.key.length === 1 && !EQUALITIES.includes(operator);
-    if (isOrdered) return columnFilter(type.key[0]!, condition);
+    if (isOrdered) return columnFilter(type.key[0]!, condition, resolver);
     checkOperator(condition, EQUALITIES);
     return negatedIf(condition, { kind: 'ids', keys: parseKeys(type, condition) });
   }
@@ -119,7 +119,7 @@ function parseLeaf(
     return filter;
   }
   const field = resolver.field(type, name, parameter, 'filterable', ['id', ...named, ...GROUPS]);
-  if (field.kind === 'attribute') return columnFilter(field.column!, condition);
+  if (field.kind === 'attribute') return columnFilter(field.column!, condition, resolver);
 
   resolver.crossed.add(field);
   const isNested = operator === 'id' || resolver.find(field.target, operator);
@@ -152,8 +152,14 @@ export function operatorsFor({ kind }: ColumnType): string[] {
   return [...EQUALITIES, ...COMPARISONS, ...(isText ? TEXT_MATCHES : []), 'null'];
 }
 
-function columnFilter(column: Column, condition: Condition): Filter {
-  const filterOf = (test: Test): Filter => ({ kind: 'column', column, test });
+function columnFilter(column: Column, condition: Condition, resolver: Resolver): Filter {
+  const filterOf = (test: Test): Filter => {
+    if (column.isOpaque && test.operator !== 'null' && !TEXT_MATCHES.includes(test.operator)) {
+      const values = test.operator === 'in' ? test.values : [test.value];
+      resolver.opaqueValues.push({ parameter: condition.parameter, type: column, values });
+    }
+    return { kind: 'column', column, test };
+  };
   return tested(column, condition, operatorsFor(column), filterOf);
 }
 

@@ -65,6 +65,7 @@ export function parseQuery(
     page,
     crossed: resolver.crossed,
     namedFilters: resolver.namedFilters,
+    opaqueValues: resolver.opaqueValues,
   };
 }
 

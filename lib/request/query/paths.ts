@@ -3,7 +3,7 @@ import { quote, suggest } from '../../errors.js';
 import type { Limits } from '../../options.js';
 import type { Field, Relationship, ResourceType } from '../../schema/types.js';
 import { badParameter, type Parameter } from './parameters.js';
-import type { NamedFilter } from './types.js';
+import type { NamedFilter, OpaqueValues } from './types.js';
 
 type Named = Pick<Parameter, 'name'>;
 type Use = 'filterable' | 'sortable' | 'includable';
@@ -14,6 +14,7 @@ const verbs = { filterable: 'filtered by', sortable: 'sorted by', includable: 'i
 export class Resolver {
   readonly crossed = new Set<Relationship>();
   readonly namedFilters: NamedFilter[] = [];
+  readonly opaqueValues: OpaqueValues[] = [];
   #terms = 0;
 
   constructor(

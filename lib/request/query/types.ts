@@ -1,3 +1,4 @@
+import type { ColumnType } from '../../dialects/catalog.js';
 import type {
   Column,
   Field,
@@ -61,6 +62,13 @@ export interface Include extends Selection {
   readonly parameters: readonly Pick<Parameter, 'name' | 'value'>[];
 }
 
+/** The values of one filter, if only the database can tell whether they are of their type. */
+export interface OpaqueValues {
+  readonly parameter: Parameter;
+  readonly type: ColumnType;
+  readonly values: readonly Value[];
+}
+
 export interface Query extends Selection {
   readonly parameters: readonly Parameter[];
   readonly fields: ReadonlyMap<ResourceType, ReadonlySet<Field>>;
@@ -70,4 +78,5 @@ export interface Query extends Selection {
   /** The relationships that its filters, sorts and includes cross. */
   readonly crossed: ReadonlySet<Relationship>;
   readonly namedFilters: readonly NamedFilter[];
+  readonly opaqueValues: readonly OpaqueValues[];
 }

@@ -1,0 +1,64 @@
+import { expect } from 'chai';
+import { byDialect, dialect, expectStatus, onlyOn, useApi, useDatabase } from '../support/index.js';
+import { create, expectRefused, found, Thing } from './support.js';
+
+class Stamped extends Thing {
+  declare moment: Date;
+
+  $beforeInsert() {
+    this.moment = new Date('2021-02-01T10:00:00.123Z');
+  }
+}
+
+class Converting extends Thing {
+  $parseJson(json, options) {
+    return super.$parseJson(json, options);
+  }
+}
+
+describe('a column that keeps fewer digits of a second', () => {
+  onlyOn('postgres', 'mysql');
+  const columns = byDialect({
+    sqlite: '',
+    postgres: `id serial primary key, moment timestamp(0), instant timestamptz(2), clock time(0),
+      moments timestamp(0)[], price money, label name`,
+    mysql: 'id serial primary key, moment datetime, instant timestamp(2) null, clock time',
+  });
+  const db = useDatabase((knex) => knex.raw(`create table things (${columns})`), {});
+  const api = useApi(db, { resources: [Thing] });
+  const stamped = useApi(db, { resources: [Stamped] });
+  const converting = useApi(db, { resources: [Converting] });
+
+  it('takes those that it keeps, and is filtered by more', async () => {
+    const attributes = {
+      moment: '2021-02-01T10:00:00.000Z',
+      instant: '2021-02-01T10:00:00.980Z',
+      clock: '10:00:00',
+    };
+    const { data } = expectStatus(await create(api, attributes), 201);
+    expect(data.attributes).to.include(attributes);
+    expect(await found(api, { 'filter[moment][lt]': '2021-02-01T10:00:00.4Z' })).to.eql([data.id]);
+    expect(await found(api, { 'filter[moment]': '2021-02-01T10:00:00.4Z' })).to.eql([]);
+  });
+
+  it('refuses the others from a client', async () => {
+    for (const server of [api, converting]) {
+      await expectRefused(server, db, 'moment', ['2021-02-01T10:00:00.987Z']);
+      await expectRefused(server, db, 'instant', ['2021-02-01T10:00:00.987Z']);
+      await expectRefused(server, db, 'clock', ['10:00:00.5']);
+    }
+  });
+
+  it("rounds a hook's value, as the model's own query would", async () => {
+    expectStatus(await create(stamped, {}), 201);
+    expect(await db.knex('things').where('moment', '2021-02-01 10:00:00')).to.have.length(1);
+  });
+
+  if (dialect === 'postgres') {
+    it('is like an array of them, money and a name in refusing to lose anything', async () => {
+      await expectRefused(api, db, 'moments', [[null, '2021-02-01T10:00:00.987Z']]);
+      await expectRefused(api, db, 'price', [1.005, '$1.005', 1e18]);
+      await expectRefused(api, db, 'label', ['é'.repeat(32)]);
+    });
+  }
+});
