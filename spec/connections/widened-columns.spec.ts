@@ -15,6 +15,8 @@ import {
 
 class Kite extends Model {
   static tableName = 'kites';
+  // With a hook, Objection stands between a failed insert and its retry.
+  $beforeInsert() {}
 }
 
 /** More than a request has attempts. */
@@ -25,7 +27,6 @@ describe('under a running server', () => {
   onlyOn('postgres', 'mysql');
   const db = useDatabase();
   let api: Server;
-  let beforeWrite: () => unknown;
   let commits: number;
 
   const rename = (id: number, name: string) => resourceDocument('kites', id, { name });
@@ -42,11 +43,15 @@ describe('under a running server', () => {
     );
     const allIn = gate();
     let entered = 0;
-    beforeWrite = () => (++entered === CONNECTIONS && allIn.open(), allIn.opened);
-    const hooks = { beforeWrite: () => beforeWrite(), afterCommit: () => commits++ };
-    api = await new Server(db).start({ resources: [resource(Kite, hooks)] });
+    const beforeWrite = () => (++entered === CONNECTIONS && allIn.open(), allIn.opened);
+    const hooks = { beforeWrite, afterCommit: () => commits++ };
+    api = await new Server(db).start({
+      resources: [resource(Kite, { clientIds: true, ...hooks })],
+    });
     await Promise.all(everyId.map((id) => api.patch(`/kites/${id}`, rename(id, 'first'))));
     await Promise.all(everyId.map(() => api.get('/kites')));
+    await api.post('/kites', rename(20, 'first'));
+    await db.knex('kites').where({ id: 20 }).delete();
     commits = 0;
   });
   afterEach(async () => {
@@ -86,6 +91,11 @@ describe('under a running server', () => {
         await Promise.all(everyId.slice(1).map(patch));
         expect(await storedNames()).to.eql(['new']);
         expect(commits).to.equal(CONNECTIONS);
+      });
+
+      it('a create', async () => {
+        expectStatus(await api.post('/kites', rename(21, 'new')), 201);
+        expect(await db.knex('kites').where({ name: 'new' })).to.have.length(1);
       });
 
       it("api.run in the application's transaction", async () => {
