@@ -42,6 +42,8 @@ export interface ColumnType {
   readonly notation?: 'money' | 'bits' | 'wkt';
   /** Only the database can tell whether a text is a value of it, and it fails if not. */
   readonly isOpaque?: boolean;
+  /** SQLite only: a generated column or a view's, whose text may come from a JSON function. */
+  readonly isComputed?: boolean;
   /** The type of an array's items. */
   readonly element?: ColumnType;
   /** MySQL only. */

@@ -64,6 +64,8 @@ export interface Dialect {
   operand?(type: ColumnType, value: Value): Sql;
   /** The text as which a value is served, if that is not the expression itself. */
   asText?(type: ColumnType, expression: Sql): Sql;
+  /** Whether a statement failed on a character that the database's encoding lacks. */
+  isUnencodable?(error: Error & { code?: string }): boolean;
   /** Why the column would not give this value back, if so. */
   cannotHold?(type: ColumnType, value: Value): string | undefined;
   /** Whether the driver gives models a `Date` for dates and times. */

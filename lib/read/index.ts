@@ -3,6 +3,7 @@ import { isAmong } from '../dialects/conditions.js';
 import { Projection } from '../dialects/projection.js';
 import { type Sql, sql } from '../dialects/sql.js';
 import { type ErrorSource, failure, quote } from '../errors.js';
+import { badParameter } from '../request/query/parameters.js';
 import type { Query } from '../request/query/types.js';
 import type { Target } from '../request/target.js';
 import type { Key, Relationship, ResourceType } from '../schema/types.js';
@@ -68,7 +69,22 @@ export function needsSnapshot(target: Target, { include, page, filter, sort }: Q
   return shown.relationships.some((it) => it.toMany && it.alwaysLinked);
 }
 
-export async function read(reading: Reading, target: Target, query: Query): Promise<Found> {
+export function read(reading: Reading, target: Target, query: Query): Promise<Found> {
+  return readTarget(reading, target, query).catch((error: Error) => {
+    throw (reading.dialect.isUnencodable?.(error) && unencodable(target, query)) || error;
+  });
+}
+
+/** The database does not say which text it was. Every encoding has ASCII. */
+function unencodable(target: Target, { parameters }: Query) {
+  const isSuspect = (text: string) => /\P{ASCII}/u.test(text);
+  const parameter = parameters.find(({ value }) => isSuspect(value));
+  if (parameter)
+    return badParameter(parameter, "The database's encoding lacks one of its characters.");
+  return 'id' in target && isSuspect(target.id) ? notFound(target.type, target.id) : undefined;
+}
+
+async function readTarget(reading: Reading, target: Target, query: Query): Promise<Found> {
   if (target.kind === 'resource') {
     return readResource(reading, rowsOf(reading, target.type), target.id, query);
   }

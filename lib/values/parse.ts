@@ -157,6 +157,13 @@ function sizeProblem(type: ColumnType, value: number | string): Unfit | undefine
   }
   if (kind !== 'decimal' || precision === undefined) return undefined;
   const [whole = '', fraction = ''] = digitsOf(value)!.replace(/^-?0?/, '').split('.');
+  if (scale < 0) {
+    const isRound = !fraction && /^0*$/.test(whole.slice(scale));
+    if (isRound && whole.length <= precision - scale) return undefined;
+    return new Unfit(
+      `must be a multiple of 1${'0'.repeat(-scale)} with at most ${precision - scale} digits`,
+    );
+  }
   if (whole.length <= precision - scale && fraction.length <= scale) return undefined;
   return new Unfit(
     `must have at most ${precision - scale} digits before the point and ${scale} after it`,

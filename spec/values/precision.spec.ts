@@ -21,7 +21,7 @@ describe('a column that keeps fewer digits of a second', () => {
   const columns = byDialect({
     sqlite: '',
     postgres: `id serial primary key, moment timestamp(0), instant timestamptz(2), clock time(0),
-      moments timestamp(0)[], price money, label name`,
+      moments timestamp(0)[], price money, hundreds numeric(2, -2), label name`,
     mysql: 'id serial primary key, moment datetime, instant timestamp(2) null, clock time',
   });
   const db = useDatabase((knex) => knex.raw(`create table things (${columns})`), {});
@@ -59,6 +59,12 @@ describe('a column that keeps fewer digits of a second', () => {
       await expectRefused(api, db, 'moments', [[null, '2021-02-01T10:00:00.987Z']]);
       await expectRefused(api, db, 'price', [1.005, '$1.005', 1e18]);
       await expectRefused(api, db, 'label', ['é'.repeat(32)]);
+    });
+
+    it('is like a number with a negative scale in taking only round values', async () => {
+      await expectRefused(api, db, 'hundreds', [1250, 0.5, 10_000]);
+      expectStatus(await create(api, { hundreds: -1200 }), 201);
+      expect(await db.knex('things').where('hundreds', -1200)).to.have.length(1);
     });
   }
 });

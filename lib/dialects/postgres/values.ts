@@ -114,3 +114,7 @@ export function comparable(type: ColumnType, expression: Sql): Sql {
   if (type.labels) return sql`${expression}::text`;
   return ORDERED.test(type.sqlType) ? expression : asText(type, expression);
 }
+
+export function isUnencodable({ code }: Error & { code?: string }): boolean {
+  return code === '22P05';
+}

@@ -147,6 +147,7 @@ function toTable(entry: Described): Omit<Table, 'name' | 'foreignKeys'> {
     return {
       name: column.name,
       ...type,
+      ...((generated || entry.type !== 'table') && { isComputed: true }),
       ...(labels && type.kind === 'text' && { labels }),
       nullable: !column.notNull && column.keyPosition === 0,
       hasDefault: autoIncrement || generated || !/^null$/i.test(column.default ?? 'null'),

@@ -24,8 +24,12 @@ export function together(selects: readonly Sql[]): Sql {
 type Tagged = [storage: string, text: string];
 type Selected = number | string | Tagged;
 
-export function output({ kind }: ColumnType, value: Sql): Sql {
-  // Text that a JSON function made, as in a view or a virtual column, would be embedded as JSON.
+export function output({ kind, isComputed }: ColumnType, value: Sql): Sql {
+  if (kind === 'text' && !isComputed) {
+    // Any column can hold a blob, and blobs sort after everything else.
+    return sql`iif(${value} >= x'', json_array('blob', hex(${value})), ${value})`;
+  }
+  // Text straight from a JSON function would be embedded as JSON.
   const plain = sql`${value} || ''`;
   const text = sql`case typeof(${value}) when 'real' then printf('%!.17g', ${value}) when 'blob' then hex(${value}) else ${plain} end`;
   const tagged = sql`json_array(typeof(${value}), ${text})`;
@@ -35,7 +39,7 @@ export function output({ kind }: ColumnType, value: Sql): Sql {
   if (kind === 'decimal' || kind === 'float') {
     return sql`iif(${value} not between -1e11 and 1e11 or round(${value} * 1e4) / 1e4 <> ${value}, ${tagged}, ${value})`;
   }
-  return sql`case typeof(${value}) when 'text' then ${plain} when 'real' then ${tagged} else ${integer} end`;
+  return sql`case typeof(${value}) when 'text' then ${isComputed ? plain : value} when 'real' then ${tagged} else ${integer} end`;
 }
 
 function untag(selected: Selected): number | string {
