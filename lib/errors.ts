@@ -40,6 +40,8 @@ export const catalogue = {
   cycle: [409, 'Link would close a loop'],
   'has-dependents': [409, 'Resource has dependents'],
   'constraint-violation': [409, 'Constraint violation'],
+  'write-skipped': [409, 'Write skipped by the database'],
+  'repeated-link': [409, 'Link stored more than once'],
   'precondition-failed': [412, 'Precondition failed'],
   'body-too-large': [413, 'Request body too large'],
   'unsupported-media-type': [415, 'Unsupported media type'],

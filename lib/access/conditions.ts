@@ -36,6 +36,10 @@ export function conditionOf({ table, key }: Keyed, query: KnexQuery): Sql | unde
     const start = text.indexOf(' where ');
     return start < 0 ? undefined : { text: `(${text.slice(start + 7)})`, values: bindings };
   }
+  if (table.catalog.needsColumnList) {
+    const name = internalsOf(table.model).getTableName();
+    void query.clearSelect().select(key.map(({ identifier }) => `${name}.${identifier}`));
+  }
   // A join could repeat rows, so it is only asked whether it has one.
   const { sql: text, bindings } = query.toSQL();
   const sameRow = equal(qualify(NARROWED, key), qualify(table.alias, key));

@@ -50,6 +50,9 @@ export interface ColumnType {
   readonly collation?: string;
 }
 
+export type Write = 'insert' | 'update' | 'delete';
+export type Privilege = 'select' | Write;
+
 export interface CatalogColumn extends ColumnType {
   readonly name: string;
   readonly nullable: boolean;
@@ -59,6 +62,10 @@ export interface CatalogColumn extends ColumnType {
   readonly autoIncrement: boolean;
   /** Computed by the database, which refuses writes to it. */
   readonly generated: boolean;
+  /** The privileges on it that the connected role lacks. */
+  readonly denied?: readonly Privilege[];
+  /** MySQL only: the SQL of its default, where that is no constant. */
+  readonly defaultExpression?: string;
 }
 
 export interface TableName {
@@ -74,6 +81,10 @@ export interface ForeignKey {
   readonly references: readonly string[];
   /** `no action` counts as `restrict`. */
   readonly onDelete: 'restrict' | 'cascade' | 'set null' | 'set default';
+  /** Whether it says RESTRICT in so many words. MySQL cannot tell that from saying nothing. */
+  readonly isStrict?: boolean;
+  /** PostgreSQL only: whether it was added NOT VALID, over rows that may break it. */
+  readonly isUnvalidated?: boolean;
 }
 
 /** An index on plain columns. The primary key's is listed too. */
@@ -92,6 +103,16 @@ export interface Check {
   readonly columns: readonly string[];
 }
 
+/** A trigger or a rule. One that runs once for a statement counts as `after`. */
+export interface Trigger {
+  readonly write: Write;
+  readonly timing: 'before' | 'after' | 'instead';
+  /** Whether it can give a new row values. */
+  readonly fills?: boolean;
+  /** Whether its text has an update. Known only of those that run `instead`. */
+  readonly updates?: boolean;
+}
+
 export interface Table extends TableName {
   /** The schema that holds it, even when the bare name finds it. */
   readonly homeSchema: string;
@@ -103,6 +124,21 @@ export interface Table extends TableName {
   readonly foreignKeys: readonly ForeignKey[];
   readonly indexes: readonly Index[];
   readonly checks: readonly Check[];
+  readonly triggers: readonly Trigger[];
+  /** The writes that the connected role may make to none of its columns. */
+  readonly denied?: readonly Write[];
+  /** Whether `select *` would fail, or would give other columns than the readable ones. */
+  readonly needsColumnList?: boolean;
+  /** MySQL only: whether it may have columns of which the role is not told. */
+  readonly hasUnlistedColumns?: boolean;
+  /** Whether policies decide which rows the role may see and change. */
+  readonly hasRowSecurity?: boolean;
+  /** Set unless the role can lock every row that it can read. */
+  readonly lockableRows?: 'some' | 'none';
+  /** Whether other tables inherit from it, to which a trigger may send its new rows. */
+  readonly hasHeirs?: boolean;
+  /** The statement that would give it transactions, if it has none. */
+  readonly toGetTransactions?: string;
 }
 
 /**

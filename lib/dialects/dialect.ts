@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import type { Value } from '../schema/types.js';
 import type { CatalogReader, ColumnType } from './catalog.js';
+import type { DriverError, Refusal } from './refusal.js';
 import type { Sql } from './sql.js';
 
 export interface Result {
@@ -40,12 +41,18 @@ export interface Dialect {
   readonly beginWrite: readonly Sql[];
   /** Whether a failed statement is worth another try, or the database is out of reach. */
   diagnose(error: Error & { code?: string }): 'contention' | 'unavailable' | undefined;
+  /** Why the database refused a statement. Undefined if it failed for another cause. */
+  refusalOf(error: DriverError): Refusal | undefined;
   /** The clause that locks selected rows. Undefined where a write holds the whole database. */
   readonly lock: Record<LockMode, Sql> | undefined;
   /** The lock without which a select, at the default isolation level, misses later commits. */
   readonly lockToSeeCommits?: LockMode;
   /** A lock on a name until the transaction ends, or until `release`. `acquire` selects 0 if it gives up. */
   mutex?(name: string): { acquire: Sql; release?: Sql };
+  /** Locks that stand for the rows that `from` finds, and that take no privilege. */
+  lockByKey?(name: string, key: readonly Sql[], from: Sql, mode: LockMode): Sql;
+  /** Whether foreign keys hold for every writer, and not only for those who leave them on. */
+  readonly alwaysChecksKeys?: boolean;
   canReturn(knex: Knex): Promise<boolean>;
 
   quote(identifier: string): string;
@@ -82,6 +89,8 @@ export interface Dialect {
     types: readonly ColumnType[],
     rows: readonly (readonly Value[])[],
   ): Sql | undefined;
+  /** Whether a row of `table` has these values in its key. */
+  hasRow(table: Sql, key: readonly Sql[], values: readonly Sql[]): Sql;
   /** A match that ignores case, with `!` as the escape character. */
   like(expression: Sql, pattern: string): Sql;
   /** An `order by` term for an expression that may be null. */

@@ -1,6 +1,8 @@
 import type { Knex } from 'knex';
 import type { Dialect, LockMode, Result, Runner } from './dialect.js';
 import { Projection, type Row } from './projection.js';
+import { announce } from './query-events.js';
+import { noteUnedited } from './refusal.js';
 import { NOTHING, type Sql, sql } from './sql.js';
 
 /** The parts of Knex's transaction object that let it stand for a transaction that we began. */
@@ -34,11 +36,17 @@ export class Session {
     private readonly usualLock?: LockMode,
   ) {}
 
-  run(statement: Sql): Promise<Result> {
-    // Applications log and count statements through this event.
-    const query = { method: 'raw', sql: statement.text, bindings: statement.values };
-    (this.root.client as Knex.Client).emit('query', query);
-    return this.runner(statement);
+  async run(statement: Sql): Promise<Result> {
+    const announceEnd = announce(this.root, this.connection, statement);
+    try {
+      const result = await this.runner(statement);
+      announceEnd('query-response', result.rows);
+      return result;
+    } catch (error) {
+      noteUnedited(error);
+      announceEnd('query-error', error);
+      throw error;
+    }
   }
 
   /** `rest` is all that follows the select list. */

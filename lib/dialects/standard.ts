@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import type { ConnectionPool, Dialect } from './dialect.js';
-import { join, sql, trusted } from './sql.js';
+import { equal, join, sql, trusted } from './sql.js';
 
 export function knexPool(knex: Knex): ConnectionPool {
   const client = knex.client as Knex.Client;
@@ -30,6 +30,7 @@ export const standard = {
   matchesLoosely: ({ kind }) => kind === 'text' || kind === 'uuid',
   orderNullable: (expression, direction, nullsLast) =>
     sql`${expression} ${direction} nulls ${trusted(nullsLast ? 'last' : 'first')}`,
+  hasRow: (table, key, values) => sql`exists (select 1 from ${table} where ${equal(key, values)})`,
   anyValue: (expression) => sql`min(${expression})`,
   updateFrom: (table, _alias, source, on, set) => {
     const assignments = set.map(([column, value]) => sql`${column} = ${value}`);

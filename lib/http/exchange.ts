@@ -6,6 +6,7 @@ import type { Database } from '../dialects/database.js';
 import { failure } from '../errors.js';
 import { needsSnapshot, read, typesToRead } from '../read/index.js';
 import { consultRules } from '../read/reading.js';
+import { explainRead } from '../read/refusals.js';
 import { entityTag } from '../read/tags.js';
 import { parseOperations } from '../request/atomic.js';
 import {
@@ -15,6 +16,7 @@ import {
   readContentType,
   unsupportedMediaType,
 } from '../request/media-types.js';
+import { isOffered } from '../request/offers.js';
 import { parseQuery, type Primary } from '../request/query/index.js';
 import type { Query } from '../request/query/types.js';
 import { parseTarget, type Target } from '../request/target.js';
@@ -90,7 +92,7 @@ export class Exchange {
     const refusal = method && refusalOf(schema, target, method);
     if (refusal) throw refusal;
     if (method) return this.#write(target, method);
-    const writes = methods.filter((it) => !refusalOf(schema, target, it));
+    const writes = methods.filter((it) => isOffered(schema, target, it));
     return this.#isAmong([...READS, ...writes]) ? this.#read(target) : undefined;
   }
 
@@ -139,9 +141,13 @@ export class Exchange {
     const viewer = this.#viewer;
     const [base, query] = [service.baseUrl(ctx), this.#query(primaryOf(target))];
     const named = await consultRules(viewer, query, () => typesToRead(target, viewer));
-    const found = await database.read(needsSnapshot(target, query), (session) =>
-      read({ session, viewer, named, dialect: database.dialect }, target, query),
-    );
+    const found = await database
+      .read(needsSnapshot(target, query), (session) =>
+        read({ session, viewer, named, dialect: database.dialect }, target, query),
+      )
+      .catch((error: unknown) => {
+        throw explainRead(error, database.dialect);
+      });
     return { rendered: renderFound(found, query, base, urlOf(base, target)), state: found.state };
   }
 

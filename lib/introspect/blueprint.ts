@@ -8,7 +8,7 @@ export interface Blueprint {
   readonly idColumn: string | string[];
   readonly properties: readonly PropertyBlueprint[];
   readonly relations: readonly RelationBlueprint[];
-  readonly options: Pick<ResourceOptions, 'type'>;
+  readonly options: Pick<ResourceOptions, 'type' | 'relationships'>;
 }
 
 export interface PropertyBlueprint {

@@ -1,6 +1,6 @@
 import type { Table } from '../dialects/catalog.js';
 import type { Blueprint, PropertyBlueprint, Reference, RelationBlueprint } from './blueprint.js';
-import type { Join, Layout, Link } from './layout.js';
+import { holdsData, type Join, type Layout, type Link } from './layout.js';
 import { camelCase, capitalize, Namespace, plural, singular, words } from './names.js';
 import { isUnique, qualifiedName } from './tables.js';
 
@@ -65,6 +65,10 @@ function draft(table: Table, key: readonly string[], layout: Layout, known: Know
     ...manyToMany(table, layout.joins, known),
   ].map(({ fallback, ...relation }) => ({ ...relation, name: claim(relation.name, fallback) }));
 
+  const restricted = relations
+    .filter(({ restricts }) => restricts)
+    .map(({ name }) => [name, { onDelete: 'restrict' }] as const);
+
   for (const column of linking) {
     const name = columnName(column);
     const isId = name === 'id' && key.length === 1 && key[0] === column;
@@ -80,12 +84,24 @@ function draft(table: Table, key: readonly string[], layout: Layout, known: Know
       identifier: known.identifierOf(column.name),
       column,
     })),
-    relations,
-    options: type === plural(table.name) ? {} : { type },
+    relations: relations.map(({ name, kind, className, join }) => ({
+      name,
+      kind,
+      className,
+      join,
+    })),
+    options: {
+      ...(type !== plural(table.name) && { type }),
+      ...(restricted.length > 0 && { relationships: Object.fromEntries(restricted) }),
+    },
   };
 }
 
-type Proposal = RelationBlueprint & { readonly fallback: string };
+interface Proposal extends RelationBlueprint {
+  readonly fallback: string;
+  /** Whether its links keep their owner from being deleted. */
+  readonly restricts?: boolean;
+}
 
 function toOne(link: Link, known: Known): Proposal {
   const name = roleOf(link, known);
@@ -138,6 +154,7 @@ function manyToMany(table: Table, joins: readonly Join[], known: Known): Proposa
     return {
       name: hasRival ? viaJoin : plain,
       fallback: viaJoin,
+      restricts: holdsData(join) && !near.cascades,
       kind: 'ManyToManyRelation',
       className: known.types.get(far.parent)!.className,
       join: {

@@ -8,6 +8,7 @@ export interface Link {
   readonly columns: readonly string[];
   readonly parent: Table;
   readonly references: readonly string[];
+  readonly cascades: boolean;
 }
 
 export interface Join {
@@ -58,7 +59,10 @@ export function layOut(tables: readonly Table[], { catalog, obstacle }: Surround
       const name = `${qualifiedName(child)} (${columns.join(', ')})`;
       warnings.push(`The foreign key ${name} is not a relationship: ${flaw}.`);
     }
-    return parent && keys.has(parent) && !flaw ? [{ child, columns, parent, references }] : [];
+    const cascades = foreignKey.onDelete === 'cascade';
+    return parent && keys.has(parent) && !flaw
+      ? [{ child, columns, parent, references, cascades }]
+      : [];
   }
 
   for (const table of tables) {
@@ -125,6 +129,10 @@ function asJoin(table: Table, links: readonly [Link, Link]): Join | undefined {
   if (surrogate && isOptional && !attributes.every(isTimestamp)) return undefined;
   return { table, links, attributes };
 }
+
+/** Whether its rows say more than that, and when, two others were linked. */
+export const holdsData = ({ attributes }: Join) =>
+  attributes.some((column) => !isTimestamp(column) && !column.generated);
 
 const isBookkeeping = (column: CatalogColumn) => column.hasDefault || isTimestamp(column);
 

@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import type { Table } from '../dialects/catalog.js';
+import { isReadable } from '../schema/grants.js';
 import { canExpress } from './identifiers.js';
 import { keyOf } from './tables.js';
 
@@ -24,6 +25,9 @@ export function obstacleTo(table: Table, knex: Knex): string | undefined {
   if (table.unreadable) return `it cannot be read (${table.unreadable})`;
 
   const key = keyOf(table) ?? [];
+  const isSecret = table.columns.some((it) => key.includes(it.name) && !isReadable(it));
+  if (isSecret) return 'the database role may not read its key';
+
   const linking = [...key, ...table.foreignKeys.flatMap(({ columns }) => columns)];
   const names = [table.schema ?? [], table.name, linking].flat();
   const inexpressible = names.find((name) => !canExpress(knex, name));

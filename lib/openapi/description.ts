@@ -1,5 +1,6 @@
 import type { RelationshipWrite, ResourceWrite } from '../options.js';
-import { refusalOf } from '../request/writes.js';
+import { isOffered } from '../request/offers.js';
+import { isGranted, isLinkGranted, maySet } from '../schema/grants.js';
 import { holdsKey } from '../schema/ends.js';
 import type { Attribute, Field, Relationship, ResourceType, Schema } from '../schema/types.js';
 import type { Components, Reference } from './types.js';
@@ -29,8 +30,10 @@ export class Description {
   }
 
   /** Write-only attributes are among them. */
-  writableAttributes(type: ResourceType): Attribute[] {
-    return type.attributes.filter((each) => each.writable && this.caller.canWrite(each));
+  writableAttributes(type: ResourceType, write: 'create' | 'update'): Attribute[] {
+    return type.attributes
+      .filter((each) => each.writable && this.caller.canWrite(each))
+      .filter(({ column }) => !column || maySet(column, write));
   }
 
   relationships(type: ResourceType): Relationship[] {
@@ -43,13 +46,13 @@ export class Description {
   }
 
   allows(type: ResourceType, write: ResourceWrite): boolean {
-    return !this.schema.readOnly && type.allow.has(write);
+    return !this.schema.readOnly && type.allow.has(write) && isGranted(type, write);
   }
 
   /** Whether a POST to the related URL can create a resource and link it. */
   createsThrough(relationship: Relationship): boolean {
     const target = { kind: 'related', type: relationship.owner, id: '', relationship } as const;
-    return this.caller.canWrite(relationship) && !refusalOf(this.schema, target, 'POST');
+    return this.caller.canWrite(relationship) && isOffered(this.schema, target, 'POST');
   }
 
   writes(relationship: Relationship): RelationshipWrite[] {
@@ -58,7 +61,9 @@ export class Description {
     // A resource that cannot exist without the link has to bring it along.
     const isOwnRequiredKey = holdsKey(relationship) && association.clearable.length === 0;
     const inNewResource = !relationshipUrlOnly || isOwnRequiredKey;
-    return [...allow].filter((write) => write !== 'create' || inNewResource);
+    return [...allow].filter(
+      (write) => isLinkGranted(relationship, write) && (write !== 'create' || inNewResource),
+    );
   }
 
   /** Refers to a component and defines it on first use, so that none is left unused. */

@@ -1,5 +1,6 @@
 import { isObject } from '../collections.js';
 import type { ColumnKind, ColumnType } from '../dialects/catalog.js';
+import { isRequired as isRequiredColumn } from '../schema/tables.js';
 import type { Attribute, Column, ResourceType } from '../schema/types.js';
 import { arrayOf, orNull } from './json-schema.js';
 import type { JsonSchema } from './types.js';
@@ -73,11 +74,9 @@ export function attributeInput(type: ResourceType, attribute: Attribute): JsonSc
 export function isRequired(type: ResourceType, { property, column }: Attribute): boolean {
   const { required, properties } = modelSchema(type);
   if (properties?.[property]?.default !== undefined) return false;
-  return (required?.includes(property) ?? false) || (column !== undefined && needsValue(column));
-}
-
-function needsValue({ nullable, hasDefault, autoIncrement, generated }: Column): boolean {
-  return !(nullable || hasDefault || autoIncrement || generated);
+  return (
+    (required?.includes(property) ?? false) || (column !== undefined && isRequiredColumn(column))
+  );
 }
 
 function safeRange({ kind, range }: ColumnType) {

@@ -14,8 +14,12 @@ interface Place {
 
 export function newResource(api: Description, type: ResourceType, place: Place = {}): JsonSchema {
   const settable = api.relationships(type).filter((each) => api.writes(each).includes('create'));
-  const required = settable.filter((each) => each.required && each.near !== place.via?.far);
-  const needsAttributes = api.writableAttributes(type).some((each) => isRequired(type, each));
+  const required = settable
+    .filter((each) => each.required && each.near !== place.via?.far)
+    .filter(({ far }) => !far.linkColumns.every((column) => column.mayBeFilled));
+  const needsAttributes = api
+    .writableAttributes(type, 'create')
+    .some((each) => isRequired(type, each));
   const members = {
     type: constant(type.name),
     id: type.clientIds === 'forbidden' ? undefined : newId(type),
@@ -80,7 +84,7 @@ function newId({ key }: ResourceType): JsonSchema {
 }
 
 function attributes(api: Description, type: ResourceType, write: 'create' | 'update') {
-  const writable = api.writableAttributes(type);
+  const writable = api.writableAttributes(type, write);
   if (writable.length === 0) return undefined;
   return api.use('schemas', `${type.name}.${write}Attributes`, () => {
     const properties = byName(writable, (attribute) => ({

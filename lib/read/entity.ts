@@ -61,7 +61,8 @@ export class Entity {
   }
 
   toOne(relationship: Relationship): Member | undefined {
-    const { keyAt, metaAt } = this.layout.toOnes.get(relationship)!;
+    const { keyAt, metaAt, existsAt } = this.layout.toOnes.get(relationship)!;
+    if (existsAt !== undefined && !this.row[existsAt]) return undefined;
     for (const place of keyAt) if (this.row[place] === null) return undefined;
     return memberAt(this.row, keyAt, metaAt);
   }

@@ -5,7 +5,15 @@ import { COUNT } from '../request/query/filter.js';
 import type { Filter, Test } from '../request/query/types.js';
 import type { Relationship } from '../schema/types.js';
 import type { Planning } from './reading.js';
-import { isOwnKey, membersOf, ownedBy, ownerColumns, rowsOf, type Source } from './sources.js';
+import {
+  isOwnKey,
+  leadsSomewhere,
+  membersOf,
+  ownedBy,
+  ownerColumns,
+  rowsOf,
+  type Source,
+} from './sources.js';
 
 const comparisons = { gt: sql`>`, gte: sql`>=`, lt: sql`<`, lte: sql`<=` };
 
@@ -66,9 +74,11 @@ function hasSome(planning: Planning, source: Source, some: Some): Sql {
   const columns = ownerColumns(relationship);
   const own = qualify(source.alias, columns);
   if (isOnOwnKey(planning, some)) {
-    return filter?.kind === 'ids'
-      ? sql`(${isAmong(planning.dialect, own, columns, filter.keys)})`
-      : sql`(${and(own.map((column) => sql`${column} is not null`))})`;
+    const holds =
+      filter?.kind === 'ids'
+        ? [isAmong(planning.dialect, own, columns, filter.keys)]
+        : own.map((column) => sql`${column} is not null`);
+    return sql`(${and([...holds, leadsSomewhere(planning, relationship, source)])})`;
   }
   const members = membersOf(planning, relationship, source.depth + 1, true);
   const matches = where([filter && memberCondition(planning, members, filter)]);

@@ -7,7 +7,7 @@ import { isSliced } from '../schema/slices.js';
 import type { Attribute, Field, Relationship, ResourceType } from '../schema/types.js';
 import { toOneOf } from './order.js';
 import type { Planning } from './reading.js';
-import { isOwnKey, ownerColumns, unscopedRowsOf } from './sources.js';
+import { isOwnKey, leadsSomewhere, ownerColumns, unscopedRowsOf } from './sources.js';
 
 /** Which fields of a type one response shows, and what it has to load for them. */
 export interface Shape {
@@ -28,6 +28,8 @@ export interface Shape {
 export interface ToOnePlaces {
   readonly keyAt: readonly number[];
   readonly metaAt: readonly number[];
+  /** Whether the member exists, if the key alone does not say. */
+  readonly existsAt?: number;
 }
 
 /** A shape, with the linkage of its to-ones as this caller may see it. */
@@ -103,7 +105,7 @@ function newShape(
   const needsModel = type.traits.shapesRecords || loadedAttributes.some(({ column }) => !column);
   const columns = unique([
     ...type.key,
-    ...(needsModel ? type.columns : loadedAttributes.map(({ column }) => column!)),
+    ...(needsModel ? type.readableColumns : loadedAttributes.map(({ column }) => column!)),
     ...loaded.flatMap(ownerColumns),
   ]);
 
@@ -128,7 +130,8 @@ function withToOnes(planning: Planning, type: ResourceType, shape: Shape): Layou
   const placesOf = (relationship: Relationship): ToOnePlaces => {
     if (isOwnKey(planning, relationship)) {
       const keyAt = ownerColumns(relationship).map(({ index }) => shape.places[index]!);
-      return { keyAt, metaAt: [] };
+      const exists = leadsSomewhere(planning, relationship, unscopedRowsOf(type));
+      return { keyAt, metaAt: [], existsAt: exists && projection.addTest(exists) };
     }
     const { members, tail } = toOneOf(planning, unscopedRowsOf(type), relationship);
     return {

@@ -4,6 +4,7 @@ import { pick, Projection, type Row } from '../dialects/projection.js';
 import { equal, join, qualify, type Sql, sql, where } from '../dialects/sql.js';
 import { COUNT } from '../request/query/filter.js';
 import type { Include } from '../request/query/types.js';
+import { allColumns } from '../schema/tables.js';
 import type { Key, Relationship } from '../schema/types.js';
 import { formatId } from '../values/ids.js';
 import { type Member, memberAt } from './entity.js';
@@ -88,6 +89,12 @@ function addOwner({ dialect }: Planning, projection: Projection, members: Member
   return near.columns.map((column, at) => projection.addSubquery(column, own[at]!, from));
 }
 
+/** A table that is read directly may have columns that `*` must not reach. */
+function everyColumnOf({ type, alias, relationship }: Members): Sql {
+  const isJoined = relationship.association.kind === 'joinTable';
+  return isJoined ? sql`${alias}.*` : allColumns({ ...type, alias });
+}
+
 interface Group {
   readonly members: Member[];
   /** How many there are before a per-parent limit. */
@@ -114,7 +121,7 @@ export async function readGroups(
   if (size !== undefined) {
     const rank = sql`row_number() over (partition by ${owner} order by ${order}) as linkage_rank`;
     const total = sql`count(*) over (partition by ${owner}) as linkage_total`;
-    const ranked = sql`select ${source.alias}.*, ${rank}, ${total} from ${source.from}${where(conditions)}`;
+    const ranked = sql`select ${everyColumnOf(source)}, ${rank}, ${total} from ${source.from}${where(conditions)}`;
     rest = sql`from (${ranked}) as ${source.alias} where linkage_rank <= ${dialect.bind(COUNT, size)} order by ${owner}, linkage_rank`;
     totalAt = projection.addCount(sql`linkage_total`);
   }

@@ -10,7 +10,7 @@ import {
   where,
 } from '../dialects/sql.js';
 import { holdsKey } from '../schema/ends.js';
-import { sameColumns } from '../schema/tables.js';
+import { allColumns, sameColumns } from '../schema/tables.js';
 import type { Column, MappedTable, Relationship, ResourceType } from '../schema/types.js';
 import type { Planning } from './reading.js';
 
@@ -40,9 +40,10 @@ const aliasAt = (depth: number) => trusted(`t${depth}`);
 const named = (role: string, columns: readonly unknown[]) =>
   columns.map((_, index) => ({ quoted: trusted(`linkage_${role}${index}`) }));
 
-function narrowed({ quoted }: MappedTable, conditions: Conditions): Sql {
+function narrowed(table: MappedTable, conditions: Conditions): Sql {
+  const { quoted } = table;
   const isWhole = conditions.every((condition) => condition === undefined);
-  return isWhole ? quoted : sql`(select * from ${quoted}${where(conditions)})`;
+  return isWhole ? quoted : sql`(select ${allColumns(table)} from ${quoted}${where(conditions)})`;
 }
 
 export function rowsOf({ viewer }: Planning, type: ResourceType, depth = 0, slice?: Sql): Source {
@@ -64,7 +65,7 @@ export function ownerColumns(relationship: Relationship): readonly Column[] {
   return holdsKey(relationship) ? relationship.far.linkColumns : relationship.near.columns;
 }
 
-/** Whether the owner's foreign key says all there is to know of a to-one's linkage. */
+/** Whether the owner's foreign key is the id of a to-one's member, if that exists. */
 export function isOwnKey({ viewer, dialect }: Planning, relationship: Relationship): boolean {
   const { far, target, slice } = relationship;
   return (
@@ -74,6 +75,17 @@ export function isOwnKey({ viewer, dialect }: Planning, relationship: Relationsh
     sameColumns(far.columns, target.key) &&
     !isLooseKey(dialect, target.key)
   );
+}
+
+/** Holds if the owner's own key leads to a row. Undefined where the database sees to that. */
+export function leadsSomewhere(
+  { dialect }: Planning,
+  { association, target, far }: Relationship,
+  owner: Source,
+): Sql | undefined {
+  if (!association.mayDangle) return undefined;
+  const { from, key } = sourceOf(target, target.quoted, owner.depth + 1);
+  return dialect.hasRow(from, key, qualify(owner.alias, far.linkColumns));
 }
 
 /** With `mayRepeat`, a member whose join row is stored twice may come twice. */
@@ -129,12 +141,14 @@ function joined(
   const isRelated = equal(relatedKey, qualify(link, far.linkColumns));
   const both = sql`from ${links} as ${link} join ${related} on ${isRelated}${where([slice.related])}`;
 
-  let select = sql`select ${target.alias}.*, ${list([...pair, ...rest])} ${both}`;
+  let select = sql`select ${allColumns(target)}, ${list([...pair, ...rest])} ${both}`;
   if (!association.uniquePairs && !mayRepeat) {
-    const any = rest.map((value) => dialect.anyValue(value));
+    const any = rest.map((value, at) =>
+      at < positions.length ? sql`min(${value})` : dialect.anyValue(value),
+    );
     const pairs = sql`(select ${list([...pair, ...any])} ${both} group by ${join(pair)}) as pairs`;
     const isPaired = equal(relatedKey, qualify(trusted('pairs'), member));
-    select = sql`select ${target.alias}.*, pairs.* from ${pairs} join ${target.quoted} on ${isPaired}`;
+    select = sql`select ${allColumns(target)}, pairs.* from ${pairs} join ${target.quoted} on ${isPaired}`;
   }
 
   const source = sourceOf(target, sql`(${select})`, depth);

@@ -18,7 +18,8 @@ import type { Target } from './target.js';
 
 export type WriteMethod = 'POST' | 'PATCH' | 'DELETE';
 
-const linkModes = { POST: 'add', PATCH: 'replace', DELETE: 'remove' } as const;
+export const linkModes = { POST: 'add', PATCH: 'replace', DELETE: 'remove' } as const;
+export const resourceWrites = { POST: 'create', PATCH: 'update', DELETE: 'delete' } as const;
 
 /** The methods that have a meaning for the target, allowed or not. */
 export function writeMethodsOf({ kind }: Target<unknown>): readonly WriteMethod[] {
@@ -37,7 +38,7 @@ export function refusalOf(
   const refuse = (detail: string) => failure('write-not-allowed', detail, source);
   if (target.kind !== 'relationship') {
     const type = target.kind === 'related' ? target.relationship.target : target.type;
-    const write = ({ POST: 'create', PATCH: 'update', DELETE: 'delete' } as const)[method];
+    const write = resourceWrites[method];
     if (!type.allow.has(write))
       return refuse(`Resources of type ${type.name} cannot be ${write}d.`);
     if (target.kind !== 'related' || canCreateUnder(target.relationship)) return undefined;

@@ -1,11 +1,20 @@
 import { unique } from '../collections.js';
+import type { Dialect } from '../dialects/dialect.js';
 import { suggest } from '../errors.js';
 import type { ApiOptions, RelationshipOptions } from '../options.js';
 import { settleWrites } from './allowed-writes.js';
 import { foreignKeysOf } from './ends.js';
 import type { Report } from './report.js';
 import { isSliced, picksFirst } from './slices.js';
-import { areUnique, cannotBeLinks, isRequired, sameColumns, sameNames } from './tables.js';
+import {
+  areUnique,
+  asReference,
+  cannotBeLinks,
+  needsValue,
+  sameColumns,
+  sameNames,
+} from './tables.js';
+import { hidesRows } from './triggers.js';
 import type { Association, Column, Draft, End, Relationship } from './types.js';
 
 const whereOf = ({ owner, property }: Relationship) => `${owner.model.name}.${property}`;
@@ -13,8 +22,7 @@ const whereOf = ({ owner, property }: Relationship) => `${owner.model.name}.${pr
 /** Works out what the catalog and the options of both sides say of an association. */
 export function settleAssociation(
   association: Draft<Association>,
-  api: ApiOptions,
-  report: Report,
+  { api, dialect, report }: { api: ApiOptions; dialect: Dialect; report: Report },
 ): void {
   const relationships = association.ends.flatMap((end) => end.relationships);
   const declares = (holds: (options: RelationshipOptions) => unknown) =>
@@ -23,7 +31,7 @@ export function settleAssociation(
   association.acyclic = declares(({ acyclic }) => acyclic);
   association.reassign = !declares(({ reassign }) => reassign === false);
 
-  if (association.kind === 'foreignKey') settleForeignKey(association);
+  if (association.kind === 'foreignKey') settleForeignKey(association, dialect);
   else settleJoinTable(association, api);
   for (const relationship of relationships) applyOptions(relationship, report);
   for (const relationship of relationships as Draft<Relationship>[]) {
@@ -60,7 +68,7 @@ function isSingle({ table }: Association, end: End): boolean {
   );
 }
 
-function settleForeignKey(association: Draft<Association>): void {
+function settleForeignKey(association: Draft<Association>, dialect: Dialect): void {
   const [child, parent] = association.ends as [Draft<End>, Draft<End>];
   const foreignKey = parent.linkColumns;
   child.single = true;
@@ -73,16 +81,23 @@ function settleForeignKey(association: Draft<Association>): void {
     .filter((columns) => !sameColumns(columns, foreignKey));
   const inOtherKeys = foreignKey.length > 1 ? otherKeys.flat() : [];
   const shared = foreignKey.filter((it) => child.type.key.includes(it) || inOtherKeys.includes(it));
+  const isEnforced =
+    dialect.alwaysChecksKeys && parent.constraint && !parent.constraint.isUnvalidated;
   Object.assign(association, {
     shared,
     clearable: foreignKey.filter((column) => column.nullable && !shared.includes(column)),
-    constraint: child.type.catalog.foreignKeys.find(
-      ({ columns, table }) =>
-        sameNames(foreignKey, columns) && table.name === parent.type.catalog.name,
-    ),
+    mayDangle: !isEnforced || hidesRows(parent.type),
     uniquePairs: true,
     derived: false,
   });
+  // Where two tables each name the other by one pair of keys, one of them has to count.
+  const isMutual = foreignKeysOf(parent.type).some(
+    ({ ends: [, end] }) =>
+      sameColumns(end.linkColumns, parent.columns) && sameColumns(end.columns, foreignKey),
+  );
+  if (!isMutual && !parent.type.catalog.isView) {
+    for (const column of foreignKey) Object.assign(column, asReference(column));
+  }
   for (const relationship of child.relationships as Draft<Relationship>[]) {
     relationship.required = association.clearable.length === 0 && !relationship.preset;
   }
@@ -100,7 +115,7 @@ function settleJoinTable(association: Draft<Association>, api: ApiOptions): void
     (Boolean(access ?? allow ?? fromContext) ||
       api.defaultAccess === 'deny' ||
       through.observed ||
-      through.columns.some((column) => isRequired(column) && !isLink(column.name)) ||
+      through.columns.some((column) => needsValue(column) && !isLink(column.name)) ||
       ends.some((end) =>
         sameNames(
           through.key,
@@ -109,6 +124,7 @@ function settleJoinTable(association: Draft<Association>, api: ApiOptions): void
       ));
   Object.assign(association, {
     shared: [],
+    mayDangle: false,
     clearable: [],
     uniquePairs: areUnique(table, unique(linkColumns)),
     derived: servesRecords || cannotBeLinks(table, linkColumns),

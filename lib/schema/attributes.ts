@@ -20,7 +20,7 @@ export function attributesOf(
   const { computed = {}, writeOnly = [] } = options;
   const structural = [...type.key, ...linkColumnsOf(type)];
   const shown = shownProperties(type, knex, dialect);
-  const stored = columns
+  const stored = type.readableColumns
     .filter((column) => !structural.includes(column))
     .map(({ property }) => property)
     .filter((property) => !shown || shown.includes(property));

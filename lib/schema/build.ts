@@ -7,10 +7,12 @@ import { attributesOf } from './attributes.js';
 import { checkResourceOptions, DEFAULT_LIMITS } from './check-options.js';
 import { foreignKeysOf } from './ends.js';
 import { presetForeignKeys, setFields } from './fields.js';
+import { isReadable } from './grants.js';
 import { bySpelling, inflect, isMemberName } from './naming.js';
 import { internalsOf } from './objection.js';
 import { RelationReader } from './relations.js';
 import type { Report } from './report.js';
+import { warningsAboutTables } from './table-warnings.js';
 import { TableMapper, tableNameOf } from './tables.js';
 import type { Draft, MappedTable, ResourceType, Schema } from './types.js';
 import { warningsAbout } from './warnings.js';
@@ -37,13 +39,14 @@ export async function buildSchema(
   const relations = new RelationReader(types, { knex, tables, report, options });
   const relationships = types.map((type) => presetForeignKeys(type, relations.read(type)));
   for (const association of relations.associations.values())
-    settleAssociation(association, options, report);
+    settleAssociation(association, { api: options, dialect, report });
   for (const [index, type] of types.entries()) {
     const attributes = attributesOf(type, { knex, dialect, naming: options.naming });
     setFields(type, [...attributes, ...relationships[index]!], report);
     setClientIds(type, database.canReturn);
     report.warnings.push(...warningsAbout(type, options));
   }
+  report.warnings.push(...warningsAboutTables(types, options));
   rankForLocking(types);
   for (const [name, [, twin]] of groupBy(types, (type) => type.name)) {
     if (twin) report.mistake(twin.model.name, `the type "${name}" is taken. Set "type".`);
@@ -110,7 +113,9 @@ function keyOf(model: typeof Model, table: MappedTable, tables: TableMapper, rep
   const identifiers = internalsOf(model).getIdColumnArray();
   if (identifiers.length === 0)
     return report.mistake(model.name, 'a resource needs an "idColumn".');
-  return tables.find(table, identifiers, `${model.name}.idColumn`);
+  const key = tables.find(table, identifiers, `${model.name}.idColumn`);
+  if (key?.every(isReadable) ?? true) return key;
+  return report.mistake(model.name, 'the database role may not read its "idColumn".');
 }
 
 function setClientIds(type: Draft<ResourceType>, canReturn: boolean): void {
@@ -122,7 +127,12 @@ function setClientIds(type: Draft<ResourceType>, canReturn: boolean): void {
   const mayBeSupplied =
     traits.hooksWrites ||
     options.beforeWrite !== undefined ||
-    key.every((column) => supplied.includes(column) || options.fromContext?.[column.property]);
+    key.every(
+      (column) =>
+        supplied.includes(column) ||
+        options.fromContext?.[column.property] ||
+        (canReturn ? column.mayBeFilled : column.defaultExpression),
+    );
   if (!(options.clientIds ?? !isGenerated)) type.clientIds = 'forbidden';
   else type.clientIds = isGenerated || mayBeSupplied ? 'optional' : 'required';
 }

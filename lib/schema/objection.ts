@@ -78,6 +78,18 @@ export function intercept(
     .execute();
 }
 
+/** Runs a write, and gives the database's own count. Undefined if a hook cancelled the statement. */
+export async function countRows(query: AnyQueryBuilder, method: 'update' | 'del') {
+  let count: number | undefined;
+  await query.onBuildKnex((built) => {
+    void built.on('query-response', (response: unknown) => {
+      if ((built as KnexQuery)._method !== method) return;
+      count = Array.isArray(response) ? response.length : Number(response);
+    });
+  });
+  return count;
+}
+
 export function traitsOf(model: typeof Model): ModelTraits {
   const differs = (ours: object, base: object) => (names: string[]) =>
     names.some((name) => Reflect.get(ours, name) !== Reflect.get(base, name));

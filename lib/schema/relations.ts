@@ -3,11 +3,12 @@ import { groupBy } from '../collections.js';
 import type { ApiOptions } from '../options.js';
 import { otherEnd } from './ends.js';
 import { fieldBase } from './fields.js';
+import { isReadable } from './grants.js';
 import { spell } from './naming.js';
 import { internalsOf, type Relation } from './objection.js';
 import type { Report } from './report.js';
 import { readSlice } from './slices.js';
-import { cannotBeLinks, sameColumns, type TableMapper } from './tables.js';
+import { cannotBeLinks, constraintOn, sameColumns, type TableMapper } from './tables.js';
 import type {
   Association,
   Column,
@@ -73,7 +74,13 @@ export class RelationReader {
     if (!target) {
       if (options) report.mistake(where, `add ${relation.relatedModelClass.name} to "resources".`);
       if (join) {
-        const foreign = { table: join.table, columns: ownerColumns, linkColumns: join.near };
+        const constraint = constraintOn(join.table, join.near, owner);
+        const foreign = {
+          table: join.table,
+          columns: ownerColumns,
+          linkColumns: join.near,
+          constraint,
+        };
         const holdsOnlyLinks =
           !relation.joinTableModify &&
           !this.#typesByTable.has(internalsOf(join.table.model).getTableName()) &&
@@ -84,6 +91,11 @@ export class RelationReader {
     }
     const targetColumns = tables.find(target, relation.relatedProp.cols, where);
     if (!targetColumns) return undefined;
+    const keys = [ownerColumns, targetColumns, join?.near ?? [], join?.far ?? []].flat();
+    if (!keys.every(isReadable)) {
+      report.warnings.push(`${where} is left out: the database role may not read its keys.`);
+      return undefined;
+    }
 
     const ours = { type: owner, columns: ownerColumns };
     const theirs = { type: target, columns: targetColumns };
@@ -96,7 +108,9 @@ export class RelationReader {
       : this.#keyAssociation(ours, theirs, relation);
     const extras = relation.joinTableExtras.flatMap(({ joinTableCol, aliasProp }) => {
       const columns = tables.find(association.table, [joinTableCol], where) ?? [];
-      return columns.map((column) => ({ name: spell(aliasProp, api.naming), column }));
+      return columns
+        .filter(isReadable)
+        .map((column) => ({ name: spell(aliasProp, api.naming), column }));
     });
     const relationship: Relationship = {
       ...fieldBase(owner, relation.name, api.naming),
@@ -179,7 +193,11 @@ export class RelationReader {
     const key = [kind, table.quoted.text, ...places.map(signature)].join('\n');
     const known = this.associations.get(key);
     if (known) return known;
-    const association = { kind, table, ends: places.map(newEnd) } as unknown as Draft<Association>;
+    const association = {
+      kind,
+      table,
+      ends: places.map((place) => newEnd(table, place)),
+    } as unknown as Draft<Association>;
     for (const end of association.ends) {
       (end.type as Draft<ResourceType>).ends = [...end.type.ends, { association, end }];
     }
@@ -202,7 +220,8 @@ function signature({ type, columns, linkColumns }: Place): string {
   return JSON.stringify([type.name, names(columns), names(linkColumns)]);
 }
 
-function newEnd(place: Place): End {
+function newEnd(table: MappedTable, place: Place): End {
+  const constraint = constraintOn(table, place.linkColumns, place.type);
   const undecided = { single: false, pinned: false, position: undefined, onDelete: undefined };
-  return { ...place, ...undecided, relationships: [] };
+  return { ...place, ...undecided, constraint, relationships: [] };
 }

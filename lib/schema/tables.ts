@@ -1,10 +1,11 @@
 import type { Knex } from 'knex';
 import type { Model } from 'objection';
 import { groupBy } from '../collections.js';
-import type { Table, TableName } from '../dialects/catalog.js';
+import type { CatalogColumn, ForeignKey, Table, TableName } from '../dialects/catalog.js';
 import type { Dialect } from '../dialects/dialect.js';
-import { sql, verbatim } from '../dialects/sql.js';
+import { join, qualify, type Sql, sql, verbatim } from '../dialects/sql.js';
 import { suggest } from '../errors.js';
+import { isReadable } from './grants.js';
 import { withMappers } from './mappers.js';
 import { internalsOf, traitsOf } from './objection.js';
 import type { Report } from './report.js';
@@ -69,7 +70,8 @@ export class TableMapper {
     const quoted = schema ? sql`${this.#quote(schema)}.${alias}` : alias;
     const columns = this.#columns(model, catalog);
     const traits = withMappers(traitsOf(model), model, columns, this.knex);
-    return { model, catalog, quoted, alias, columns, traits };
+    const readableColumns = columns.filter(isReadable);
+    return { model, catalog, quoted, alias, columns, readableColumns, traits };
   }
 
   /** The columns that a model names in `idColumn` or a relation, if they all exist. */
@@ -90,13 +92,16 @@ export class TableMapper {
 
   #columns(model: typeof Model, table: Table): Column[] {
     const jsonAttributes = internalsOf(model).getJsonAttributes();
+    const mayBeFilled = table.triggers.some(({ fills }) => fills);
     return table.columns.map((column, index) => {
       const identifier = identifierOf(this.knex, column.name);
       const property = internalsOf(model).columnNameToPropertyName(identifier);
       const holdsJson =
         jsonAttributes.includes(property) && (column.kind === 'text' || column.kind === 'unknown');
       const kind = holdsJson ? 'json' : column.kind;
-      return { ...column, kind, quoted: this.#quote(column.name), identifier, property, index };
+      const quoted = this.#quote(column.name);
+      const mapped = { ...column, kind, quoted, identifier, property, index, mayBeFilled };
+      return isReference(table, column) ? { ...mapped, ...asReference(column) } : mapped;
     });
   }
 
@@ -121,19 +126,41 @@ export function areUnique({ catalog }: MappedTable, columns: readonly Column[]):
   );
 }
 
-/** Whether an insert must give the column a value. */
-export function isRequired(column: Column): boolean {
+/** Every column that can be read, as a select list. */
+export function allColumns({ catalog, readableColumns, alias }: MappedTable): Sql {
+  return catalog.needsColumnList ? join(qualify(alias, readableColumns)) : sql`${alias}.*`;
+}
+
+export function needsValue(column: Column): boolean {
   return !column.nullable && !column.hasDefault && !column.autoIncrement && !column.generated;
+}
+
+/** Whether an insert must give the column a value. Where a trigger may, the database decides. */
+export function isRequired(column: Column): boolean {
+  return needsValue(column) && !column.mayBeFilled;
+}
+
+/** A counter that fills a foreign key would link a new row to whoever has the next number. */
+export function asReference({ autoIncrement }: CatalogColumn): Partial<Column> {
+  return autoIncrement ? { autoIncrement: false, hasDefault: false, mayBeFilled: false } : {};
 }
 
 /** A "join table" that a relation enters by its own counter holds records, not links. */
 export function cannotBeLinks({ catalog }: MappedTable, linkColumns: readonly Column[]): boolean {
-  return (
-    catalog.isView ||
-    linkColumns.some((column) => column.autoIncrement && !isReference(catalog, column))
-  );
+  return catalog.isView || linkColumns.some((column) => column.autoIncrement);
 }
 
-function isReference({ foreignKeys }: Table, { name }: Column): boolean {
+function isReference({ foreignKeys }: Table, { name }: CatalogColumn): boolean {
   return foreignKeys.some(({ columns }) => columns.includes(name));
+}
+
+/** The constraint by which these columns of `table` refer to `parent`, if there is one. */
+export function constraintOn(
+  table: MappedTable,
+  columns: readonly Column[],
+  parent: MappedTable,
+): ForeignKey | undefined {
+  return table.catalog.foreignKeys.find(
+    (key) => sameNames(columns, key.columns) && key.table.name === parent.catalog.name,
+  );
 }

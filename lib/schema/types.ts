@@ -26,6 +26,8 @@ export interface Column extends CatalogColumn {
   readonly property: string;
   /** Its place among the columns of its table. */
   readonly index: number;
+  /** Whether a trigger may give it the value that an insert leaves out. */
+  readonly mayBeFilled: boolean;
 }
 
 /** A table as one model maps it: a resource's, or a join table. */
@@ -37,6 +39,8 @@ export interface MappedTable {
   /** The name by which the model's own conditions refer to it, as SQL. */
   readonly alias: Sql;
   readonly columns: readonly Column[];
+  /** Those that the connected role may select. */
+  readonly readableColumns: readonly Column[];
   readonly traits: ModelTraits;
 }
 
@@ -126,6 +130,8 @@ export interface End {
   readonly columns: readonly Column[];
   /** The columns of the link table that hold those values. */
   readonly linkColumns: readonly Column[];
+  /** The database's constraint on those, if it has one. */
+  readonly constraint: ForeignKey | undefined;
   /** Whether a row at this end can have only one link. */
   readonly single: boolean;
   /** Whether a linked row at this end may not move to another holder. */
@@ -153,8 +159,8 @@ export interface Association {
   readonly through: ResourceType | undefined;
   /** Whether the join rows are records in their own right, which links may only read. */
   readonly derived: boolean;
-  /** The database's constraint, for a foreign key that has one. */
-  readonly constraint: ForeignKey | undefined;
+  /** Whether a foreign key may hold a value for which the role finds no row. */
+  readonly mayDangle: boolean;
   /** The foreign key's columns that unlinking sets to null. None, if it is required. */
   readonly clearable: readonly Column[];
   /** The foreign key's columns that also serve the primary key or another foreign key. */
@@ -171,6 +177,7 @@ export interface ForeignJoin {
   readonly table: MappedTable;
   readonly columns: readonly Column[];
   readonly linkColumns: readonly Column[];
+  readonly constraint: ForeignKey | undefined;
 }
 
 export interface ResourceType extends MappedTable {

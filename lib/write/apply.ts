@@ -1,11 +1,13 @@
 import type { Change } from '../options.js';
 import { changeOf, isChange, noteLinks } from './changes.js';
+import { confirmOrder } from './confirm-links.js';
 import { applyDeletion } from './deletion.js';
 import { linkChildren, unlinkChildren } from './foreign-keys.js';
 import { joinUp, unjoin } from './join-tables.js';
 import { updateRows } from './persist.js';
 import type { Edit, Plan } from './plan.js';
 import type { Writing } from './rows.js';
+import { inJoinSlice } from './stored-links.js';
 import { writeSubject } from './subject.js';
 import { checkLinks, checkScopes } from './verify.js';
 
@@ -50,6 +52,11 @@ export async function applyPlan(writing: Writing, plan: Plan, pointer: string): 
   for (const step of steps) {
     if (step.association.kind === 'joinTable') await joinUp(writing, step);
     else await linkChildren(writing, step);
+    if (!step.order) continue;
+    const isJoin = step.association.kind === 'joinTable';
+    await confirmOrder(writing, step, {
+      conditions: isJoin ? inJoinSlice(writing, step.relationship!) : [],
+    });
   }
   for (const {
     edit: { row, operation, values },

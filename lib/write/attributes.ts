@@ -3,6 +3,8 @@ import { fieldProblem, pointerTo, type Problem, suggest } from '../errors.js';
 import { findModels, shownBy } from '../read/hydrate.js';
 import type { ResourceInput } from '../request/operation.js';
 import { holdsKey } from '../schema/ends.js';
+import { maySet } from '../schema/grants.js';
+import { needsValue } from '../schema/tables.js';
 import type { Attribute, Field, ResourceType, Value } from '../schema/types.js';
 import { Unfit } from '../values/parse.js';
 import { Altered, fit, REQUIRED } from './cells.js';
@@ -42,13 +44,17 @@ export async function readAttributes(
       continue;
     }
     if (!field.writable && !field.preset) continue;
+    // Left out, it is the trigger's to fill and the database's to require.
+    const isForTrigger = field.column?.mayBeFilled && needsValue(field.column);
+    if (row.isNew && sent === null && isForTrigger) continue;
     const parsed = field.column ? fit(dialect, field.column, sent) : sent;
     // Comparing with a value that the caller cannot read would let them guess it.
     const held = viewer.canRead(field) && Object.hasOwn(current, name) ? current[name] : undefined;
     if (held !== undefined && [sent, parsed].some((it) => isDeepStrictEqual(it, held))) continue;
 
     const pointer = pointerToField(input.pointer, field);
-    if (field.preset || !viewer.canWrite(field)) {
+    const isGranted = !field.column || maySet(field.column, row.isNew ? 'create' : 'update');
+    if (field.preset || !viewer.canWrite(field) || !isGranted) {
       // A client that builds a new record from its own model sends null for what it has not set.
       if (!row.isNew || sent !== null) result.refusals.push(notWritable(field, pointer));
     } else if (parsed instanceof (type.traits.shapesInput ? Altered : Unfit)) {

@@ -1,5 +1,4 @@
 import { unique } from '../collections.js';
-import { unavailable } from '../dialects/database.js';
 import { readResource } from '../read/index.js';
 import { readLinkageState } from '../read/members.js';
 import type { Reading } from '../read/reading.js';
@@ -8,8 +7,10 @@ import { withinOperation } from '../request/atomic.js';
 import { localKey } from '../request/local-ids.js';
 import { type Operation, pointerOf, relationshipsOf } from '../request/operation.js';
 import type { Query } from '../request/query/types.js';
+import type { MappedTable } from '../schema/types.js';
 import { applyPlan, type Hooked } from './apply.js';
 import { translate } from './database-errors.js';
+import { takeTurn } from './locks.js';
 import type { Plan } from './plan.js';
 import { lockOperation, planOperation } from './planner.js';
 import { checkNoTag, checkPrecondition } from './preconditions.js';
@@ -60,18 +61,14 @@ export class Batch {
 
   /** Two writes that lock different rows can each add half of a loop, so they take turns. */
   async #lockHierarchies(operations: readonly Operation[]): Promise<void> {
-    const { dialect, session } = this.reading;
-    const names = operations.flatMap((operation) => {
+    const tables = operations.flatMap((operation) => {
       const acyclic = relationshipsOf(operation).filter(({ association }) => association.acyclic);
       const isNewLeaf = operation.kind === 'create' && acyclic.length < 2;
-      return isNewLeaf ? [] : acyclic.map(({ association }) => association.table.catalog.name);
+      return isNewLeaf ? [] : acyclic.map(({ association }) => association.table);
     });
-    for (const name of unique(names).sort()) {
-      const { acquire, release } = dialect.mutex!(`linkage:${name}`);
-      if (release) session.cleanups.push(release);
-      const { rows } = await session.run(acquire);
-      if (rows[0]?.[0] === '0') throw unavailable('contention');
-    }
+    const byName = (left: MappedTable, right: MappedTable) =>
+      left.catalog.name < right.catalog.name ? -1 : 1;
+    for (const table of unique(tables).sort(byName)) await takeTurn(this.reading, table);
   }
 
   /**
@@ -105,7 +102,7 @@ export class Batch {
       plan = await planOperation(writing, locked);
       for (const hooked of await applyPlan(writing, plan, pointer ?? '')) this.#hooked.push(hooked);
     } catch (error) {
-      throw translate(error, { viewer: writing.viewer, plan, pointer });
+      throw translate(error, { viewer: writing.viewer, dialect: writing.dialect, plan, pointer });
     }
 
     const { kind, type, subject } = operation;

@@ -1,149 +1,149 @@
-import {
-  CheckViolationError,
-  ConstraintViolationError,
-  DataError,
-  ForeignKeyViolationError,
-  NotNullViolationError,
-  UniqueViolationError,
-  ValidationError,
-  wrapError,
-} from 'objection';
+import { ValidationError } from 'objection';
 import type { Viewer } from '../access/viewer.js';
+import type { Dialect } from '../dialects/dialect.js';
+import { driverErrorOf, type Refusal } from '../dialects/refusal.js';
 import { ApiError, failure, fieldProblem, type Problem, problem } from '../errors.js';
 import type { Column, MappedTable, ResourceType } from '../schema/types.js';
 import { REQUIRED, UnfitValues } from './cells.js';
 import { checkProblem, InvalidRecord } from './checks.js';
-import type { Plan } from './plan.js';
+import { rerouted } from './insert.js';
+import { nameOf, type Plan } from './plan.js';
 import { type Fault, faultsOf, fieldFor, problemOf } from './validation.js';
 
 interface Surroundings {
   readonly viewer: Viewer;
+  readonly dialect: Dialect;
   /** Undefined if the error came with the commit. */
   readonly plan?: Plan;
   readonly pointer?: string;
 }
 
-type Violation = Error & {
-  table?: string;
-  column?: string;
-  columns?: string[];
-  constraint?: string;
-};
-
 /** What a model or the database refused, in the client's terms. Its own message holds SQL. */
-export function translate(thrown: unknown, { viewer, plan, pointer = '' }: Surroundings): unknown {
-  if (!(thrown instanceof Error) || thrown instanceof ApiError) return thrown;
-  const error: Violation = wrapError(thrown);
+export function translate(error: unknown, around: Surroundings): unknown {
+  if (!(error instanceof Error) || error instanceof ApiError) return error;
+  const { viewer, dialect, plan, pointer = '' } = around;
   const subject = plan?.subject.type;
-  const type = !error.table || error.table === subject?.catalog.name ? subject : undefined;
-  const source = pointer ? { pointer } : undefined;
-  const invalid = (faults: readonly Fault[]) =>
-    new ApiError(faults.map((fault) => problemOf(subject!, fault, pointer, viewer)));
+  const invalid = (type: ResourceType, faults: readonly Fault[]) =>
+    new ApiError(faults.map((fault) => problemOf(type, fault, pointer, viewer)));
 
-  if (error instanceof ValidationError && subject) return invalid(faultsOf(error));
+  if (error instanceof ValidationError && subject) return invalid(subject, faultsOf(error));
   if (error instanceof UnfitValues && plan) {
     if (error.table !== subject) return new ApiError(linkProblems(error, plan, pointer));
-    return invalid(
-      error.faults.map(({ column, message }) => ({ property: column.property, message })),
-    );
+    const faults = error.faults.map(({ column, message }) => ({
+      property: column.property,
+      message,
+    }));
+    return invalid(subject, faults);
   }
-  if (error instanceof UniqueViolationError) return notUnique(error, type, pointer, viewer);
-  if (error instanceof NotNullViolationError) {
-    const column = type?.columns.find(({ name }) => name === error.column);
-    if (column) return invalid([{ property: column.property, message: REQUIRED }]);
-    return failure('required', 'The write leaves a required value empty.', source);
-  }
-  const checkName = brokenCheck(error);
-  if (checkName !== undefined && plan) {
-    const checkOf = (table?: MappedTable) =>
-      table?.catalog.checks.find(({ name }) => name === checkName);
-    const check = checkOf(type);
-    const joinTable = !check && plan.steps.map((step) => step.association.table).find(checkOf);
-    if (joinTable) {
-      const { columns, expression } = checkOf(joinTable)!;
-      const column = joinTable.columns.find(({ name }) => columns.includes(name));
-      const faults = [{ column, message: `must satisfy the check ${expression}` }];
-      return new ApiError(linkProblems({ table: joinTable, faults }, plan, pointer));
+  const cause = driverErrorOf(error);
+  const refusal = dialect.diagnose(cause) ? undefined : dialect.refusalOf(cause);
+  if (!refusal) return error;
+  const explained = explain(refusal, around);
+  if (refusal.raised === undefined) return explained;
+  return new ApiError({ ...explained.problems[0]!, detail: refusal.raised });
+}
+
+function explain(refusal: Refusal, { viewer, plan, pointer = '' }: Surroundings): ApiError {
+  const subject = plan?.subject.type;
+  const type = !refusal.table || refusal.table === subject?.catalog.name ? subject : undefined;
+  const source = pointer ? { pointer } : undefined;
+  const invalid = ({ property }: Column, message: string) =>
+    new ApiError(problemOf(subject!, { property, message }, pointer, viewer));
+
+  switch (refusal.reason) {
+    case 'unique':
+      return notUnique(refusal, type, pointer, viewer);
+    case 'not-null': {
+      const [column] = type ? columnsOf(refusal, type) : [];
+      if (column) return invalid(column, REQUIRED);
+      const table = plan?.steps
+        .map((step) => step.association.table)
+        .find((it) => columnsOf(refusal, it).length > 0);
+      if (!table) return failure('required', 'The write leaves a required value empty.', source);
+      const faults = [{ column: columnsOf(refusal, table)[0], message: REQUIRED }];
+      return new ApiError(linkProblems({ table, faults }, plan!, pointer));
     }
-    const broken = checkProblem(subject!, check, plan.edit(plan.subject).values, pointer, viewer);
-    return new InvalidRecord([broken], { plan, pointer });
+    case 'value': {
+      const culprit = plan && type && unstorable(refusal, plan);
+      if (culprit) return invalid(culprit, 'is more than its column can store, or not in its form');
+      const detail = 'The database cannot store one of the values. Check their forms.';
+      return failure('invalid-value', detail, source);
+    }
+    case 'foreign-key': {
+      const detail =
+        'A foreign key does not allow this: other records still refer to the resource, or it refers to one that does not exist.';
+      return failure(plan?.doomed.size ? 'has-dependents' : 'constraint-violation', detail, source);
+    }
+    case 'denied': {
+      const what = plan ? `this write to ${nameOf(plan.subject)}` : 'this request';
+      return failure(
+        'forbidden',
+        `The database's privileges or policies do not allow ${what}.`,
+        source,
+      );
+    }
+    case 'read-only':
+      return failure('read-only', 'The database takes no writes at present.');
+    case 'check':
+      if (plan) return brokenCheck(refusal, type, { viewer, plan, pointer });
+      break;
+    case 'rerouted':
+      if (subject) return rerouted(subject);
+      break;
+    case 'constraint':
   }
-  if (error instanceof ForeignKeyViolationError) {
-    const detail =
-      'A foreign key does not allow this: other records still refer to the resource, or it refers to one that does not exist.';
-    return failure(plan?.doomed.size ? 'has-dependents' : 'constraint-violation', detail, source);
-  }
-  if (
-    error instanceof DataError ||
-    /^ER_(WARN_DATA_OUT_OF_RANGE|TRUNCATED_WRONG)/.test(codeOf(thrown))
-  ) {
-    const culprit = plan && unstorable(error, plan);
-    if (culprit)
-      return invalid([
-        {
-          property: culprit.property,
-          message: 'is more than its column can store, or not in its form',
-        },
-      ]);
-    return failure(
-      'invalid-value',
-      'The database cannot store one of the values. Check their forms.',
-      source,
-    );
-  }
-  if (error instanceof ConstraintViolationError) {
-    return failure(
-      'constraint-violation',
-      'A constraint of the database does not allow this.',
-      source,
-    );
-  }
-  return thrown;
-}
-
-function codeOf(error: Error): string {
-  const { nativeError, code } = error as { nativeError?: Error; code?: string };
-  return nativeError ? codeOf(nativeError) : (code ?? '');
-}
-
-/** Only MySQL names the column. Elsewhere it is the one value, or the one that we could not check. */
-function unstorable({ message }: Error, plan: Plan): Column | undefined {
-  const { values } = plan.edit(plan.subject);
-  const sent = plan.subject.type.columns.filter(({ property }) => values[property] != null);
-  const name = /column (?:'([^']*)'|\S*`([^`]*)`) at row/.exec(message)?.slice(1);
-  const unchecked = sent.filter(({ kind }) => ['unknown', 'json', 'float', 'array'].includes(kind));
-  const suspects = name
-    ? sent.filter((it) => name.includes(it.name))
-    : unchecked.length > 0
-      ? unchecked
-      : sent;
-  return suspects.length === 1 ? suspects[0] : undefined;
-}
-
-/** Objection names the check only on PostgreSQL, and does not know MariaDB's error at all. */
-function brokenCheck(error: Violation): string | undefined {
-  const named =
-    /CHECK constraint failed: (.*)$|CONSTRAINT `(?:[^`]*\.)?([^`]*)` failed|Check constraint '(.*)' is/s;
-  const [, sqlite, mariadb, mysql] = named.exec(error.message) ?? [];
-  return (
-    sqlite ??
-    mariadb ??
-    mysql ??
-    (error instanceof CheckViolationError ? (error.constraint ?? '') : undefined)
+  return failure(
+    'constraint-violation',
+    'A constraint of the database does not allow this.',
+    source,
   );
 }
 
+/** The table's columns that a refusal names, by themselves or by their index. */
+function columnsOf({ table, columns, constraint }: Refusal, of: MappedTable): Column[] {
+  if (table && table !== of.catalog.name) return [];
+  const index = of.catalog.indexes.find(({ name }) => name === constraint);
+  return of.columns.filter(({ name }) => (index?.columns ?? columns)?.includes(name));
+}
+
+/** Where the database names no column, it is the one value, or the one that we could not check. */
+function unstorable(refusal: Refusal, plan: Plan): Column | undefined {
+  const { type } = plan.subject;
+  const { values } = plan.edit(plan.subject);
+  const sent = type.columns.filter(({ property }) => values[property] != null);
+  const named = columnsOf(refusal, type).filter((column) => sent.includes(column));
+  const unchecked = sent.filter(({ kind }) => ['unknown', 'json', 'float', 'array'].includes(kind));
+  const suspects = [named, unchecked, sent].find((list) => list.length > 0);
+  return suspects?.length === 1 ? suspects[0] : undefined;
+}
+
+function brokenCheck(
+  { constraint }: Refusal,
+  type: ResourceType | undefined,
+  { viewer, plan, pointer }: { viewer: Viewer; plan: Plan; pointer: string },
+): ApiError {
+  const checkOf = (table?: MappedTable) =>
+    table?.catalog.checks.find(({ name }) => name === constraint);
+  const check = checkOf(type);
+  const joinTable = !check && plan.steps.map((step) => step.association.table).find(checkOf);
+  if (joinTable) {
+    const { columns, expression } = checkOf(joinTable)!;
+    const column = joinTable.columns.find(({ name }) => columns.includes(name));
+    const faults = [{ column, message: `must satisfy the check ${expression}` }];
+    return new ApiError(linkProblems({ table: joinTable, faults }, plan, pointer));
+  }
+  const { values } = plan.edit(plan.subject);
+  const broken = checkProblem(plan.subject.type, check, values, pointer, viewer);
+  return new InvalidRecord([broken], { plan, pointer });
+}
+
 function notUnique(
-  error: Violation,
+  refusal: Refusal,
   type: ResourceType | undefined,
   pointer: string,
   viewer: Viewer,
 ) {
-  const index = type?.catalog.indexes.find(
-    ({ name }) => name === error.constraint?.split('.').at(-1),
-  );
-  const names = index?.columns ?? error.columns ?? [];
-  const columns = type?.columns.filter(({ name }) => names.includes(name)) ?? [];
+  const columns = type ? columnsOf(refusal, type) : [];
   if (type && columns.length === type.key.length && type.key.every((it) => columns.includes(it))) {
     const detail = `A resource of type ${type.name} has this id already. Choose another, or PATCH that one.`;
     return failure('id-taken', detail, { pointer: `${pointer}/id` });

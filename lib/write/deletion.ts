@@ -1,12 +1,15 @@
 import { modelQuery } from '../access/conditions.js';
 import { groupBy } from '../collections.js';
 import { isAmong } from '../dialects/conditions.js';
-import { and, type Conditions, or, qualify, sql, where } from '../dialects/sql.js';
+import { and, type Conditions, or, qualify, type Sql, sql, where } from '../dialects/sql.js';
 import { type Problem, problem } from '../errors.js';
 import { foreignKeysOf, isChildEnd, otherEnd } from '../schema/ends.js';
+import { isRestricted, mayDelete, mayWrite } from '../schema/grants.js';
 import { isSliced } from '../schema/slices.js';
 import { sameNames } from '../schema/tables.js';
-import type { Association, End, ResourceType } from '../schema/types.js';
+import { deletesSoftly, isTriggered } from '../schema/triggers.js';
+import type { Association, End, ForeignJoin, MappedTable, ResourceType } from '../schema/types.js';
+import { confirmNoneLeft } from './confirm.js';
 import { deleteRows, deleteWhere } from './persist.js';
 import { nameOf, type Plan } from './plan.js';
 import { areRows, hasLinkRules, type StoredRow, type Writing } from './rows.js';
@@ -18,7 +21,7 @@ type Action = 'restrict' | 'cascade' | 'nullify' | 'unjoin' | 'leave';
 
 /** A soft delete can be undone, so it keeps its links unless an option says otherwise. */
 async function isSoft({ session, viewer }: Writing, type: ResourceType): Promise<boolean> {
-  if (!type.traits.narrowsReads) return false;
+  if (!type.traits.narrowsReads) return deletesSoftly(type);
   return !modelQuery(type, await session.transaction(), viewer.ctx)
     .delete()
     .isDelete();
@@ -28,11 +31,32 @@ function isWatched(association: Association, end: End): boolean {
   return hasLinkRules(association) || otherEnd(association, end).type.observed;
 }
 
+/** What a real delete does to the join rows that refer to it. */
+function joinAction(
+  table: MappedTable,
+  { constraint, onDelete }: Pick<End, 'constraint'> & Partial<Pick<End, 'onDelete'>>,
+): Action {
+  if (constraint?.onDelete === 'cascade' && isRestricted(table, 'delete')) return 'leave';
+  if (constraint?.isStrict && !onDelete) return 'restrict';
+  if (mayDelete(table)) return 'unjoin';
+  return constraint && constraint.onDelete !== 'restrict' ? 'leave' : 'restrict';
+}
+
+/** Whether the database would do by itself what the role may be unable to. */
+function isLeftToDatabase({ table }: Association, { constraint }: End, action: Action): boolean {
+  if (action === 'cascade')
+    return constraint?.onDelete === 'cascade' && isRestricted(table, 'delete');
+  return (
+    action === 'nullify' && constraint?.onDelete === 'set null' && isRestricted(table, 'update')
+  );
+}
+
 function actionAt({ viewer }: Writing, association: Association, end: End, soft: boolean): Action {
   if (isChildEnd(association, end)) return 'leave';
   if (association.kind === 'joinTable') {
     if (end.onDelete === 'restrict') return 'restrict';
-    return association.derived || (soft && !end.onDelete) ? 'leave' : 'unjoin';
+    if (association.derived || (soft && !end.onDelete)) return 'leave';
+    return soft ? 'unjoin' : joinAction(association.table, end);
   }
   if (end.onDelete) return end.onDelete;
   const child = association.ends[0].type;
@@ -46,7 +70,7 @@ function actionAt({ viewer }: Writing, association: Association, end: End, soft:
   const isRuled = viewer.schema.denyByDefault || (access?.update ?? access?.delete) !== undefined;
   const needsCare = isRuled || isWatched(association, end);
   const hasLinks = child.foreignJoins.length > 0 || child.ends.length > 1;
-  switch (association.constraint?.onDelete) {
+  switch (end.constraint?.onDelete) {
     case 'cascade':
       return needsCare || hasLinks ? 'cascade' : 'leave';
     case 'set null':
@@ -88,15 +112,29 @@ export async function planDeletion(writing: Writing, plan: Plan, first: readonly
       for (const { association, end: near } of type.ends) {
         const action = actionAt(writing, association, near, soft);
         if (action === 'restrict') restrictions.set(near, association);
-        const endsLinks = action === 'unjoin' || isChildEnd(association, near);
+        const isCascadedJoin =
+          association.kind === 'joinTable' && action === 'leave' && !soft && !association.derived;
+        const endsLinks = action === 'unjoin' || isCascadedJoin || isChildEnd(association, near);
         const reachesChildren = action === 'cascade' || action === 'nullify';
         if (!reachesChildren && !(endsLinks && isWatched(association, near))) continue;
 
         const conditions = polymorphism(writing, association, near);
         const removed = await storedLinks(writing, association, near, rows, { conditions });
         const far = otherEnd(association, near);
-        plan.steps.push({ association, near, far, removed, added: [], edited: [] });
-        if (action === 'cascade') for (const link of removed) next.push(link.far);
+        const isLeft = !soft && isLeftToDatabase(association, near, action);
+        plan.steps.push({
+          association,
+          near,
+          far,
+          removed,
+          added: [],
+          edited: [],
+          isLeftToDatabase: isLeft,
+        });
+        for (const { far: child } of action === 'cascade' ? removed : []) {
+          if (isLeft && !plan.isDoomed(child)) plan.cascaded.add(child);
+          next.push(child);
+        }
       }
     }
     wave = next;
@@ -145,16 +183,36 @@ function dependentsProblem({ viewer }: Writing, plan: Plan, association: Associa
 /** Deletes the doomed rows, children first, with their join rows. */
 export async function applyDeletion(writing: Writing, plan: Plan): Promise<void> {
   const groups = [...plan.doomed].sort(([left], [right]) => right.lockRank - left.lockRank);
+  const uncounted: { table: MappedTable; rows: StoredRow[]; condition: Sql }[] = [];
   for (const [type, rows] of groups) {
     const soft = await isSoft(writing, type);
+    const endLinks = async (
+      table: MappedTable,
+      { constraint }: ForeignJoin | End,
+      action: Action,
+      condition: Sql,
+    ) => {
+      if (action === 'unjoin') {
+        const { count, isSoft: keepsRows } = await deleteWhere(writing, table, condition);
+        const mayBeSkipped = isTriggered(table, 'delete') || table.catalog.hasRowSecurity;
+        if (count === undefined || keepsRows || !mayBeSkipped) return;
+        await confirmNoneLeft(writing, table, rows, condition);
+      } else if (!soft && constraint && constraint.onDelete !== 'restrict') {
+        // A trigger can skip rows of the database's own cascade, and leave them dangling.
+        const write = constraint.onDelete === 'cascade' ? 'delete' : 'update';
+        if (isTriggered(table, write)) uncounted.push({ table, rows, condition });
+      }
+    };
     for (const { association, end } of type.ends) {
-      if (actionAt(writing, association, end, soft) !== 'unjoin') continue;
-      const conditions = polymorphism(writing, association, end);
+      if (isChildEnd(association, end)) continue;
+      const action = actionAt(writing, association, end, soft);
+      const conditions = action === 'unjoin' ? polymorphism(writing, association, end) : [];
       const condition = and([linksTo(writing, association, end, rows), ...conditions]);
-      await deleteWhere(writing, association.table, condition);
+      await endLinks(association.table, end, action, condition);
     }
     if (soft) continue;
-    for (const { table, columns, linkColumns } of type.foreignJoins) {
+    for (const join of type.foreignJoins) {
+      const { table, columns, linkColumns } = join;
       const keys = rows.map((row) => row.valuesOf(columns));
       const condition = isAmong(
         writing.dialect,
@@ -162,11 +220,17 @@ export async function applyDeletion(writing: Writing, plan: Plan): Promise<void>
         linkColumns,
         keys,
       );
-      await deleteWhere(writing, table, condition);
+      await endLinks(table, join, joinAction(table, join), condition);
     }
-    await untangle(writing, plan, type, rows);
+    if (mayWrite(type, 'update')) await untangle(writing, plan, type, rows);
   }
-  for (const [type, rows] of groups) await deleteRows(writing, type, rows);
+  for (const [type, rows] of groups) {
+    const own = rows.filter((row) => !plan.cascaded.has(row));
+    if (own.length > 0) await deleteRows(writing, type, own);
+  }
+  for (const { table, rows, condition } of uncounted) {
+    await confirmNoneLeft(writing, table, rows, condition);
+  }
 }
 
 /** Clears keys between doomed rows that no order of their types would let the database delete. */

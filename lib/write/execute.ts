@@ -49,7 +49,8 @@ async function explain(error: unknown, { database, viewer, transaction }: Execut
   const invalid = [error, (error as Error | undefined)?.cause].find(
     (it) => it instanceof InvalidRecord,
   );
-  if (!invalid?.hasChecks || transaction) return translate(error, { viewer });
+  if (!invalid?.hasChecks || transaction)
+    return translate(error, { viewer, dialect: database.dialect });
   return database.read(false, (session) => invalid.withChecks(session, viewer)).catch(() => error);
 }
 

@@ -1,6 +1,7 @@
 import type { Association, End, Value } from '../schema/types.js';
+import { confirmLinked, confirmUnlinked } from './confirm-links.js';
 import { updateRows } from './persist.js';
-import { childOf, type Plan, type Step, writesOwnKey } from './plan.js';
+import { childOf, type Link, type Plan, type Step, writesOwnKey } from './plan.js';
 import { placeLinks } from './positions.js';
 import type { StoredRow, Writing } from './rows.js';
 
@@ -47,12 +48,31 @@ export async function ownPositions(writing: Writing, plan: Plan): Promise<Record
 }
 
 export async function unlinkChildren(writing: Writing, plan: Plan, step: Step): Promise<void> {
-  const children = plan
-    .orphans(step)
-    .map((link) => childOf(step, link))
-    .filter((child) => !(writesOwnKey(step) && child === plan.subject));
+  if (step.isLeftToDatabase) return;
+  const links = plan.orphans(step).filter((link) => !isOwn(plan, step, link));
   const values = cleared(step.association);
-  await updateRows(writing, children, { values, copied: values });
+  await updateRows(
+    writing,
+    links.map((link) => childOf(step, link)),
+    { values, copied: values },
+  );
+  await confirmUnlinked(writing, step, links);
+}
+
+function isOwn(plan: Plan, step: Step, link: Link): boolean {
+  return writesOwnKey(step) && childOf(step, link) === plan.subject;
+}
+
+/** The subject's statement has been counted, but a trigger may have had its own way with a key. */
+export async function confirmOwnKeys(writing: Writing, plan: Plan): Promise<void> {
+  for (const step of plan.steps.filter(ridesWithSubject)) {
+    await confirmLinked(writing, step);
+    await confirmUnlinked(
+      writing,
+      step,
+      plan.orphans(step).filter((link) => isOwn(plan, step, link)),
+    );
+  }
 }
 
 export async function linkChildren(writing: Writing, step: Step): Promise<void> {
@@ -69,4 +89,5 @@ export async function linkChildren(writing: Writing, step: Step): Promise<void> 
   };
   const children = step.added.map((link) => childOf(step, link));
   await updateRows(writing, children, { values, copied: values, each });
+  await confirmLinked(writing, step);
 }

@@ -51,7 +51,8 @@ function missingIn({ relationship, added }: Step): Problem[] {
   if (required.length === 0) return [];
   if (relationship!.association.table.traits.hooksWrites || preparesJoinRows(relationship!))
     return [];
-  return added.flatMap(({ properties, pointer }) =>
+  const unprepared = added.filter(({ alsoIn = [] }) => !alsoIn.some(preparesJoinRows));
+  return unprepared.flatMap(({ properties, pointer }) =>
     required
       .filter(({ column }) => properties?.[column.property] === undefined)
       .map(({ name }) =>

@@ -1,34 +1,15 @@
-import { groupBy, unique } from '../collections.js';
-import { isAmong } from '../dialects/conditions.js';
-import { and, qualify, type Sql } from '../dialects/sql.js';
+import { groupBy } from '../collections.js';
+import { and } from '../dialects/sql.js';
 import { internalsOf } from '../schema/objection.js';
 import type { Relationship, Value } from '../schema/types.js';
+import { confirmEdited, confirmLinked, confirmUnlinked } from './confirm-links.js';
 import { referenceTo } from './foreign-keys.js';
 import { asModel, deleteWhere, insertJoinRows, updateWhere } from './persist.js';
-import type { Link, Step } from './plan.js';
+import type { Step } from './plan.js';
 import { placeLinks } from './positions.js';
 import type { Writing } from './rows.js';
 import { bulkUpdateStatement } from './statements.js';
-import { inJoinSlice, linksTo } from './stored-links.js';
-
-/** Holds for the join rows of these links. */
-function areLinks(writing: Writing, step: Step, links: readonly Link[]): Sql {
-  const { association, near, far } = step;
-  const owners = unique(links.map((link) => link.near));
-  if (owners.length === 1) {
-    const members = links.map((link) => link.far);
-    return and([
-      linksTo(writing, association, near, owners),
-      linksTo(writing, association, far, members),
-    ]);
-  }
-  const columns = [...near.linkColumns, ...far.linkColumns];
-  const pairs = links.map((it) => [
-    ...it.near.valuesOf(near.columns),
-    ...it.far.valuesOf(far.columns),
-  ]);
-  return isAmong(writing.dialect, qualify(association.table.alias, columns), columns, pairs);
-}
+import { areLinks, inJoinSlice, linksTo } from './stored-links.js';
 
 export async function unjoin(writing: Writing, step: Step): Promise<void> {
   const { association, relationship, removed } = step;
@@ -38,7 +19,11 @@ export async function unjoin(writing: Writing, step: Step): Promise<void> {
   const slice = isOwn
     ? inJoinSlice(writing, relationship)
     : [writing.viewer.slice(relationship).join];
-  await deleteWhere(writing, association.table, and([areLinks(writing, step, removed), ...slice]));
+  const condition = and([areLinks(writing, step, removed), ...slice]);
+  const { count } = await deleteWhere(writing, association.table, condition);
+  // A join model that deletes softly has the links leave its own scope, which is in the slice.
+  if (count !== undefined)
+    await confirmUnlinked(writing, step, removed, { count, conditions: slice });
 }
 
 /** Whether the application's code sees a join row before it is inserted. */
@@ -67,14 +52,20 @@ export async function joinUp(writing: Writing, step: Step): Promise<void> {
   for (const [at, copied] of rows.entries()) {
     let values: object = { ...added[at]!.properties, ...copied };
     if (table.traits.validates) values = table.model.fromJson(values);
-    if (preparesJoinRows(relationship)) {
+    for (const { relation } of [relationship, ...(added[at]!.alsoIn ?? [])].filter(
+      preparesJoinRows,
+    )) {
       const model = (values = asModel(table, values));
       const context = { transaction: await writing.session.transaction(), ctx: writing.viewer.ctx };
-      await relationship.relation.joinTableBeforeInsert(model, context);
+      await relation.joinTableBeforeInsert(model, context);
     }
     prepared.push({ values, copied });
   }
-  await insertJoinRows(writing, table, prepared);
+  const count = await insertJoinRows(writing, table, prepared);
+  if (count === undefined) return;
+  // The pair may be there already in another slice, so a row that is missing shows only in this one.
+  const conditions = count < added.length ? inJoinSlice(writing, relationship) : [];
+  await confirmLinked(writing, step, { count, conditions });
 }
 
 async function editJoinRows(
@@ -86,12 +77,13 @@ async function editJoinRows(
   const { table } = association;
   if (edited.length === 0) return;
   const slice = inJoinSlice(writing, relationship);
+  let count = 0;
   if (table.traits.hooksWrites) {
     for (const link of edited) {
       const condition = and([areLinks(writing, step, [link]), ...slice]);
-      await updateWhere(writing, table, condition, { values: link.properties! });
+      count += (await updateWhere(writing, table, condition, { values: link.properties! })).count;
     }
-    return;
+    return confirmEdited(writing, step, { count });
   }
   const conditions = [linksTo(writing, association, near, [edited[0]!.near]), ...slice];
   for (const links of groupBy(edited, (link) => Object.keys(link.properties!).join()).values()) {
@@ -103,6 +95,7 @@ async function editJoinRows(
       ...set.map(({ property }) => link.properties![property] as Value),
     ]);
     const values = { by: far.linkColumns, set, rows, conditions };
-    await writing.session.run(bulkUpdateStatement(writing.dialect, table, values));
+    count += (await writing.session.run(bulkUpdateStatement(writing.dialect, table, values))).count;
   }
+  await confirmEdited(writing, step, { count });
 }

@@ -12,7 +12,11 @@ export function linkConflicts(plan: Plan, wishes: readonly Wish[]): Problem[] {
   return [
     ...contradictions(plan),
     ...oneSidedSelfLinks(plan, wishes),
-    ...plan.steps.flatMap((step) => [...refusedMoves(step), ...keyConflicts(plan, step)]),
+    ...plan.steps.flatMap((step) => [
+      ...refusedMoves(step),
+      ...keyConflicts(plan, step),
+      ...step.edited.filter((link) => link.isRepeated).map(repeatedLink),
+    ]),
   ];
 }
 
@@ -47,6 +51,12 @@ function oneSidedSelfLinks({ subject }: Plan, wishes: readonly Wish[]): Problem[
         return problem('key-conflict', detail, { pointer });
       }),
   );
+}
+
+/** An identifier cannot say which of a pair's rows it means. */
+export function repeatedLink({ near, far, pointer }: Link): Problem {
+  const detail = `The link of ${nameOf(near)} and ${nameOf(far)} is stored more than once, and this would change every one of its rows. Send it as it is, or remove it.`;
+  return problem('repeated-link', detail, pointer ? { pointer } : undefined);
 }
 
 function refusedMoves(step: Step): Problem[] {

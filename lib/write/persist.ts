@@ -1,21 +1,18 @@
 import type { AnyQueryBuilder, Model } from 'objection';
 import { modelQuery } from '../access/conditions.js';
-import { Projection } from '../dialects/projection.js';
 import { type Sql, sql } from '../dialects/sql.js';
 import { toModelValue } from '../schema/models.js';
-import { intercept } from '../schema/objection.js';
-import type { MappedTable, ResourceType, Value } from '../schema/types.js';
-import { formatId } from '../values/ids.js';
-import { exactNumber } from '../values/numbers.js';
+import { countRows, intercept } from '../schema/objection.js';
+import type { MappedTable, ResourceType } from '../schema/types.js';
 import { type CellOptions, cellsOf, cellsOfModel } from './cells.js';
-import type { Properties } from './plan.js';
-import { areRows, type StoredRow, type Writing } from './rows.js';
+import { confirmDelete, confirmUpdate, skipped } from './confirm.js';
+import { insertCells } from './insert.js';
+import { nameOf, type Properties } from './plan.js';
+import { areRows, noteCells, type StoredRow, type Writing } from './rows.js';
 import {
   bulkInsertStatements,
   bulkUpdateStatement,
   type Cells,
-  Expression,
-  insertStatement,
   type RowValues,
   updateStatement,
 } from './statements.js';
@@ -46,17 +43,16 @@ function matching(query: AnyQueryBuilder, { text, values }: Sql) {
 export async function insertRow(
   writing: Writing,
   row: StoredRow,
-  values: object,
-  copied: Properties,
+  { values, copied, pointer }: { values: object; copied: Properties; pointer: string },
 ) {
   const { dialect } = writing;
   const { type } = row;
   const options = { copied, isInsert: true };
   if (!type.traits.hooksWrites)
-    return insertCells(writing, row, cellsOf(dialect, type, values, options));
+    return insertCells(writing, row, cellsOf(dialect, type, values, options), pointer);
   const [{ query }, model] = [await queryOn(writing, type), asModel(type, values)];
   await intercept(query.insert(model), 'insert', async () => {
-    await insertCells(writing, row, cellsOfModel(dialect, type, model, query, options));
+    await insertCells(writing, row, cellsOfModel(dialect, type, model, query, options), pointer);
     const key = type.key.map((it) => [
       it.identifier,
       toModelValue(it, row.values[it.index]!, dialect),
@@ -65,55 +61,26 @@ export async function insertRow(
   });
 }
 
-async function insertCells({ session, dialect, rows }: Writing, row: StoredRow, cells: Cells) {
-  const { type, values } = row;
-  const { linkingColumns } = type;
-  const insert = insertStatement(dialect, type, cells);
-  noteCells(row, cells);
-  if (session.canReturn) {
-    const projection = new Projection(dialect);
-    projection.addAll(
-      linkingColumns,
-      linkingColumns.map(({ quoted }) => quoted),
-    );
-    const result = await session.run(sql`${insert} returning ${projection.list}`);
-    const [returned] = projection.decode(result.rows);
-    if (!returned) throw new Error(`The database ignored an insert into ${type.catalog.name}.`);
-    for (const [at, { index }] of linkingColumns.entries()) values[index] = returned[at];
-  } else {
-    const { insertId } = await session.run(insert);
-    const counter = type.key.find((column) => column.autoIncrement);
-    if (counter) values[counter.index] ??= exactNumber(String(insertId));
-    const [stored] = await rows.loadBy(type, type.key, [row.key]);
-    Object.assign(values, stored?.values);
-  }
-  row.id = formatId(row.key);
-}
-
-/** Later statements of the write must refer to the row by the values that it has now. */
-function noteCells(row: StoredRow, cells: Cells): void {
-  for (const [{ index }, cell] of cells) {
-    if (!(cell instanceof Expression)) row.values[index] = cell as Value;
-  }
-}
-
+/** Returns how many were inserted, or undefined if a hook cancelled the insert. */
 export async function insertJoinRows(
   writing: Writing,
   table: MappedTable,
   rows: readonly { values: object; copied: Properties }[],
-): Promise<void> {
+): Promise<number | undefined> {
   const { dialect, session } = writing;
   const insert = async (toCells: (values: object, options: CellOptions) => Cells) => {
     const cells = rows.map(({ values, copied }) => toCells(values, { copied, isInsert: true }));
+    let count = 0;
     for (const statement of bulkInsertStatements(dialect, table, cells))
-      await session.run(statement);
+      count += (await session.run(statement)).count;
+    return count;
   };
   if (!table.traits.hooksWrites)
     return insert((values, options) => cellsOf(dialect, table, values, options));
 
   const { query } = await queryOn(writing, table);
   const models = new Map(rows.map(({ values }) => [values, asModel(table, values)]));
-  let inserted: Promise<void> | undefined;
+  let inserted: Promise<number> | undefined;
   // Objection asks once for each batch that it would have sent.
   await intercept(query.insert([...models.values()]), 'insert', async () => {
     await (inserted ??= insert((it, options) =>
@@ -121,6 +88,7 @@ export async function insertJoinRows(
     ));
     return [];
   });
+  return inserted;
 }
 
 interface Update {
@@ -134,8 +102,15 @@ export async function updateRows(writing: Writing, rows: readonly StoredRow[], u
   const [row, another] = rows;
   if (!row) return;
   const condition = areRows(writing, row.type, rows);
-  const cells = await updateWhere(writing, row.type, condition, update, another ? undefined : row);
-  for (const updated of rows) noteCells(updated, cells);
+  const written = await updateWhere(
+    writing,
+    row.type,
+    condition,
+    update,
+    another ? undefined : row,
+  );
+  await confirmUpdate(writing, row.type, rows, written);
+  for (const updated of rows) noteCells(updated, written.cells);
 }
 
 /** With `row`, instance hooks get the stored record as `old`. */
@@ -145,14 +120,17 @@ export async function updateWhere(
   condition: Sql,
   { values, copied, each }: Update,
   row?: StoredRow,
-): Promise<Cells> {
+): Promise<{ cells: Cells; count: number }> {
   const { dialect, session } = writing;
-  let written: Cells = new Map();
+  // Where a hook cancels the update, or leaves it nothing to set, no row is missed.
+  const written = { cells: new Map() as Cells, count: Infinity };
   const update = async (cells: Cells) => {
-    written = cells;
-    if (each) await session.run(bulkUpdateStatement(dialect, table, each, cells));
-    else if (cells.size > 0) await session.run(updateStatement(dialect, table, cells, condition));
-    return each?.rows.length ?? 1;
+    written.cells = cells;
+    if (!each && cells.size === 0) return 1;
+    const statement = each
+      ? bulkUpdateStatement(dialect, table, each, cells)
+      : updateStatement(dialect, table, cells, condition);
+    return (written.count = (await session.run(statement)).count);
   };
   if (table.traits.hooksWrites) {
     const { query } = await (row ? queryOnRow(writing, row) : queryOn(writing, table));
@@ -170,17 +148,40 @@ export async function updateWhere(
 export async function deleteRows(writing: Writing, type: ResourceType, rows: readonly StoredRow[]) {
   const { hooksWrites, hooksEachDelete } = type.traits;
   if (!hooksEachDelete && !(hooksWrites && rows.length === 1)) {
-    return deleteWhere(writing, type, areRows(writing, type, rows));
+    return confirm(rows, await deleteWhere(writing, type, areRows(writing, type, rows)));
   }
-  for (const row of rows) await (await queryOnRow(writing, row)).query.delete();
+  for (const row of rows) {
+    await confirm([row], await runDelete((await queryOnRow(writing, row)).query.delete()));
+  }
+
+  async function confirm(deleted: readonly StoredRow[], { count, isSoft }: Deleted) {
+    if (count === undefined) return;
+    if (!isSoft) return confirmDelete(writing, type, deleted, count);
+    // The model's own conditions pass over those that it has deleted before.
+    const shown = deleted.filter((row) => row.visible);
+    if (count < shown.length) throw skipped(type, `delete ${nameOf(shown[0]!)}`);
+  }
+}
+
+interface Deleted {
+  /** Undefined if a hook cancelled the statement. */
+  readonly count?: number;
+  /** Whether the model made an update of it. */
+  readonly isSoft?: boolean;
 }
 
 export async function deleteWhere(
   writing: Writing,
   table: MappedTable,
   condition: Sql,
-): Promise<void> {
-  if (table.traits.hooksWrites)
-    await matching((await queryOn(writing, table)).query.delete(), condition);
-  else await writing.session.run(sql`delete from ${table.quoted} where ${condition}`);
+): Promise<Deleted> {
+  if (!table.traits.hooksWrites) {
+    return writing.session.run(sql`delete from ${table.quoted} where ${condition}`);
+  }
+  return runDelete(matching((await queryOn(writing, table)).query.delete(), condition));
+}
+
+async function runDelete(query: AnyQueryBuilder): Promise<Deleted> {
+  const isSoft = !query.isDelete();
+  return { isSoft, count: await countRows(query, isSoft ? 'update' : 'del') };
 }

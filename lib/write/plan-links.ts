@@ -1,13 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isAmong } from '../dialects/conditions.js';
-import { Projection } from '../dialects/projection.js';
 import { sql, where } from '../dialects/sql.js';
-import { belongTo } from '../read/members.js';
+import type { Member } from '../read/entity.js';
+import { belongTo, memberProjection } from '../read/members.js';
 import { membersOf } from '../read/sources.js';
 import type { Linkage } from '../request/operation.js';
 import { holdsKey } from '../schema/ends.js';
-import type { Relationship, Value } from '../schema/types.js';
-import { formatId } from '../values/ids.js';
+import type { Relationship } from '../schema/types.js';
 import type { Link, Step } from './plan.js';
 import type { StoredRow, Writing } from './rows.js';
 import { inJoinSlice, storedLinks } from './stored-links.js';
@@ -32,12 +31,15 @@ export async function planLinks(writing: Writing, wish: Wish): Promise<Step> {
     return { ...step, added: [], edited: [], removed: wanted.filter((it) => current.has(it.far)) };
   }
   const added = wanted.filter((link) => !current.has(link.far));
+  const shown = await shownAttributes(writing, wish, members);
   const edited = wanted.flatMap((link) => {
-    const stored = current.get(link.far)?.properties;
+    const { properties, isRepeated } = current.get(link.far) ?? {};
+    const before = (isRepeated && shown.get(link.far.id!)) || properties;
     const changes = Object.entries(link.properties ?? {}).filter(
-      ([property, value]) => stored && !isDeepStrictEqual(stored[property], value),
+      ([property, value]) => before && !isDeepStrictEqual(before[property], value),
     );
-    return changes.length > 0 ? { ...link, properties: Object.fromEntries(changes) } : [];
+    if (changes.length === 0) return [];
+    return { ...link, properties: Object.fromEntries(changes), before, isRepeated };
   });
   const leaving = mode === 'replace' ? members.filter((link) => !wantedByRow.has(link.far)) : [];
   // What the caller cannot see stays, unless the new link needs its place.
@@ -70,35 +72,54 @@ async function currentLinks(writing: Writing, { relationship, mode, owner, links
     among: mode === 'replace' ? undefined : links.map((link) => link.far).filter((it) => !it.isNew),
     conditions: isJoin ? inJoinSlice(writing, relationship) : [],
     relationship,
+    // A key that dangles reads as null, so null must leave it as it is.
+    mustExist: association.mayDangle && links.length === 0,
   });
   const rows = stored.map((link) => link.far);
-  const inSlice = !isJoin && slice.related && (await memberIds(writing, relationship, owner, rows));
+  const inSlice =
+    !isJoin && slice.related && (await shownMembers(writing, relationship, owner, rows));
   const isMember = ({ far }: Link) => far.visible && (!inSlice || inSlice.has(far.id!));
   return { members: stored.filter(isMember), others: stored.filter((link) => !isMember(link)) };
 }
 
-/** Which of the rows the relationship shows, as a read would find it. */
-export async function memberIds(
+/** The join attributes that a read shows for each pair that is stored more than once. */
+async function shownAttributes(writing: Writing, wish: Wish, members: readonly Link[]) {
+  const { relationship, owner } = wish;
+  const properties = relationship.joinAttributes.map(({ column }) => column.property);
+  const repeated = members.filter((link) => link.isRepeated && properties.length > 0);
+  const shown = await shownMembers(
+    writing,
+    relationship,
+    owner,
+    repeated.map(({ far }) => far),
+  );
+  return new Map(
+    [...shown].map(([id, { meta }]) => [
+      id,
+      Object.fromEntries(properties.map((property, at) => [property, meta[at]!])),
+    ]),
+  );
+}
+
+/** Which of the rows the relationship shows, as a read would find it, by id. */
+export async function shownMembers(
   writing: Writing,
   relationship: Relationship,
   owner: StoredRow,
   rows: readonly StoredRow[],
-): Promise<Set<string>> {
-  if (rows.length === 0) return new Set();
-  const members = membersOf(writing, relationship, 0, true);
-  const { key } = members.type;
-  const projection = new Projection(writing.dialect);
-  projection.addAll(key, members.key);
+): Promise<Map<string, Member>> {
+  if (rows.length === 0) return new Map();
+  const members = membersOf(writing, relationship);
+  const { projection, memberOf } = memberProjection(writing, members);
   const isListed = isAmong(
     writing.dialect,
     members.key,
-    key,
+    members.type.key,
     rows.map((row) => row.key),
   );
   const rest = sql`from ${members.from}${where([belongTo(writing, members, owner.key), isListed])}`;
-  return new Set(
-    (await writing.session.select(projection, rest)).map((row: Value[]) => formatId(row)),
-  );
+  const found = (await writing.session.select(projection, rest)).map(memberOf);
+  return new Map(found.map((member) => [member.id, member]));
 }
 
 /** The links that new members have to give up, because each can have only one. */

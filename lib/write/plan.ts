@@ -18,6 +18,12 @@ export interface Link {
   readonly position?: Value;
   /** Set on a link that has to go because another takes its place. */
   readonly displaced?: boolean;
+  /** Whether the join table holds its pair more than once. */
+  readonly isRepeated?: boolean;
+  /** The join attributes that an edited link had. */
+  readonly before?: Record<string, Value>;
+  /** Other relationships that name the same new join row. */
+  readonly alsoIn?: readonly Relationship[];
 }
 
 /** What one operation does to the links of one association. */
@@ -40,6 +46,8 @@ export interface Step {
   readonly isParentRoute?: boolean;
   /** New links that an earlier step makes already. */
   readonly repeated?: readonly Link[];
+  /** Whether the database's own referential action ends these links, as the role cannot. */
+  readonly isLeftToDatabase?: boolean;
 }
 
 export interface Edit {
@@ -55,6 +63,8 @@ export class Plan {
   readonly edits = new Map<StoredRow, Edit>();
   /** The rows to delete. */
   readonly doomed = new Map<ResourceType, StoredRow[]>();
+  /** Those of them that the database's own cascade deletes, as the role cannot. */
+  readonly cascaded = new Set<StoredRow>();
 
   constructor(readonly subject: StoredRow) {}
 

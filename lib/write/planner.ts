@@ -1,5 +1,6 @@
 import { failure, throwAll } from '../errors.js';
 import { type Linkage, linkagesOf, type Operation } from '../request/operation.js';
+import { isGranted } from '../schema/grants.js';
 import { type Attributes, readAttributes } from './attributes.js';
 import { checkAllowed, checkRules, forbidden, ruleOf } from './authorize.js';
 import { noteLinks } from './changes.js';
@@ -12,7 +13,8 @@ import { childOf, Plan, type Properties } from './plan.js';
 import type { References } from './references.js';
 import type { StoredRow, Writing } from './rows.js';
 import { checkSubject } from './subject.js';
-import { fromChildSide, resolveLinkages, withoutRepeats, withPresets } from './wishes.js';
+import { addStep } from './twin-steps.js';
+import { fromChildSide, resolveLinkages, withPresets } from './wishes.js';
 
 const NO_ATTRIBUTES: Attributes = { values: {}, problems: [], refusals: [], invalid: new Set() };
 
@@ -45,6 +47,13 @@ export async function lockOperation(
   if (ruleOf(writing, subject.type, write) === false && !needsNoUpdateRule(operation)) {
     throw forbidden(write, subject);
   }
+  // An update may come down to rows of other tables, so only its own statement needs the right.
+  if (write !== 'update' && !isGranted(subject.type, write)) {
+    throw failure(
+      'forbidden',
+      `The database does not let this server ${write} ${subject.type.name}.`,
+    );
+  }
   const under = operation.kind === 'create' ? operation.parent : undefined;
   const parent = under && references.addressed(under.relationship.owner, under.reference);
   return { operation, references, subject, parent, linkages, presets: created?.values };
@@ -57,8 +66,7 @@ export async function planOperation(writing: Writing, locked: Locked): Promise<P
   const plan = new Plan(subject);
 
   const { wishes, problems } = resolveLinkages(writing, references, locked, linkages);
-  for (const wish of wishes)
-    plan.steps.push(withoutRepeats(await planLinks(writing, wish), plan.steps));
+  for (const wish of wishes) addStep(writing, plan.steps, await planLinks(writing, wish));
   if (locked.parent) await planParent(writing, plan, locked);
   const attributes = input ? await readAttributes(writing, subject, input) : NO_ATTRIBUTES;
   const values = Object.assign(plan.edit(subject).values, attributes.values, locked.presets);
@@ -112,7 +120,7 @@ async function planParent(writing: Writing, plan: Plan, { operation, parent, sub
   const mode = relationship.toMany ? 'add' : 'replace';
   const links = [{ near: owner, far: subject, pointer }];
   const asParent = await planLinks(writing, { relationship, mode, owner, links, pointer });
-  const step = withoutRepeats(fromChildSide(asParent), plan.steps);
+  const step = addStep(writing, plan.steps, fromChildSide(asParent));
   const preset = relationship.peers.find((peer) => peer.preset && peer.near === step.near);
   if (preset && step.added.length > 0) {
     throw failure(
@@ -120,7 +128,6 @@ async function planParent(writing: Writing, plan: Plan, { operation, parent, sub
       `The server sets "${preset.name}", and not to this parent.`,
     );
   }
-  plan.steps.push(step);
 }
 
 function checkIdIsFree(references: References, { type, subject }: Operation): void {

@@ -1,9 +1,13 @@
 import { unique } from '../collections.js';
 import { pick, Projection } from '../dialects/projection.js';
 import { join, qualify, sql } from '../dialects/sql.js';
+import { throwAll } from '../errors.js';
+import { isTriggered } from '../schema/triggers.js';
 import type { End } from '../schema/types.js';
 import { formatId } from '../values/ids.js';
-import { type Link, rowAt, type Step } from './plan.js';
+import { skipped } from './confirm.js';
+import { repeatedLink } from './link-conflicts.js';
+import { type Link, nameOf, rowAt, type Step } from './plan.js';
 import type { StoredRow, Writing } from './rows.js';
 import { bulkUpdateStatement } from './statements.js';
 import { inJoinSlice, linksTo } from './stored-links.js';
@@ -73,9 +77,17 @@ async function reorder(writing: Writing, step: Step, order: readonly Link[]) {
     const values = { by: far.linkColumns, set: [near.position!], rows, conditions };
     return writing.session.run(bulkUpdateStatement(writing.dialect, association.table, values));
   };
-  if (moving.length > 0) {
-    await moveTo((_, index) => last + 1 + index);
-    await moveTo((link) => places.get(link)!);
+  throwAll(moving.filter((link) => link.isRepeated).map(repeatedLink));
+  if (moving.length === 0) return places;
+  for (const positionOf of [
+    (_: Link, index: number) => last + 1 + index,
+    (link: Link) => places.get(link)!,
+  ]) {
+    if ((await moveTo(positionOf)).count >= moving.length) continue;
+    const deed = `reorder "${relationship!.name}" of ${nameOf(owner)}`;
+    // A trigger may pass over a row that needs no change, which `confirmOrder` tells apart.
+    if (!isTriggered(association.table, 'update'))
+      throw skipped(association.table, deed, step.pointer);
   }
   return places;
 }

@@ -21,7 +21,7 @@ export function typesToWrite(operation: Operation, viewer: Viewer): ResourceType
     for (const { association, end } of dying.ends) {
       const other = otherEnd(association, end);
       types.push(other.type);
-      const action = end.onDelete ?? association.constraint?.onDelete;
+      const action = end.onDelete ?? end.constraint?.onDelete;
       if (isChildEnd(association, other) && action === 'cascade') mortal.add(other.type);
     }
   }

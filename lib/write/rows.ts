@@ -7,8 +7,11 @@ import { equal, join, qualify, type Sql, sql, trusted } from '../dialects/sql.js
 import type { Reading } from '../read/reading.js';
 import { toModel, type Values } from '../schema/models.js';
 import { sameColumns } from '../schema/tables.js';
-import type { Association, Column, Key, ResourceType } from '../schema/types.js';
+import { hidesRows } from '../schema/triggers.js';
+import type { Association, Column, Key, ResourceType, Value } from '../schema/types.js';
 import { formatId } from '../values/ids.js';
+import { lockByKey } from './locks.js';
+import { type Cells, Expression } from './statements.js';
 
 /** A row that a write has to do with, as it was when the write found it. */
 export class StoredRow {
@@ -36,6 +39,13 @@ export class StoredRow {
 
   async record({ session, dialect }: Reading): Promise<Model> {
     return (this.#record ??= toModel(this.type, this.values, dialect, await session.transaction()));
+  }
+}
+
+/** Later statements of the write must refer to the row by the values that it has now. */
+export function noteCells(row: StoredRow, cells: Cells): void {
+  for (const [{ index }, cell] of cells) {
+    if (!(cell instanceof Expression)) row.values[index] = cell as Value;
   }
 }
 
@@ -80,6 +90,7 @@ export class Rows {
   /** `condition` is on the type's alias. Rows are locked in the order of their keys. */
   async load(type: ResourceType, condition: Sql, options?: LoadOptions): Promise<StoredRow[]> {
     const { projection, rest, lock, keep } = this.#select(type, condition, options);
+    if (options?.lock && !lock) await lockByKey(this.reading, type, condition, options.lock);
     return (await this.reading.session.select(projection, rest, lock)).map(keep);
   }
 
@@ -96,6 +107,10 @@ export class Rows {
 
   /** Loads rows of several types by their keys, one type after another. */
   async loadAll(wanted: readonly (LoadOptions & { type: ResourceType; keys: readonly Key[] })[]) {
+    if (wanted.some(({ type }) => type.catalog.lockableRows)) {
+      for (const it of wanted) await this.loadBy(it.type, it.type.key, it.keys, it);
+      return;
+    }
     const selects = wanted.map((it) =>
       this.#select(it.type, haveKeys(this.reading, it.type, it.type.key, it.keys), it),
     );
@@ -105,7 +120,7 @@ export class Rows {
 
   #select(type: ResourceType, condition: Sql, { lock, whole }: LoadOptions = {}) {
     const { dialect, viewer } = this.reading;
-    const columns = whole || wantsRecords(type) ? type.columns : type.linkingColumns;
+    const columns = whole || wantsRecords(type) ? type.readableColumns : type.linkingColumns;
     let projection = remember(projections, columns, () => {
       const made = new Projection(dialect);
       made.addAll(columns, qualify(type.alias, columns));
@@ -121,15 +136,20 @@ export class Rows {
         new StoredRow(type, values, visibleAt === undefined || !!selected[visibleAt]),
       );
     };
-    return { projection, rest, lock, keep };
+    return { projection, rest, lock: type.catalog.lockableRows ? undefined : lock, keep };
   }
 
   /**
    * Gives the row that each key refers to. Where nothing would look at a row, or a key dangles, one
-   * that holds only the key stands in for it.
+   * that holds only the key stands in for it. With `mustExist`, that one counts as hidden.
    */
-  async referredTo(type: ResourceType, columns: readonly Column[], keys: readonly Key[]) {
-    const isScoped = this.reading.viewer.isScoped(type);
+  async referredTo(
+    type: ResourceType,
+    columns: readonly Column[],
+    keys: readonly Key[],
+    mustExist = false,
+  ) {
+    const isScoped = mustExist || hidesRows(type) || this.reading.viewer.isScoped(type);
     const index = (rows: Iterable<StoredRow>) =>
       [...rows].map((row) => [formatId(row.valuesOf(columns)), row] as const);
     const known = new Map(index(this.#byType.get(type)?.values() ?? []));

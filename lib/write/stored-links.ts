@@ -1,10 +1,11 @@
+import { groupBy, unique } from '../collections.js';
 import { isAmong } from '../dialects/conditions.js';
-import { pick, Projection } from '../dialects/projection.js';
+import { pick, Projection, type Row } from '../dialects/projection.js';
 import { and, type Conditions, equal, qualify, type Sql, sql, where } from '../dialects/sql.js';
 import { isChildEnd, otherEnd } from '../schema/ends.js';
 import type { Association, End, Key, Relationship } from '../schema/types.js';
 import { formatId } from '../values/ids.js';
-import type { Link } from './plan.js';
+import type { Link, Step } from './plan.js';
 import type { StoredRow, Writing } from './rows.js';
 
 function referringKeys(end: End, rows: readonly StoredRow[]): Key[] {
@@ -21,6 +22,25 @@ export function linksTo(
   const { linkColumns } = end;
   const keys = referringKeys(end, rows);
   return isAmong(writing.dialect, qualify(table.alias, linkColumns), linkColumns, keys);
+}
+
+/** Holds for the link table's rows that store these links. */
+export function areLinks(writing: Writing, step: Step, links: readonly Link[]): Sql {
+  const { association, near, far } = step;
+  const owners = unique(links.map((link) => link.near));
+  if (owners.length === 1) {
+    const members = links.map((link) => link.far);
+    return and([
+      linksTo(writing, association, near, owners),
+      linksTo(writing, association, far, members),
+    ]);
+  }
+  const columns = [...near.linkColumns, ...far.linkColumns];
+  const pairs = links.map((it) => [
+    ...it.near.valuesOf(near.columns),
+    ...it.far.valuesOf(far.columns),
+  ]);
+  return isAmong(writing.dialect, qualify(association.table.alias, columns), columns, pairs);
 }
 
 /** Holds for the join rows that a relationship's modifiers leave. */
@@ -40,6 +60,8 @@ export interface LinkSearch {
   readonly conditions?: Conditions;
   /** Whose join attributes to read. */
   readonly relationship?: Relationship;
+  /** Whether to find out if a foreign key dangles. */
+  readonly mustExist?: boolean;
 }
 
 /** The links that rows at one end have now, visible or not. */
@@ -54,7 +76,7 @@ export async function storedLinks(
   if (rows.length === 0 || search.among?.length === 0) return [];
   if (association.kind === 'joinTable') return joinRows(writing, association, near, rows, search);
   return isChildEnd(association, near)
-    ? parentLinks(writing, association, rows)
+    ? parentLinks(writing, association, rows, search.mustExist)
     : childLinks(writing, association, rows, search);
 }
 
@@ -62,11 +84,12 @@ async function parentLinks(
   writing: Writing,
   { ends }: Association,
   children: readonly StoredRow[],
+  mustExist?: boolean,
 ) {
   const { type, columns, linkColumns } = ends[1];
   const linked = children.filter((child) => !child.valuesOf(linkColumns).includes(null));
   const keys = linked.map((child) => child.valuesOf(linkColumns));
-  const parentOf = await writing.rows.referredTo(type, columns, keys);
+  const parentOf = await writing.rows.referredTo(type, columns, keys, mustExist);
   return linked.map((near, index) => ({ near, far: parentOf(keys[index]!) }));
 }
 
@@ -115,8 +138,16 @@ async function joinRows(
   const found = await writing.session.select(projection, sql`from ${table.quoted}${where(all)}`);
 
   // A table without a unique index may hold a pair twice.
-  const pairs = new Map(found.map((row) => [formatId(pick(row, [...nearAt, ...farAt])), row]));
-  const distinct = [...pairs.values()].filter((row) => !pick(row, farAt).includes(null));
+  const pairs = groupBy(found, (row) => formatId(pick(row, [...nearAt, ...farAt])));
+  const lowest = (row: Row) => Number(positionAt === undefined ? 0 : (row[positionAt] ?? Infinity));
+  const repeated = new Set<Row>();
+  const distinct = [...pairs.values()]
+    .map((twins) => {
+      const first = twins.reduce((best, row) => (lowest(row) < lowest(best) ? row : best));
+      if (twins.length > 1) repeated.add(first);
+      return first;
+    })
+    .filter((row) => !pick(row, farAt).includes(null));
   const rowsAt = (end: End, places: number[]) =>
     writing.rows.referredTo(
       end.type,
@@ -128,6 +159,7 @@ async function joinRows(
     near: nearOf(pick(row, nearAt)),
     far: farOf(pick(row, farAt)),
     position: positionAt === undefined ? undefined : row[positionAt],
+    isRepeated: repeated.has(row),
     properties: Object.fromEntries(
       extras.map(({ property }, at) => [property, row[extrasAt[at]!]!]),
     ),

@@ -7,7 +7,7 @@ import { isRequired } from '../schema/tables.js';
 import type { End } from '../schema/types.js';
 import { REQUIRED } from './cells.js';
 import { InvalidRecord } from './checks.js';
-import { ownKeys, ownPositions } from './foreign-keys.js';
+import { confirmOwnKeys, ownKeys, ownPositions } from './foreign-keys.js';
 import { asModel, insertRow, updateRows } from './persist.js';
 import type { Plan, Properties, Step } from './plan.js';
 import type { Writing } from './rows.js';
@@ -132,8 +132,9 @@ export async function writeSubject(
       await link!.far.record(writing),
     );
   }
-  if (isNew) await insertRow(writing, subject, record, copied);
+  if (isNew) await insertRow(writing, subject, { values: record, copied, pointer });
   else await updateRows(writing, [subject], { values: record, copied });
+  await confirmOwnKeys(writing, plan);
 }
 
 function withHookEdits(model: Model, sent: Properties, values: Properties): Model {

@@ -3,7 +3,8 @@ import { isAmong } from '../dialects/conditions.js';
 import { equal, join, qualify, sql, trusted, where } from '../dialects/sql.js';
 import { failure, problem, throwAll } from '../errors.js';
 import { isSliced } from '../schema/slices.js';
-import { memberIds } from './plan-links.js';
+import { allColumns } from '../schema/tables.js';
+import { shownMembers } from './plan-links.js';
 import { childOf, nameOf, type Plan, type Step } from './plan.js';
 import { areRows, type Writing } from './rows.js';
 
@@ -47,7 +48,7 @@ async function checkSlice(writing: Writing, step: Step): Promise<void> {
     isParentRoute ? { ...link, near: link.far, far: link.near } : link,
   );
   if (links.length === 0) return;
-  const members = await memberIds(
+  const members = await shownMembers(
     writing,
     relationship!,
     links[0]!.near,
@@ -86,7 +87,9 @@ async function checkAcyclic(writing: Writing, step: Step): Promise<void> {
   const declaring = [...from.relationships, ...to.relationships].find((it) => it.options.acyclic)!;
   const slice = writing.viewer.slice(declaring).join;
 
-  const links = slice ? sql`(select * from ${table.quoted} where ${slice})` : table.quoted;
+  const links = slice
+    ? sql`(select ${allColumns(table)} from ${table.quoted} where ${slice})`
+    : table.quoted;
   const isNext = equal(qualify(next, to.columns), qualify(link, to.linkColumns));
   const steps = sql`select ${join(qualify(next, from.columns))} from ${links} as ${link} join ${to.type.quoted} as ${next} on ${isNext}`;
   const origin = qualify(link, from.linkColumns);

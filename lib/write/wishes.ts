@@ -52,7 +52,7 @@ export function resolveLinkages(
   return { wishes, problems };
 }
 
-/** A key that points at nothing is shown as it is stored, so it must be accepted back. */
+/** A client may have read a key before it came to point at nothing, and may send that back. */
 function isDanglingEcho(
   { viewer }: Writing,
   row: StoredRow,
@@ -94,31 +94,5 @@ export function fromChildSide(step: Step): Step {
     removed,
     order: undefined,
     isParentRoute: true,
-  };
-}
-
-/** Drops the new links that an earlier step makes too, as when a body repeats its URL's parent. */
-export function withoutRepeats(step: Step, earlier: readonly Step[]): Step {
-  const twins = earlier.filter(
-    ({ association, relationship }) =>
-      association === step.association &&
-      relationship?.slice.join === step.relationship?.slice.join,
-  );
-  if (twins.length === 0) return step;
-  const isMade = ({ near, far }: Link) =>
-    twins.some((twin) =>
-      twin.added.some((link) =>
-        twin.near === step.near
-          ? link.near === near && link.far === far
-          : link.near === far && link.far === near,
-      ),
-    );
-  const repeated = new Set(step.added.filter(isMade));
-  const isNew = (link: Link) => !repeated.has(link);
-  return {
-    ...step,
-    added: step.added.filter(isNew),
-    order: step.order?.filter(isNew),
-    repeated: [...repeated],
   };
 }

@@ -62,9 +62,10 @@ export function projectFiles(dialect: Dialect): File[] {
 
 function resourcesSource(blueprints: readonly Blueprint[]): string {
   const imports = blueprints.map(({ className }) => importOf(className, './models'));
-  const entries = blueprints.map(
-    ({ className, options: { type } }) =>
-      new Code(`resource(${className}${type ? `, { type: ${literal(type)} }` : ''})`),
+  const entries = blueprints.map(({ className, options }) =>
+    Object.keys(options).length === 0
+      ? new Code(`resource(${className})`)
+      : new Code(expression(`  resource(${className}, `, options, ')').trimStart()),
   );
   return `${paragraphs(
     [`import { resource } from '${manifest.name}';`, ...imports],

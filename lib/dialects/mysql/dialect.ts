@@ -3,13 +3,14 @@ import type { Dialect } from '../dialect.js';
 import { bound, join, sql, trusted } from '../sql.js';
 import { isNetworkError, standard } from '../standard.js';
 import { readCatalog } from './catalog.js';
+import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
 import * as values from './values.js';
 
 const CONTENTION = /^ER_(LOCK_DEADLOCK|LOCK_WAIT_TIMEOUT|CHECKREAD)$/;
 const UNAVAILABLE = /^(PROTOCOL_|ER_(CON_COUNT_ERROR|SERVER_SHUTDOWN|QUERY_(INTERRUPTED|TIMEOUT)))/;
-/** MariaDB's numbers for a killed connection and a statement timeout, which the driver cannot name. */
-const UNAVAILABLE_NUMBERS = [1927, 1969];
+/** A full disk or table, no memory, and MariaDB's killed connection and statement timeout. */
+const UNAVAILABLE_NUMBERS = [3, 1021, 1114, 1037, 1041, 1927, 1969];
 const MUTEX_SECONDS = trusted('50');
 
 export const mysql: Dialect = {
@@ -31,6 +32,7 @@ export const mysql: Dialect = {
     const isLost = fatal || isNetworkError(error) || UNAVAILABLE_NUMBERS.includes(errno);
     return isLost || UNAVAILABLE.test(code) ? 'unavailable' : undefined;
   },
+  refusalOf,
   lock: { share: sql` lock in share mode`, update: sql` for update` },
   lockToSeeCommits: 'share',
   mutex(name) {

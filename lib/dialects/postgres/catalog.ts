@@ -1,6 +1,7 @@
 import { queryCatalog } from '../catalog-query.js';
-import type { CatalogColumn, CatalogReader, Check, Table } from '../catalog.js';
+import type { CatalogColumn, CatalogReader, Check, Privilege, Table } from '../catalog.js';
 import { columnType, domainsOf, type PostgresTypes } from './column-type.js';
+import { COLUMN_RIGHTS, TABLE_RIGHTS } from './rights.js';
 import { assignments, searchPathSetting } from './settings.js';
 
 interface RawColumn {
@@ -12,6 +13,7 @@ interface RawColumn {
   default?: string;
   identity: '' | 'a' | 'd';
   generated: boolean;
+  denied?: Privilege[];
 }
 
 type RawTable = Omit<Table, 'columns'> & { columns: RawColumn[] };
@@ -36,6 +38,7 @@ const COLUMNS = list(
   `json_build_object(
     'name', attname, 'quoted', quote_ident(attname), 'type', atttypid::int8, 'modifier', atttypmod,
     'notNull', attnotnull, 'identity', attidentity, 'generated', attgenerated <> '',
+    ${COLUMN_RIGHTS},
     'default', (select pg_get_expr(adbin, adrelid) from pg_attrdef
                 where atthasdef and adrelid = attrelid and adnum = attnum))`,
   'pg_attribute where attrelid = t.oid and attnum > 0 and not attisdropped',
@@ -49,7 +52,9 @@ const FOREIGN_KEYS = list(
     'table', (select json_build_object(${tableName('p')}) from pg_class p where p.oid = confrelid),
     'references', ${columnNames('confrelid', 'confkey')},
     'onDelete', case confdeltype when 'c' then 'cascade' when 'n' then 'set null'
-                                 when 'd' then 'set default' else 'restrict' end)`,
+                                 when 'd' then 'set default' else 'restrict' end,
+    'isStrict', nullif(confdeltype = 'r', false),
+    'isUnvalidated', nullif(not convalidated, false))`,
   `pg_constraint k where conrelid = t.oid and contype = 'f' and conparentid = 0`,
   'k.oid',
 );
@@ -71,6 +76,24 @@ const CHECKS = list(
   'conname',
 );
 
+// The bits of tgtype are 1 for each row, 2 before, 4 insert, 8 delete, 16 update and 64 instead.
+const TRIGGERS = list(
+  `json_build_object(
+    'write', write, 'timing', timing, 'fills', write = 'insert' and timing = 'before',
+    'updates', timing = 'instead' and source ~* '\\mupdate\\M')`,
+  `(select write, (select prosrc from pg_proc where oid = tgfoid) as source,
+      case when tgtype & 64 > 0 then 'instead' when tgtype & 3 = 3 then 'before' else 'after' end
+        as timing
+    from own_triggers join (values ('insert', 4), ('delete', 8), ('update', 16)) w(write, flag)
+      on tgtype & flag > 0
+    where root = t.oid
+    union all
+    select case ev_type when '2' then 'update' when '3' then 'insert' else 'delete' end,
+      pg_get_ruledef(oid), case when is_instead then 'instead' else 'after' end
+    from pg_rewrite where ev_class = t.oid and ev_type <> '1' and ev_enabled <> 'D') g`,
+  'write, timing',
+);
+
 const TABLE = `json_build_object(
   ${tableName('t')}, 'homeSchema', nspname, 'isView', relkind in ('v', 'm'),
   'unreadable', case
@@ -78,7 +101,8 @@ const TABLE = `json_build_object(
       then 'permission denied'
     when not relispopulated then 'the materialized view has not been populated' end,
   'primaryKey', ${columnNames('t.oid', `(select conkey from pg_constraint where conrelid = t.oid and contype = 'p')`)},
-  'columns', ${COLUMNS}, 'foreignKeys', ${FOREIGN_KEYS}, 'indexes', ${INDEXES}, 'checks', ${CHECKS})`;
+  'columns', ${COLUMNS}, 'foreignKeys', ${FOREIGN_KEYS}, 'indexes', ${INDEXES}, 'checks', ${CHECKS},
+  'triggers', ${TRIGGERS}, 'hasHeirs', relkind = 'r' and relhassubclass, ${TABLE_RIGHTS})`;
 
 const DOMAIN_CHECKS = list(
   `json_build_object('name', conname, 'expression', pg_get_expr(conbin, 0))`,
@@ -99,11 +123,19 @@ const TYPE = `json_build_object(
 // The result is text so that the application's own type parsers play no part.
 const CATALOG = `
   with recursive tables as (
-    select c.oid, relname, relnamespace, relkind, relispopulated, nspname
+    select c.oid, relname, relnamespace, relkind, relispopulated, relhassubclass, relowner,
+      reloptions, nspname
     from pg_class c join pg_namespace n on n.oid = relnamespace
     where relkind in ('r', 'p', 'f', 'v', 'm') and not relispartition
       and nspname not in ('pg_catalog', 'information_schema')
       and (nspname = any(?::name[]) or pg_table_is_visible(c.oid))
+  ), family(root, member) as (
+    select oid, oid from tables
+    union
+    select root, inhrelid from family join pg_inherits on inhparent = member
+  ), own_triggers as (
+    select distinct root, tgtype, tgfoid from family join pg_trigger on tgrelid = member
+    where not tgisinternal and tgenabled <> 'D'
   ), used(oid) as (
     select atttypid from pg_attribute join tables on attrelid = tables.oid
     union
@@ -128,6 +160,7 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
   };
   return tables.map((table) => ({
     ...table,
+    needsColumnList: table.columns.some(({ denied }) => denied?.includes('select')),
     columns: table.columns.map((column) => toColumn(column, table, types)),
     checks: [...table.checks, ...table.columns.flatMap((column) => domainChecks(column, types))],
   }));
@@ -148,6 +181,7 @@ function toColumn(column: RawColumn, table: RawTable, types: PostgresTypes): Cat
     hasDefault,
     autoIncrement,
     generated: column.generated || column.identity === 'a',
+    ...(column.denied && { denied: column.denied }),
   };
 }
 

@@ -1,7 +1,8 @@
 import type { Dialect } from '../dialect.js';
-import { bound, sql } from '../sql.js';
+import { bound, join, sql } from '../sql.js';
 import { isNetworkError, standard } from '../standard.js';
 import { readCatalog } from './catalog.js';
+import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
 import * as values from './values.js';
 
@@ -25,8 +26,16 @@ export const postgres: Dialect = {
     const isLost = !code && /Connection terminated|is not queryable/.test(message);
     return isLost || UNAVAILABLE.test(code) || isNetworkError(error) ? 'unavailable' : undefined;
   },
+  refusalOf,
   lock: { share: sql` for share`, update: sql` for no key update` },
   mutex: (name) => ({ acquire: sql`select pg_advisory_xact_lock(hashtext(${bound(name)}))` }),
+  lockByKey(name, key, from, mode) {
+    // Advisory locks share a small table, so rows share a few of them.
+    const slots = sql`select distinct hashtext(row(${join(key)})::text) & 255 as slot ${from} order by 1`;
+    const lock = mode === 'share' ? sql`pg_advisory_xact_lock_shared` : sql`pg_advisory_xact_lock`;
+    return sql`select ${lock}(hashtext(${bound(name)}), slot) from (${slots}) as slots`;
+  },
+  alwaysChecksKeys: true,
   quote: (identifier) => `"${identifier.replaceAll('"', '""')}"`,
   matchesLoosely: ({ sqlType }) => sqlType.endsWith('citext'),
   like: (expression, pattern) => sql`${expression}::text ilike ${bound(pattern)} escape '!'`,

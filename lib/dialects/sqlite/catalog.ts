@@ -2,14 +2,18 @@ import type { Knex } from 'knex';
 import { groupBy } from '../../collections.js';
 import { deleteAction, queryCatalog } from '../catalog-query.js';
 import type { CatalogColumn, CatalogReader, ForeignKey, Index, Table } from '../catalog.js';
-import { foldCase, parseChecks } from './checks.js';
+import { parseChecks } from './checks.js';
 import { parseDeclaredType } from './declared-type.js';
+import { foldCase } from './tokens.js';
+import { parseTrigger } from './triggers.js';
 
 interface Entry {
   schema: string;
   name: string;
   type: 'table' | 'view' | 'virtual';
   sql: string;
+  /** A JSON array of the statements that made its triggers. */
+  triggers: string;
 }
 
 interface Details {
@@ -75,6 +79,7 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
         table: parent ? nameOf(parent) : { name: table },
         references: named.length === 0 && parent ? primaryKeyOf(parent) : named,
         onDelete: deleteAction(onDelete),
+        ...(onDelete === 'RESTRICT' && { isStrict: true }),
       };
     });
   }
@@ -90,13 +95,16 @@ async function listEntries(knex: Knex): Promise<Entry[]> {
     knex,
     `select name from pragma_database_list order by name <> 'temp', seq`,
   );
-  const selects = databases.map(
-    ({ name }, rank) => `
-      select ${rank} as rank, t.schema, t.name as name, t.type, s.sql
-      from pragma_table_list t cross join "${name.replaceAll('"', '""')}".sqlite_master s
+  const selects = databases.map(({ name }, rank) => {
+    const master = `"${name.replaceAll('"', '""')}".sqlite_master`;
+    return `
+      select ${rank} as rank, t.schema, t.name as name, t.type, s.sql,
+        (select json_group_array(g.sql) from ${master} g
+         where g.type = 'trigger' and g.tbl_name = t.name collate nocase) as triggers
+      from pragma_table_list t cross join ${master} s
       where t.schema = ? and t.type <> 'shadow' and t.name not like 'sqlite\\_%' escape '\\'
-        and s.name = t.name and s.type in ('table', 'view')`,
-  );
+        and s.name = t.name and s.type in ('table', 'view')`;
+  });
   return queryCatalog<Entry[]>(
     knex,
     `${selects.join(' union all ')} order by rank, name`,
@@ -172,6 +180,7 @@ function toTable(entry: Described): Omit<Table, 'name' | 'foreignKeys'> {
     primaryKey,
     indexes,
     checks: checks.map(({ name, expression, columns }) => ({ name, expression, columns })),
+    triggers: (JSON.parse(entry.triggers) as string[]).map(parseTrigger),
   };
 }
 

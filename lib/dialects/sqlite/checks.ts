@@ -1,10 +1,6 @@
 import type { Check } from '../catalog.js';
+import { foldCase, isBlank, QUOTED, tokenize, unquote } from './tokens.js';
 
-const QUOTED = /'(?:[^']|'')*'|"(?:[^"]|"")*"|`(?:[^`]|``)*`|\[[^\]]*\]/.source;
-const TOKEN = new RegExp(
-  String.raw`--.*|/\*[^]*?(?:\*/|$)|${QUOTED}|[\w$\u0080-\uffff]+|\s+|[^]`,
-  'g',
-);
 const LEADING_QUOTED = new RegExp(`^(?:${QUOTED})`);
 const TABLE_CONSTRAINT = /^(constraint|primary|unique|check|foreign)$/i;
 
@@ -16,7 +12,7 @@ export interface SqliteCheck extends Check {
 /** SQLite keeps checks nowhere but in the text of CREATE TABLE. */
 export function parseChecks(createTable: string, columns: readonly string[]): SqliteCheck[] {
   if (!/check/i.test(createTable)) return [];
-  const tokens: string[] = createTable.match(TOKEN) ?? [];
+  const tokens = tokenize(createTable);
   const checks: SqliteCheck[] = [];
   let name: string | undefined;
   let amongColumns = true;
@@ -90,14 +86,3 @@ function nextWord(tokens: readonly string[], after: number): number {
   while (isBlank(tokens[at] ?? '')) at++;
   return at;
 }
-
-const isBlank = (token: string) => /^(\s|--|\/\*)/.test(token);
-
-function unquote(token: string): string {
-  const [quote = ''] = token;
-  if (quote === '[') return token.slice(1, -1);
-  return /['"`]/.test(quote) ? token.slice(1, -1).replaceAll(quote + quote, quote) : token;
-}
-
-/** SQLite ignores the case of ASCII letters in names, and of no others. */
-export const foldCase = (name: string) => name.replace(/[A-Z]+/g, (run) => run.toLowerCase());

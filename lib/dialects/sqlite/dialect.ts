@@ -1,8 +1,9 @@
 import type { Dialect } from '../dialect.js';
-import { bound, sql } from '../sql.js';
+import { bound, join, sql, tuple } from '../sql.js';
 import { standard } from '../standard.js';
 import { readCatalog } from './catalog.js';
 import { pools } from './pools.js';
+import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
 import * as values from './values.js';
 
@@ -18,9 +19,13 @@ export const sqlite: Dialect = {
   beginWrite: [sql`BEGIN IMMEDIATE`],
   diagnose({ code = '' }) {
     if (/^SQLITE_(BUSY|LOCKED)/.test(code)) return 'contention';
-    return code === 'SQLITE_INTERRUPT' ? 'unavailable' : undefined;
+    return /^SQLITE_(INTERRUPT|FULL|IOERR|NOMEM|CANTOPEN)/.test(code) ? 'unavailable' : undefined;
   },
+  refusalOf,
   lock: undefined,
   givesDates: false,
+  // This goes straight to the key's index, where `exists` would run a subquery for each row.
+  hasRow: (table, key, referring) =>
+    sql`${tuple(referring)} in (select ${join(key)} from ${table})`,
   like: (expression, pattern) => sql`${expression} like ${bound(pattern)} escape '!'`,
 };

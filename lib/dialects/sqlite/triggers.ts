@@ -1,0 +1,13 @@
+import type { Trigger, Write } from '../catalog.js';
+import { isBlank, tokenize } from './tokens.js';
+
+/** SQLite keeps a trigger's event nowhere but in the text of CREATE TRIGGER. */
+export function parseTrigger(createTrigger: string): Trigger {
+  const words = tokenize(createTrigger.toLowerCase()).filter((token) => !isBlank(token));
+  const at = words.findIndex((word) => ['insert', 'update', 'delete'].includes(word));
+  const write = words[at] as Write;
+  if (words[at - 2] === 'instead') {
+    return { write, timing: 'instead', updates: words.includes('update', at + 1) };
+  }
+  return { write, timing: words[at - 1] === 'after' ? 'after' : 'before' };
+}

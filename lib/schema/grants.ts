@@ -1,0 +1,45 @@
+import type { CatalogColumn, Write } from '../dialects/catalog.js';
+import type { RelationshipWrite, ResourceWrite } from '../options.js';
+import { holdsKey } from './ends.js';
+import type { Column, MappedTable, Relationship, ResourceType } from './types.js';
+
+// What the connected role's privileges leave. The database has the last word on each statement.
+
+export function isReadable({ denied }: CatalogColumn): boolean {
+  return !denied?.includes('select');
+}
+
+export function mayWrite({ catalog }: MappedTable, write: Write): boolean {
+  return !catalog.denied?.includes(write);
+}
+
+export function maySet({ denied }: Column, write: 'create' | 'update'): boolean {
+  return !denied?.includes(write === 'create' ? 'insert' : 'update');
+}
+
+/** Whether a write of ours may be stopped where the database's own cascade would not be. */
+export function isRestricted(table: MappedTable, write: Write): boolean {
+  return !mayWrite(table, write) || Boolean(table.catalog.hasRowSecurity);
+}
+
+export function mayDelete(table: MappedTable): boolean {
+  // A model's own builder may turn a delete into an update.
+  return mayWrite(table, 'delete') || (table.traits.narrowsReads && mayWrite(table, 'update'));
+}
+
+export function isGranted(type: ResourceType, write: ResourceWrite): boolean {
+  if (write === 'delete') return mayDelete(type);
+  return mayWrite(type, write === 'create' ? 'insert' : 'update');
+}
+
+export function isLinkGranted(relationship: Relationship, write: RelationshipWrite): boolean {
+  const { table, kind, ends, owned } = relationship.association;
+  const isJoin = kind === 'joinTable';
+  const sets = (by: 'create' | 'update') => ends[1].linkColumns.every((it) => maySet(it, by));
+  const mayAdd = sets(
+    isJoin || (write === 'create' && holdsKey(relationship)) ? 'create' : 'update',
+  );
+  const mayRemove = isJoin || owned ? mayDelete(table) : sets('update');
+  if (write === 'replace') return isJoin ? mayAdd && mayRemove : mayAdd || mayRemove;
+  return write === 'remove' ? mayRemove : mayAdd;
+}

@@ -1,0 +1,31 @@
+import type { Write } from '../dialects/catalog.js';
+import type { MappedTable } from './types.js';
+
+// What a table's triggers and rules may make of a write.
+
+/** Whether a statement's count may not tell what it did. A view has its tables' triggers. */
+export function isTriggered({ catalog }: MappedTable, write: Write): boolean {
+  return catalog.isView || catalog.triggers.some((trigger) => trigger.write === write);
+}
+
+/** Whether a trigger or rule runs in the statement's place. */
+export function isReplaced({ catalog }: MappedTable, write: Write): boolean {
+  return catalog.triggers.some((it) => it.write === write && it.timing === 'instead');
+}
+
+/** Whether new rows may end up in another table, from which the insert returns nothing. */
+export function reroutesInserts(table: MappedTable): boolean {
+  const { isView, hasHeirs, triggers } = table.catalog;
+  if (isReplaced(table, 'insert')) return !isView;
+  return Boolean(hasHeirs) && triggers.some(({ fills }) => fills);
+}
+
+/** A row that has left a view may still be in its table. Only the trigger's text can tell. */
+export function deletesSoftly({ catalog }: MappedTable): boolean {
+  return catalog.isView && catalog.triggers.some((it) => it.write === 'delete' && it.updates);
+}
+
+/** Whether the database itself keeps some of the rows that links refer to out of sight. */
+export function hidesRows({ catalog }: MappedTable): boolean {
+  return catalog.isView || Boolean(catalog.hasRowSecurity);
+}
