@@ -5,16 +5,20 @@ import { expectStatus, useApi, useDatabase } from '../support/index.js';
 import { associations, createTables, linkedRows, resources } from './support/agency.js';
 import { operationOf, request, resolve, type Routed, search, send } from './support/commands.js';
 import { predict } from './support/oracle.js';
+import { addWhims, whim, WHIM } from './support/whims.js';
 import { describeWorld, readWorld, type World } from './support/world.js';
 
-describe('random sequences of writes', () => {
-  const db = useDatabase(createTables);
+/** Returns the function that checks one sequence, and the statuses and codes that it has met. */
+function useSequences(setUp: (knex, db) => unknown) {
+  const db = useDatabase(setUp);
   const api = useApi(db, { resources });
-  const statuses = new Set<number>();
+  const seen = new Set<number | string>();
 
-  async function run(requests) {
+  async function run(requests, whims: object[] = []) {
+    if (whims.length > 0) await db.knex('whims').delete();
     await db.empty();
     await insertRows(db.knex, linkedRows);
+    if (whims.length > 0) await db.knex('whims').insert(whims);
     let stored = await readWorld(db);
     let world: World = stored;
     let created = 0;
@@ -33,14 +37,22 @@ describe('random sequences of writes', () => {
         sent: writes.map((write) => operationOf(write, stored.ids)),
         reply: reply.body?.errors ?? reply.status,
       });
+      const code = reply.body?.errors?.[0].code;
+      seen.add(reply.status).add(code);
+      // Under row security, a skipped row is a 403.
+      const isByTrigger =
+        whims.length > 0 &&
+        (['write-skipped', 'forbidden'].includes(code) || reply.body?.errors?.[0].detail === WHIM);
       const isRefused = expected.refusals.length > 0;
-      expect(reply.status, story).to.be.oneOf(isRefused ? expected.refusals : [200, 201, 204]);
-      for (const { source } of (isAtomic && reply.body?.errors) || []) {
-        expect(`${source.pointer}/`, story).to.include(`/atomic:operations/${writes.length - 1}/`);
+      if (!isByTrigger) {
+        expect(reply.status, story).to.be.oneOf(isRefused ? expected.refusals : [200, 201, 204]);
+        for (const { source } of (isAtomic && reply.body?.errors) || []) {
+          expect(`${source.pointer}/`, story).to.include(
+            `/atomic:operations/${writes.length - 1}/`,
+          );
+        }
+        if (!isRefused) world = expected.world;
       }
-      statuses.add(reply.status);
-
-      if (!isRefused) world = expected.world;
       stored = await readWorld(db);
       expect(describeWorld(stored), story).to.eql(describeWorld(world));
     }
@@ -69,10 +81,31 @@ describe('random sequences of writes', () => {
     }
   }
 
+  return { run, seen };
+}
+
+const requests = fc.array(request, { maxLength: 50, size: 'max' });
+
+describe('random sequences of writes', () => {
+  const { run, seen } = useSequences(createTables);
+
   it('answers and stores what a plain model of the rules predicts', async function () {
     this.timeout(search.numRuns * 30_000);
-    const requests = fc.array(request, { maxLength: 50, size: 'max' });
     await fc.assert(fc.asyncProperty(requests, run), search);
-    expect([...statuses]).to.include.members([200, 201, 204, 403, 404, 409, 422]);
+    expect([...seen]).to.include.members([200, 201, 204, 403, 404, 409, 422]);
+  });
+});
+
+describe('random sequences of writes, under triggers that skip or refuse random rows', () => {
+  const { run, seen } = useSequences(async (knex, db) => {
+    await createTables(knex);
+    await addWhims(db);
+  });
+
+  it('stores exactly what was asked after a 2xx, and nothing after anything else', async function () {
+    this.timeout(search.numRuns * 30_000);
+    const whims = fc.array(whim, { minLength: 10, maxLength: 30 });
+    await fc.assert(fc.asyncProperty(requests, whims, run), search);
+    expect([...seen]).to.include.members([200, 201, 204, 'write-skipped', 'constraint-violation']);
   });
 });

@@ -43,6 +43,8 @@ describe('large relationships', function () {
         }
         return counts;
       }
+      // So that in both counted rounds, some books have a holder to be taken from.
+      await count(4);
       const few = await count(4);
       expect(Math.min(...few)).to.be.above(2);
       expect(await count(1200)).to.eql(few);

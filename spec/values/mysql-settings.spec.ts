@@ -40,6 +40,7 @@ const types = {
   digest: 'binary(3)',
   token: 'varbinary(3)',
   icon: 'tinyblob',
+  doc: 'json',
 };
 
 const ordered = {
@@ -129,6 +130,13 @@ describe("MariaDB's values", () => {
       for (const [name, values] of Object.entries(refused)) {
         it(`refuses what ${types[name]} would change`, () => expectRefused(api, db, name, values));
       }
+
+      it('serves a JSON column as JSON', async () => {
+        const doc = { 'a "key"': ['🌱', '\\', ''] };
+        expect(expectStatus(await create(api, { doc }), 201).data.attributes.doc).to.eql(doc);
+        const rows = await db.sql(`select json_type(doc) as type from things`);
+        expect(rows).to.eql([{ type: 'OBJECT' }]);
+      });
 
       it('stores what plain SQL finds', async () => {
         const attributes = { word: '🌱', story: '', code: 'ab', mask: 6, place: 'POINT(1 2)' };
