@@ -31,9 +31,10 @@ export function refusalOf(error: DriverError): Refusal | undefined {
 
 /**
  * Types such as hstore, ltree and regclass fail on bad text with codes of any class. The error then
- * arises at a parameter, or is a syntax error that lies nowhere in the SQL.
+ * arises at a parameter, or is one of syntax or names that lies nowhere in the SQL.
  */
-function isBadInput({ code, position, internalPosition, where = '' }: DatabaseError): boolean {
+function isBadInput({ code = '', position, internalPosition, where = '' }: DatabaseError): boolean {
   if (position ?? internalPosition) return false;
-  return code === '42601' || /^[^\n"(]*\$\d+( = '.*')?$/s.test(where);
+  if (!where) return ['42601', '42602', '42704', '42P01', '3F000'].includes(code);
+  return /^[^\n"(]*\$\d+( = '.*')?$/s.test(where);
 }
