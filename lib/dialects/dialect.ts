@@ -47,7 +47,7 @@ export interface Dialect {
   readonly lock: Record<LockMode, Sql> | undefined;
   /** The lock without which a select, at the default isolation level, misses later commits. */
   readonly lockToSeeCommits?: LockMode;
-  /** A lock on a name until the transaction ends, or until `release`. `acquire` selects 0 if it gives up. */
+  /** A lock on a name until the transaction ends, or until `release`. `acquire` selects 0 or null if it gives up. */
   mutex?(name: string): { acquire: Sql; release?: Sql };
   /** Locks that stand for the rows that `from` finds, and that take no privilege. */
   lockByKey?(name: string, key: readonly Sql[], from: Sql, mode: LockMode): Sql;

@@ -11,7 +11,8 @@ export async function takeTurn({ dialect, session }: Reading, table: MappedTable
   const { acquire, release } = dialect.mutex(`linkage:${table.catalog.name}`);
   if (release) session.cleanups.push(release);
   const { rows } = await session.run(acquire);
-  if (rows[0]?.[0] === '0') throw unavailable('contention');
+  // MySQL gives 0 when the wait ends, and null when it is interrupted.
+  if (rows[0]?.[0] === '0' || rows[0]?.[0] === null) throw unavailable('contention');
 }
 
 /**
