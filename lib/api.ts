@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type { Context, Middleware } from 'koa';
 import { Viewer } from './access/viewer.js';
-import { Database } from './dialects/database.js';
+import { Database } from './database/database.js';
 import { explorer } from './explorer/index.js';
 import { baseUrlOf } from './http/base-url.js';
 import { cors } from './http/cors.js';
@@ -10,7 +10,7 @@ import { routes } from './http/middleware.js';
 import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
 import type { ApiOptions, AtomicOperation, AtomicResult } from './options.js';
 import { parseOperations } from './request/atomic.js';
-import { defaultSortOf } from './request/query/default-sort.js';
+import { settleDefaultSorts } from './request/query/default-sort.js';
 import { parseQuery } from './request/query/index.js';
 import { renderResult } from './response/results.js';
 import { buildSchema } from './schema/build.js';
@@ -45,13 +45,7 @@ export async function createApi(options: ApiOptions): Promise<Api> {
   }
   const database = await Database.open(options.knex, options.preparedStatements ?? true);
   const schema = await buildSchema(database, options, report);
-  for (const type of schema.types.values()) {
-    try {
-      defaultSortOf(type, schema.limits);
-    } catch (error) {
-      report.mistake(`${type.model.name}.defaultSort`, (error as Error).message);
-    }
-  }
+  settleDefaultSorts(schema, report);
   report.throwMistakes();
   const { onWarning = (message) => console.warn(`Linkage: ${message}`) } = options;
   for (const warning of report.warnings) onWarning(warning);

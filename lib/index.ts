@@ -1,5 +1,5 @@
 export { type Api, createApi } from './api.js';
-export { connect } from './connect/index.js';
+export { connect } from './dialects/connect.js';
 export { ApiError } from './errors.js';
 export { introspect, type Introspection, type IntrospectOptions } from './introspect/index.js';
 export {

@@ -189,7 +189,7 @@ export interface ApiOptions {
   cors?: string | readonly string[];
   /** Serves the browser explorer at `/_explorer/`. */
   explorer?: boolean;
-  /** `false` suits a PostgreSQL pooler that cannot keep prepared statements. */
+  /** PostgreSQL: `false` prepares no statement. Behind a pooler that is found, none is anyway. */
   preparedStatements?: boolean;
   /** Receives start-up warnings in place of `console.warn`. */
   onWarning?: (message: string) => void;

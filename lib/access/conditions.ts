@@ -1,9 +1,10 @@
 import type { Knex } from 'knex';
 import type { Context } from 'koa';
 import type { AnyQueryBuilder } from 'objection';
-import { equal, FALSE, qualify, type Sql, sql, trusted } from '../dialects/sql.js';
-import { intercept, internalsOf, type KnexQuery, type Modifier } from '../schema/objection.js';
+import { internalsOf, type Modifier } from '../orm/models.js';
+import { hasOnlyConditions, intercept } from '../orm/queries.js';
 import type { Column, MappedTable } from '../schema/types.js';
+import { equal, FALSE, qualify, type Sql, sql, trusted } from '../sql/fragments.js';
 
 /** A table and the columns that tell its rows apart. */
 export interface Keyed {
@@ -22,22 +23,14 @@ export function modelQuery({ model }: MappedTable, knex: Knex, ctx: Context): An
  * What a query leaves of a table, as a condition on the table's own alias. Undefined if it leaves
  * everything. The parentheses keep one condition's `or` from widening another.
  */
-export function conditionOf({ table, key }: Keyed, query: KnexQuery): Sql | undefined {
-  const isWhereOnly =
-    query._statements.every(({ grouping }) => ['where', 'columns', 'order'].includes(grouping)) &&
-    Object.entries(query._single).every(
-      ([part, value]) =>
-        value === undefined ||
-        part === 'only' ||
-        (part === 'table' && value === internalsOf(table.model).getTableName()),
-    );
-  if (isWhereOnly) {
+export function conditionOf({ table, key }: Keyed, query: Knex.QueryBuilder): Sql | undefined {
+  const name = internalsOf(table.model).getTableName();
+  if (hasOnlyConditions(query, name)) {
     const { sql: text, bindings } = query.clearSelect().clearOrder().toSQL();
     const start = text.indexOf(' where ');
     return start < 0 ? undefined : { text: `(${text.slice(start + 7)})`, values: bindings };
   }
   if (table.catalog.needsColumnList) {
-    const name = internalsOf(table.model).getTableName();
     void query.clearSelect().select(key.map(({ identifier }) => `${name}.${identifier}`));
   }
   // A join could repeat rows, so it is only asked whether it has one.
@@ -65,5 +58,5 @@ export function modifierCondition(keyed: Keyed, modifier: Modifier, knex: Knex, 
   const query = modelQuery(keyed.table, knex, ctx);
   void modifier(query);
   const built = query.clearSelect().toKnexQuery().clear('limit');
-  return conditionOf(keyed, built as KnexQuery);
+  return conditionOf(keyed, built);
 }

@@ -3,9 +3,8 @@ import type { Context } from 'koa';
 import { LRUCache } from 'lru-cache';
 import type { AnyQueryBuilder } from 'objection';
 import { remember } from '../collections.js';
-import { FALSE, type Sql } from '../dialects/sql.js';
-import type { KnexQuery } from '../schema/objection.js';
 import type { ResourceType } from '../schema/types.js';
+import { FALSE, type Sql } from '../sql/fragments.js';
 import { conditionOf, modelQuery } from './conditions.js';
 
 type Method = (...args: unknown[]) => unknown;
@@ -81,7 +80,7 @@ export async function narrow(
   }
 
   const compile = () => ({
-    condition: conditionOf({ table: type, key: type.key }, real().toKnexQuery() as KnexQuery),
+    condition: conditionOf({ table: type, key: type.key }, real().toKnexQuery()),
   });
   if (builder || type.traits.narrowsReads) return compile().condition;
   const compiled = remember(

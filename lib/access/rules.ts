@@ -1,6 +1,18 @@
-import type { Rule } from '../options.js';
+import type { Context } from 'koa';
+import { type ApiError, failure } from '../errors.js';
+import type { Change, ResourceWrite, Rule } from '../options.js';
+import type { ResourceType, Schema } from '../schema/types.js';
 
 /** Only `true` allows. */
 export async function allows<Args extends unknown[]>(rule: Rule<Args>, ...args: Args) {
   return (typeof rule === 'function' ? await rule(...args) : rule) === true;
+}
+
+export function writeRuleOf({ denyByDefault }: Schema, type: ResourceType, write: ResourceWrite) {
+  const rule = type.options.access?.[write] as Rule<[Change, Context]> | undefined;
+  return rule ?? !denyByDefault;
+}
+
+export function forbidden(deed: string, pointer?: string): ApiError {
+  return failure('forbidden', `You may not ${deed}.`, pointer ? { pointer } : undefined);
 }

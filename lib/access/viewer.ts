@@ -1,10 +1,11 @@
 import type { Knex } from 'knex';
 import type { Context } from 'koa';
 import { remember } from '../collections.js';
-import { and, FALSE, type Sql } from '../dialects/sql.js';
 import type { Rule } from '../options.js';
+import { endsOf } from '../schema/ends.js';
 import { isSliced } from '../schema/slices.js';
 import type { Field, Relationship, ResourceType, Schema } from '../schema/types.js';
+import { and, FALSE, type Sql } from '../sql/fragments.js';
 import { modelCondition, modifierCondition } from './conditions.js';
 import { narrow } from './narrowing.js';
 import { allows } from './rules.js';
@@ -18,16 +19,6 @@ interface Slice {
 type Verdict = boolean | { readonly error: unknown };
 
 const WHOLE: Slice = {};
-const fieldRulesBySchema = new WeakMap<Schema, Rule<[Context]>[]>();
-
-function fieldRulesOf(schema: Schema): Rule<[Context]>[] {
-  return remember(fieldRulesBySchema, schema, () =>
-    [...schema.types.values()]
-      .flatMap(({ options }) => Object.values(options.access?.fields ?? {}))
-      .flatMap((access) => [access?.read, access?.write])
-      .filter((rule) => rule !== undefined),
-  );
-}
 
 /**
  * What one request may see: which fields, and which rows of each type. Rules run once for a request
@@ -46,13 +37,12 @@ export class Viewer {
 
   /** Whether the fields on show can differ from one request to the next. */
   get hasFieldRules(): boolean {
-    return fieldRulesOf(this.schema).length > 0;
+    return this.schema.fieldRules.length > 0;
   }
 
   async loadFields(): Promise<void> {
     const verdicts = (this.#verdicts = new Map());
-    for (const rule of fieldRulesOf(this.schema)) {
-      if (verdicts.has(rule)) continue;
+    for (const rule of this.schema.fieldRules) {
       verdicts.set(rule, await allows(rule, this.ctx).catch((error: unknown) => ({ error })));
     }
   }
@@ -83,14 +73,10 @@ export class Viewer {
     return verdict;
   }
 
-  isScoped({ options, traits }: ResourceType): boolean {
-    return traits.narrowsReads || (options.access?.read ?? !this.schema.denyByDefault) !== true;
-  }
-
   async loadScopes(types: Iterable<ResourceType>): Promise<void> {
     const { knex, ctx } = this;
     for (const type of types) {
-      if (!this.isScoped(type) || this.#scopes?.has(type)) continue;
+      if (!type.isScoped || this.#scopes?.has(type)) continue;
       const read = type.options.access?.read ?? !this.schema.denyByDefault;
       let rule = read === false ? FALSE : undefined;
       if (typeof read === 'function') {
@@ -110,7 +96,7 @@ export class Viewer {
 
   /** The rows that the caller can see, as a condition on the type's alias. Undefined for all. */
   scope(type: ResourceType, by: 'all' | 'rule' = 'all'): Sql | undefined {
-    if (!this.isScoped(type)) return undefined;
+    if (!type.isScoped) return undefined;
     const scopes = this.#scopes?.get(type);
     if (!scopes) throw new Error(`The read rule of ${type.name} was not consulted.`);
     return scopes[by];
@@ -119,12 +105,12 @@ export class Viewer {
   /** The conditions of a relation's modifiers, which may depend on the time or the request. */
   slice(relationship: Relationship): Slice {
     const { association, target, relation, slice } = relationship;
-    const { table, ends } = association;
+    const { table } = association;
     const hasJoinScope = association.kind === 'joinTable' && table.traits.narrowsReads;
     if (!isSliced(relationship) && !hasJoinScope) return WHOLE;
     return remember((this.#slices ??= new Map()), relationship, () => {
       const { knex, ctx } = this;
-      const joinRows = { table, key: ends.flatMap((end) => end.linkColumns) };
+      const joinRows = { table, key: endsOf(association).flatMap((end) => end.linkColumns) };
       const joinModifier = relation.joinTableModify ?? (hasJoinScope ? () => {} : undefined);
       return {
         related: slice.related

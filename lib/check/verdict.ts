@@ -1,4 +1,4 @@
-import type { Exchange, Request } from './http/client.js';
+import type { Exchange, Request } from './http/exchange.js';
 
 /** Ends a trial that cannot be made. */
 export class Skip extends Error {}

@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import { connect } from '../connect/index.js';
+import { connect } from '../dialects/connect.js';
 import type { ConnectOptions } from '../options.js';
 import { withoutPassword } from './passwords.js';
 

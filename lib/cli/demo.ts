@@ -6,7 +6,6 @@ import type { ServerFlags } from './arguments.js';
 import { openDatabase } from './database.js';
 import { checkExposure } from './server/exposure.js';
 import { startServer } from './server/start.js';
-import { checkWritable } from './writable.js';
 
 const TOUR = [
   '/_explorer/',
@@ -22,7 +21,7 @@ export async function demo(database: string, flags: ServerFlags) {
   if (await holdsOtherData(knex)) {
     throw new Error('That database has tables of its own. Use "linkage serve" for it.');
   }
-  await checkWritable(knex);
+  await dialectOf(knex).checkWritable?.(knex);
   await prepareDemo(knex);
   const options = { knex, resources: demoResources, explorer: true, cors: flags.cors };
   const api = await createApi(options);

@@ -1,9 +1,9 @@
+import { dialectOf } from '../dialects/index.js';
 import type { ApiFlags, SelectionFlags, ServerFlags } from './arguments.js';
 import { assemble } from './assemble.js';
 import { asWarning } from './findings.js';
 import { checkExposure } from './server/exposure.js';
 import { startServer } from './server/start.js';
-import { checkWritable } from './writable.js';
 
 export async function serve(
   database: string | undefined,
@@ -11,7 +11,7 @@ export async function serve(
 ) {
   checkExposure(flags, Boolean(flags.write));
   const { api, options, notes } = await assemble(database, flags);
-  if (!options.readOnly) await checkWritable(options.knex);
+  if (!options.readOnly) await dialectOf(options.knex).checkWritable?.(options.knex);
   const url = await startServer(api.middleware(), options, flags);
   const mode = options.readOnly ? 'read-only' : 'with writes';
   const count = options.resources.length;

@@ -1,54 +1,5 @@
 import type { Knex } from 'knex';
-
-/** How a column's values appear in JSON. `unknown` is a type that is served as the database's text. */
-export type ColumnKind =
-  | 'integer'
-  | 'decimal'
-  | 'float'
-  | 'boolean'
-  | 'text'
-  | 'uuid'
-  | 'date'
-  | 'time'
-  | 'datetime'
-  | 'json'
-  | 'binary'
-  | 'array'
-  | 'unknown';
-
-export interface ColumnType {
-  readonly kind: ColumnKind;
-  /**
-   * The database's own name for the type, without length or precision: on PostgreSQL valid after
-   * `::` (the base type of a domain), elsewhere in lower case.
-   */
-  readonly sqlType: string;
-  /** In characters. */
-  readonly maxLength?: number;
-  readonly maxBytes?: number;
-  /** The length to which shorter binary data is padded. */
-  readonly paddedBytes?: number;
-  readonly range?: readonly [min: bigint, max: bigint];
-  readonly precision?: number;
-  /** The digits kept after the point, of a time's seconds too. */
-  readonly scale?: number;
-  /** A float that fails on what would overflow single precision, or round to zero in it. */
-  readonly isSingle?: boolean;
-  /** The labels of an enum, whose kind is `text`. */
-  readonly labels?: readonly string[];
-  /** The members of a MySQL set, whose kind is `text`. */
-  readonly members?: readonly string[];
-  /** How a value of the kind `unknown` is written, where Linkage can check it. */
-  readonly notation?: 'money' | 'bits' | 'wkt';
-  /** Only the database can tell whether a text is a value of it, and it fails if not. */
-  readonly isOpaque?: boolean;
-  /** SQLite only: a generated column or a view's, whose text may come from a JSON function. */
-  readonly isComputed?: boolean;
-  /** The type of an array's items. */
-  readonly element?: ColumnType;
-  /** MySQL only. */
-  readonly collation?: string;
-}
+import type { ColumnType } from '../values/types.js';
 
 export type Write = 'insert' | 'update' | 'delete';
 export type Privilege = 'select' | Write;
@@ -85,6 +36,14 @@ export interface ForeignKey {
   readonly isStrict?: boolean;
   /** PostgreSQL only: whether it was added NOT VALID, over rows that may break it. */
   readonly isUnvalidated?: boolean;
+}
+
+/** Translates the SQL standard's name for a referential action. */
+export function deleteAction(rule: string): ForeignKey['onDelete'] {
+  const action = rule.toLowerCase();
+  return action === 'cascade' || action === 'set null' || action === 'set default'
+    ? action
+    : 'restrict';
 }
 
 /** An index on plain columns. The primary key's is listed too. */

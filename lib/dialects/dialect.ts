@@ -1,8 +1,10 @@
 import type { Knex } from 'knex';
-import type { Value } from '../schema/types.js';
-import type { CatalogReader, ColumnType } from './catalog.js';
-import type { DriverError, Refusal } from './refusal.js';
-import type { Sql } from './sql.js';
+import type { DriverError } from '../orm/errors.js';
+import type { Sql } from '../sql/fragments.js';
+import type { Syntax } from '../sql/syntax.js';
+import type { ColumnType } from '../values/types.js';
+import type { CatalogReader } from './catalog.js';
+import type { Refusal } from './refusal.js';
 
 export interface Result {
   readonly rows: unknown[][];
@@ -22,27 +24,35 @@ export interface RunnerOptions {
   readonly searchPath: string | readonly string[] | undefined;
 }
 
-export interface ConnectionPool {
-  acquire(): Promise<object>;
-  release(connection: object): void;
-}
+/** A prepared statement no longer fits the schema. It is prepared anew when the work is redone. */
+export class StaleStatementError extends Error {}
 
 export type LockMode = 'share' | 'update';
 
 /** All that differs between databases. */
-export interface Dialect {
-  readonly name: 'sqlite' | 'postgres' | 'mysql';
+export interface Dialect extends Syntax {
   readonly readCatalog: CatalogReader;
 
-  /** Where reads and writes get their connections. */
-  pools(knex: Knex): Promise<{ readers: ConnectionPool; writers: ConnectionPool }>;
+  /** Set where the database takes one writer at a time. */
+  readonly singleWriter?: {
+    /** Whether reads on other connections go on during a write. */
+    readsMeanwhile(knex: Knex): Promise<boolean>;
+  };
+  /** Throws where the database can be opened but not written, if only a write would tell. */
+  checkWritable?(knex: Knex): Promise<void>;
   runner(connection: object, options: RunnerOptions): Promise<Runner>;
+  /** Whether what `runner` sets is ignored inside a transaction. */
+  readonly needsSetUpOutsideTransaction?: boolean;
   readonly beginRead: readonly Sql[];
   readonly beginWrite: readonly Sql[];
   /** Whether a failed statement is worth another try, or the database is out of reach. */
   diagnose(error: Error & { code?: string }): 'contention' | 'unavailable' | undefined;
   /** Why the database refused a statement. Undefined if it failed for another cause. */
   refusalOf(error: DriverError): Refusal | undefined;
+  /** Whether a statement failed on a character that the database's encoding lacks. */
+  isUnencodable?(error: Error & { code?: string }): boolean;
+  /** Whether a rollback failed only because an error had ended the transaction already. */
+  isOutsideTransaction?(error: Error): boolean;
   /** The clause that locks selected rows. Undefined where a write holds the whole database. */
   readonly lock: Record<LockMode, Sql> | undefined;
   /** The lock without which a select, at the default isolation level, misses later commits. */
@@ -55,49 +65,12 @@ export interface Dialect {
   readonly alwaysChecksKeys?: boolean;
   canReturn(knex: Knex): Promise<boolean>;
 
-  quote(identifier: string): string;
-  /** The select list for a row of `output` expressions. */
-  row(outputs: readonly Sql[]): Sql;
-  /** Makes a select of such rows ready for the runner. */
-  rows(select: Sql): Sql;
-  /** One statement whose one row holds the rows of each such select, if the dialect can. */
-  together?(selects: readonly Sql[]): Sql;
-  /** What to select so that no digit of a value is lost. */
-  output(type: ColumnType, expression: Sql): Sql;
-  /** From what `output` selected, never null, to the canonical value. */
-  decoder(type: ColumnType): (selected: never) => Value;
-  bind(type: ColumnType, value: Value): Sql;
-  /** Binds a value that is only compared, and so may be one that the column cannot hold. */
-  operand?(type: ColumnType, value: Value): Sql;
-  /** The text as which a value is served, if that is not the expression itself. */
-  asText?(type: ColumnType, expression: Sql): Sql;
-  /** Whether a statement failed on a character that the database's encoding lacks. */
-  isUnencodable?(error: Error & { code?: string }): boolean;
-  /** Why the column would not give this value back, if so. */
-  cannotHold?(type: ColumnType, value: Value): string | undefined;
+  /** The npm package that a project has to add for it, if any. */
+  readonly driverPackage?: string;
   /** Whether the driver gives models a `Date` for dates and times. */
   readonly givesDates: boolean;
-  /** Whether a collation may let text match under another spelling, as in a foreign key `A` to `a`. */
-  matchesLoosely(type: ColumnType): boolean;
-  /** The form in which stored values compare and sort as their kind should. */
-  comparable(type: ColumnType, expression: Sql): Sql;
-  /** A select of these rows, with the columns `c0`, `c1`…, in a fixed number of bound values. */
-  values(types: readonly ColumnType[], rows: readonly (readonly Value[])[]): Sql;
-  /** Whether the expressions are one of the rows. Undefined if `values` does it as well. */
-  among?(
-    expressions: readonly Sql[],
-    types: readonly ColumnType[],
-    rows: readonly (readonly Value[])[],
-  ): Sql | undefined;
-  /** Whether a row of `table` has these values in its key. */
-  hasRow(table: Sql, key: readonly Sql[], values: readonly Sql[]): Sql;
-  /** A match that ignores case, with `!` as the escape character. */
-  like(expression: Sql, pattern: string): Sql;
-  /** An `order by` term for an expression that may be null. */
-  orderNullable(expression: Sql, direction: Sql, nullsLast: boolean): Sql;
-  /** An aggregate that picks one of a group's values. */
-  anyValue(expression: Sql): Sql;
-  /** Updates `table`, known as `alias`, from the rows of `source`. */
-  updateFrom(table: Sql, alias: Sql, source: Sql, on: Sql, set: readonly [Sql, Sql][]): Sql;
-  readonly insertDefaults: Sql;
+  /** Whether it gives them text where a number might lose digits. */
+  readonly givesLongNumbersAsText: boolean;
+  /** Whether it gives them this column's JSON parsed. */
+  parsesJson(type: ColumnType): boolean;
 }

@@ -1,4 +1,5 @@
 import type { Knex } from 'knex';
+import { knexSettingsOf } from '../orm/connections.js';
 import type { Dialect } from './dialect.js';
 import { mysql } from './mysql/dialect.js';
 import { postgres } from './postgres/dialect.js';
@@ -12,7 +13,7 @@ const byDriver = new Map([
 ]);
 
 export function dialectOf(knex: Knex): Dialect {
-  const { driverName } = knex.client as Knex.Client;
+  const { driverName } = knexSettingsOf(knex);
   const dialect = byDriver.get(driverName);
   if (dialect) return dialect;
   const supported = [...byDriver.keys()].join(', ');

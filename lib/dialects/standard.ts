@@ -1,17 +1,5 @@
-import type { Knex } from 'knex';
-import type { ConnectionPool, Dialect } from './dialect.js';
-import { equal, join, sql, trusted } from './sql.js';
-
-export function knexPool(knex: Knex): ConnectionPool {
-  const client = knex.client as Knex.Client;
-  return {
-    acquire: () => client.acquireConnection() as Promise<object>,
-    release: (connection) => void client.releaseConnection(connection),
-  };
-}
-
-/** A prepared statement no longer fits the schema. It is prepared anew when the work is redone. */
-export class StaleStatementError extends Error {}
+import { equal, join, sql, trusted } from '../sql/fragments.js';
+import type { Dialect } from './dialect.js';
 
 const LOST_CONNECTION = /^(ECONN|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN)/;
 
@@ -21,12 +9,15 @@ export function isNetworkError(error: { code?: string }): boolean {
 
 /** What at least two of the dialects agree on. */
 export const standard = {
-  pools: async (knex) => ({ readers: knexPool(knex), writers: knexPool(knex) }),
   canReturn: async () => true,
   quote: (identifier) => `\`${identifier.replaceAll('`', '``')}\``,
 
   rows: (select) => select,
   givesDates: true,
+  givesLongNumbersAsText: true,
+  parsesJson: () => false,
+  createIndex: (index, schema, table, columns) =>
+    `CREATE INDEX ${index} ON ${schema}${table} (${columns});`,
   matchesLoosely: ({ kind }) => kind === 'text' || kind === 'uuid',
   orderNullable: (expression, direction, nullsLast) =>
     sql`${expression} ${direction} nulls ${trusted(nullsLast ? 'last' : 'first')}`,

@@ -2,12 +2,12 @@ import type { Context } from 'koa';
 import { LRUCache } from 'lru-cache';
 import { Viewer } from '../access/viewer.js';
 import { remember } from '../collections.js';
-import type { Database } from '../dialects/database.js';
+import type { Database } from '../database/database.js';
 import { failure } from '../errors.js';
 import { needsSnapshot, read, typesToRead } from '../read/index.js';
-import { consultRules } from '../read/reading.js';
+import { consultRules } from '../read/consult-rules.js';
 import { explainRead } from '../read/refusals.js';
-import { entityTag } from '../read/tags.js';
+import { entityTag } from '../read/etags.js';
 import { parseOperations } from '../request/atomic.js';
 import {
   ATOMIC_MEDIA_TYPE,
@@ -26,7 +26,7 @@ import { renderResult } from '../response/results.js';
 import { resourceUrl, urlOf } from '../response/urls.js';
 import type { ResourceType, Schema } from '../schema/types.js';
 import { execute } from '../write/execute.js';
-import { noneMatchFailure } from '../write/preconditions.js';
+import { noneMatchFailure } from '../write/load/preconditions.js';
 import type { BaseUrl } from './base-url.js';
 import { hasBody, readBody } from './body.js';
 import { isKnown, send, sendError, sendTagged } from './send.js';

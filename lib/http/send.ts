@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
 import { ApiError, failure, report } from '../errors.js';
-import { entityTag, type State } from '../read/tags.js';
+import { entityTag, type State } from '../read/etags.js';
 import { MEDIA_TYPE } from '../request/media-types.js';
 import type { Rendered } from '../response/documents.js';
 import { renderErrors } from '../response/errors.js';

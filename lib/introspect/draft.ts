@@ -1,6 +1,6 @@
 import type { Table } from '../dialects/catalog.js';
 import type { Blueprint, PropertyBlueprint, Reference, RelationBlueprint } from './blueprint.js';
-import { holdsData, type Join, type Layout, type Link } from './layout.js';
+import { holdsData, type Join, type Classification, type KeyReference } from './classify-tables.js';
 import { camelCase, capitalize, Namespace, plural, singular, words } from './names.js';
 import { isUnique, qualifiedName } from './tables.js';
 
@@ -17,9 +17,14 @@ interface Known {
 }
 
 /** Gives every table, column and relationship its name. */
-export function draftBlueprints(layout: Layout, identifierOf: Known['identifierOf']): Blueprint[] {
-  const known = { types: nameTypes([...layout.keys.keys()]), identifierOf };
-  return Array.from(layout.keys, ([table, key]) => draft(table, key, layout, known));
+export function draftBlueprints(
+  classification: Classification,
+  identifierOf: Known['identifierOf'],
+): Blueprint[] {
+  const known = { types: nameTypes([...classification.keys.keys()]), identifierOf };
+  return Array.from(classification.keys, ([table, key]) =>
+    draft(table, key, classification, known),
+  );
 }
 
 function nameTypes(tables: readonly Table[]): Known['types'] {
@@ -40,10 +45,15 @@ function nameTypes(tables: readonly Table[]): Known['types'] {
 }
 
 /** Where two fields want one name, the order below decides: attributes choose first. */
-function draft(table: Table, key: readonly string[], layout: Layout, known: Known): Blueprint {
+function draft(
+  table: Table,
+  key: readonly string[],
+  classification: Classification,
+  known: Known,
+): Blueprint {
   const { type, className } = known.types.get(table)!;
   const members = new Namespace(RESERVED_MEMBERS);
-  const outgoing = layout.links.filter(({ child }) => child === table);
+  const outgoing = classification.links.filter(({ child }) => child === table);
   const linking = new Set([...key, ...outgoing.flatMap(({ columns }) => columns)]);
 
   const claim = (name: string, fallback = name) =>
@@ -59,10 +69,10 @@ function draft(table: Table, key: readonly string[], layout: Layout, known: Know
   const relations = [
     ...outgoing.map((link) => toOne(link, known)),
     ...inverses(
-      layout.links.filter(({ parent }) => parent === table),
+      classification.links.filter(({ parent }) => parent === table),
       known,
     ),
-    ...manyToMany(table, layout.joins, known),
+    ...manyToMany(table, classification.joins, known),
   ].map(({ fallback, ...relation }) => ({ ...relation, name: claim(relation.name, fallback) }));
 
   const restricted = relations
@@ -103,7 +113,7 @@ interface Proposal extends RelationBlueprint {
   readonly restricts?: boolean;
 }
 
-function toOne(link: Link, known: Known): Proposal {
+function toOne(link: KeyReference, known: Known): Proposal {
   const name = roleOf(link, known);
   return {
     name,
@@ -114,7 +124,7 @@ function toOne(link: Link, known: Known): Proposal {
   };
 }
 
-function inverses(incoming: readonly Link[], known: Known): Proposal[] {
+function inverses(incoming: readonly KeyReference[], known: Known): Proposal[] {
   return incoming.map((link) => {
     const { type, className } = known.types.get(link.child)!;
     const isSingle = isUnique(link.child, link.columns);
@@ -175,7 +185,7 @@ function extraOf({ attributes }: Join, { identifierOf }: Known) {
 }
 
 /** What the parent is to the child: the column less its id suffix, or else the parent's type. */
-function roleOf({ columns, parent, references }: Link, known: Known): string {
+function roleOf({ columns, parent, references }: KeyReference, known: Known): string {
   const parentName = singular(known.types.get(parent)!.type);
   const isComposite = columns.length > 1;
   // In (tenant_id, author_id) -> (tenant_id, id), only the second column tells anything.
@@ -190,8 +200,9 @@ function roleOf({ columns, parent, references }: Link, known: Known): string {
 
 const columnName = (name: string) => camelCase(name) || 'column';
 
-const childEnd = ({ child, columns }: Link, known: Known) => reference(child, columns, known);
-const parentEnd = ({ parent, references }: Link, known: Known) =>
+const childEnd = ({ child, columns }: KeyReference, known: Known) =>
+  reference(child, columns, known);
+const parentEnd = ({ parent, references }: KeyReference, known: Known) =>
   reference(parent, references, known);
 
 function reference(table: Table, columns: readonly string[], known: Known): Reference {

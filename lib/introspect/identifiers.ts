@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import { dialectOf } from '../dialects/index.js';
-import { identifierOf } from '../schema/tables.js';
+import { identifierOf } from '../orm/names.js';
 
 /** Dots, colons and ` as ` mean something to Objection and Knex, and `wrapIdentifier` may respell. */
 export function canExpress(knex: Knex, name: string): boolean {

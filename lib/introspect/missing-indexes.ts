@@ -1,10 +1,10 @@
 import type { Dialect } from '../dialects/dialect.js';
-import type { Layout, Link } from './layout.js';
+import type { Classification, KeyReference } from './classify-tables.js';
 import { words } from './names.js';
 import { isUnique, qualifiedName } from './tables.js';
 
 /** Without an index on its foreign key, reading a to-many scans the whole table. */
-export function warnOfMissingIndexes({ links, joins }: Layout, dialect: Dialect): string[] {
+export function warnOfMissingIndexes({ links, joins }: Classification, dialect: Dialect): string[] {
   return [...links, ...joins.flatMap((join) => join.links)]
     .filter((link) => !isIndexed(link))
     .map((link) => {
@@ -13,7 +13,7 @@ export function warnOfMissingIndexes({ links, joins }: Layout, dialect: Dialect)
     });
 }
 
-function isIndexed({ child, columns }: Link): boolean {
+function isIndexed({ child, columns }: KeyReference): boolean {
   return (
     isUnique(child, columns) ||
     child.indexes.some((index) => {
@@ -23,11 +23,9 @@ function isIndexed({ child, columns }: Link): boolean {
   );
 }
 
-function createIndex({ child, columns }: Link, dialect: Dialect): string {
+function createIndex({ child, columns }: KeyReference, dialect: Dialect): string {
   const quote = (name: string) => dialect.quote(name);
   const schema = child.schema === undefined ? '' : `${quote(child.schema)}.`;
   const index = quote([child.name, ...columns, 'index'].flatMap(words).join('_'));
-  // SQLite names the schema on the index, and the others on the table.
-  const [ofIndex, ofTable] = dialect.name === 'sqlite' ? [schema, ''] : ['', schema];
-  return `CREATE INDEX ${ofIndex}${index} ON ${ofTable}${quote(child.name)} (${columns.map(quote).join(', ')});`;
+  return dialect.createIndex(index, schema, quote(child.name), columns.map(quote).join(', '));
 }

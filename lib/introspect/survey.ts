@@ -1,10 +1,10 @@
 import type { Knex } from 'knex';
 import type { Table } from '../dialects/catalog.js';
 import { dialectOf } from '../dialects/index.js';
-import { identifierOf } from '../schema/tables.js';
+import { identifierOf } from '../orm/names.js';
 import type { Blueprint } from './blueprint.js';
+import { classifyTables } from './classify-tables.js';
 import { draftBlueprints } from './draft.js';
-import { layOut } from './layout.js';
 import { warnOfMissingIndexes } from './missing-indexes.js';
 import { isMigrationTable, obstacleTo } from './obstacles.js';
 import { type IntrospectOptions, selectTables } from './selection.js';
@@ -27,10 +27,10 @@ export async function survey(knex: Knex, options: IntrospectOptions): Promise<Su
     isMigrationTable(table) && !options.tables
       ? 'it belongs to a migration tool'
       : obstacleTo(table, knex);
-  const layout = layOut(selectTables(catalog, options), { catalog, obstacle });
+  const classification = classifyTables(selectTables(catalog, options), { catalog, obstacle });
   return {
-    blueprints: draftBlueprints(layout, (column) => identifierOf(knex, column)),
-    leftOut: layout.leftOut,
-    warnings: [...layout.warnings, ...warnOfMissingIndexes(layout, dialect)],
+    blueprints: draftBlueprints(classification, (column) => identifierOf(knex, column)),
+    leftOut: classification.leftOut,
+    warnings: [...classification.warnings, ...warnOfMissingIndexes(classification, dialect)],
   };
 }

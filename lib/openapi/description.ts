@@ -1,7 +1,7 @@
 import type { RelationshipWrite, ResourceWrite } from '../options.js';
 import { isOffered } from '../request/offers.js';
+import { holdsRequiredKey } from '../schema/ends.js';
 import { isGranted, isLinkGranted, maySet } from '../schema/grants.js';
-import { holdsKey } from '../schema/ends.js';
 import type { Attribute, Field, Relationship, ResourceType, Schema } from '../schema/types.js';
 import type { Components, Reference } from './types.js';
 
@@ -57,10 +57,9 @@ export class Description {
 
   writes(relationship: Relationship): RelationshipWrite[] {
     if (this.schema.readOnly || !this.caller.canWrite(relationship)) return [];
-    const { allow, relationshipUrlOnly, association } = relationship;
+    const { allow, relationshipUrlOnly } = relationship;
     // A resource that cannot exist without the link has to bring it along.
-    const isOwnRequiredKey = holdsKey(relationship) && association.clearable.length === 0;
-    const inNewResource = !relationshipUrlOnly || isOwnRequiredKey;
+    const inNewResource = !relationshipUrlOnly || holdsRequiredKey(relationship);
     return [...allow].filter(
       (write) => isLinkGranted(relationship, write) && (write !== 'create' || inNewResource),
     );

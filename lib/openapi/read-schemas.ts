@@ -114,7 +114,7 @@ function relationshipExtension(
     key,
     required,
     ordered: near.position !== undefined,
-    owned: association.owned && key === 'related',
+    owned: association.kind === 'foreignKey' && association.owned && key === 'related',
     includable,
     writes: api.writes(relationship),
   };

@@ -1,7 +1,7 @@
 import { isObject } from '../collections.js';
-import type { ColumnKind, ColumnType } from '../dialects/catalog.js';
 import { isRequired as isRequiredColumn } from '../schema/tables.js';
 import type { Attribute, Column, ResourceType } from '../schema/types.js';
+import type { ColumnKind, ColumnType } from '../values/types.js';
 import { arrayOf, orNull } from './json-schema.js';
 import type { JsonSchema } from './types.js';
 

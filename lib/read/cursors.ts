@@ -1,9 +1,10 @@
 import { hash } from 'node:crypto';
-import { operandOf } from '../dialects/conditions.js';
 import type { Dialect } from '../dialects/dialect.js';
-import { type Conditions, FALSE, type Sql, sql } from '../dialects/sql.js';
 import { failure } from '../errors.js';
-import type { ResourceType, Value } from '../schema/types.js';
+import type { ResourceType } from '../schema/types.js';
+import { operandOf } from '../sql/conditions.js';
+import { type Conditions, FALSE, type Sql, sql } from '../sql/fragments.js';
+import type { Value } from '../values/types.js';
 import type { OrderTerm } from './order.js';
 
 // A cursor holds the sort values of one row, so it keeps its meaning when that row is deleted.

@@ -1,7 +1,8 @@
-import { pick, type Row } from '../dialects/projection.js';
 import type { Include } from '../request/query/types.js';
-import type { Column, Key, Relationship, Value } from '../schema/types.js';
+import type { Column, Relationship } from '../schema/types.js';
+import { pick, type Row } from '../sql/projection.js';
 import { formatId } from '../values/ids.js';
+import type { Key, Value } from '../values/types.js';
 import type { Layout } from './layout.js';
 
 export interface Member {
@@ -11,7 +12,7 @@ export interface Member {
   readonly meta: readonly Value[];
 }
 
-export interface Linkage {
+export interface LoadedLinkage {
   readonly members: readonly Member[];
   /** Set if an include's filter or page may have left members out. */
   readonly part?: {
@@ -37,7 +38,7 @@ export class Entity {
   /** Set if a find hook of the model left the record out. */
   isWithheld = false;
   /** To-many linkage, and to-one linkage that an include found to dangle. */
-  linkage: Map<Relationship, Linkage> | undefined;
+  linkage: Map<Relationship, LoadedLinkage> | undefined;
 
   constructor(
     readonly layout: Layout,

@@ -1,10 +1,10 @@
-import type { ColumnType } from '../dialects/catalog.js';
-import { equalsAny, isAmong, operandOf, textOf } from '../dialects/conditions.js';
-import { and, join, or, qualify, type Sql, sql, TRUE, tuple, where } from '../dialects/sql.js';
 import { COUNT } from '../request/query/filter.js';
 import type { Filter, Test } from '../request/query/types.js';
 import type { Relationship } from '../schema/types.js';
-import type { Planning } from './reading.js';
+import { equalsAny, isAmong, operandOf, textOf } from '../sql/conditions.js';
+import { and, join, or, qualify, type Sql, sql, TRUE, tuple, where } from '../sql/fragments.js';
+import type { ColumnType } from '../values/types.js';
+import type { SqlContext } from './context.js';
 import {
   isOwnKey,
   leadsSomewhere,
@@ -18,10 +18,10 @@ import {
 const comparisons = { gt: sql`>`, gte: sql`>=`, lt: sql`<`, lte: sql`<=` };
 
 /** A filter as a condition on the rows of `source`. */
-export function filterCondition(planning: Planning, source: Source, filter: Filter): Sql {
+export function filterCondition(context: SqlContext, source: Source, filter: Filter): Sql {
   const { type, alias } = source;
   const each = (filters: readonly Filter[]) =>
-    filters.map((part) => filterCondition(planning, source, part));
+    filters.map((part) => filterCondition(context, source, part));
   switch (filter.kind) {
     case 'and': {
       // Under `is true` a subquery is planned by itself.
@@ -34,17 +34,17 @@ export function filterCondition(planning: Planning, source: Source, filter: Filt
     case 'or':
       return or(each(filter.filters));
     case 'not':
-      return negation(planning, source, filter.filter);
+      return negation(context, source, filter.filter);
     case 'column':
-      return tested(planning, filter.column, sql`${alias}.${filter.column.quoted}`, filter.test);
+      return tested(context, filter.column, sql`${alias}.${filter.column.quoted}`, filter.test);
     case 'ids':
-      return sql`(${isAmong(planning.dialect, source.key, type.key, filter.keys)})`;
+      return sql`(${isAmong(context.dialect, source.key, type.key, filter.keys)})`;
     case 'count':
-      return tested(planning, COUNT, countOf(planning, source, filter.relationship), filter.test);
+      return tested(context, COUNT, countOf(context, source, filter.relationship), filter.test);
     case 'some':
-      return hasSome(planning, source, filter);
+      return hasSome(context, source, filter);
     case 'named': {
-      const condition = planning.named!.get(filter);
+      const condition = context.named!.get(filter);
       if (!condition) return TRUE;
       const key = join(qualify(type.alias, type.key));
       return sql`${tuple(source.key)} in (select ${key} from ${type.quoted} where ${condition})`;
@@ -64,24 +64,24 @@ function crossingsOf(filter: Filter | undefined): number {
 
 type Some = Filter & { kind: 'some' };
 
-function isOnOwnKey(planning: Planning, { relationship, filter }: Some): boolean {
-  return isOwnKey(planning, relationship) && (!filter || filter.kind === 'ids');
+function isOnOwnKey(context: SqlContext, { relationship, filter }: Some): boolean {
+  return isOwnKey(context, relationship) && (!filter || filter.kind === 'ids');
 }
 
 /** The subquery does not refer to the outer row, so a deep path costs no more than its steps. */
-function hasSome(planning: Planning, source: Source, some: Some): Sql {
+function hasSome(context: SqlContext, source: Source, some: Some): Sql {
   const { relationship, filter } = some;
   const columns = ownerColumns(relationship);
   const own = qualify(source.alias, columns);
-  if (isOnOwnKey(planning, some)) {
+  if (isOnOwnKey(context, some)) {
     const holds =
       filter?.kind === 'ids'
-        ? [isAmong(planning.dialect, own, columns, filter.keys)]
+        ? [isAmong(context.dialect, own, columns, filter.keys)]
         : own.map((column) => sql`${column} is not null`);
-    return sql`(${and([...holds, leadsSomewhere(planning, relationship, source)])})`;
+    return sql`(${and([...holds, leadsSomewhere(context, relationship, source)])})`;
   }
-  const members = membersOf(planning, relationship, source.depth + 1, true);
-  const matches = where([filter && memberCondition(planning, members, filter)]);
+  const members = membersOf(context, relationship, source.depth + 1, true);
+  const matches = where([filter && memberCondition(context, members, filter)]);
   return sql`${tuple(own)} in (select ${join(members.owner)} from ${members.from}${matches})`;
 }
 
@@ -89,37 +89,37 @@ function hasSome(planning: Planning, source: Source, some: Some): Sql {
  * The rest of a path is settled once for each resource, under a `distinct` that no planner merges.
  * Left to the planner it may run once for each link, and the steps' costs would multiply.
  */
-function memberCondition(planning: Planning, members: Source, filter: Filter): Sql {
-  if (!hasSubquery(planning, filter)) return filterCondition(planning, members, filter);
-  const rows = rowsOf(planning, members.type, members.depth + 1);
-  const matching = sql`select distinct ${join(rows.key)} from ${rows.from} where ${filterCondition(planning, rows, filter)}`;
+function memberCondition(context: SqlContext, members: Source, filter: Filter): Sql {
+  if (!hasSubquery(context, filter)) return filterCondition(context, members, filter);
+  const rows = rowsOf(context, members.type, members.depth + 1);
+  const matching = sql`select distinct ${join(rows.key)} from ${rows.from} where ${filterCondition(context, rows, filter)}`;
   return sql`${tuple(members.key)} in (select * from (${matching}) as matching)`;
 }
 
-function hasSubquery(planning: Planning, filter: Filter): boolean {
-  if (filter.kind === 'not') return hasSubquery(planning, filter.filter);
-  return filter.kind === 'count' || (filter.kind === 'some' && !isOnOwnKey(planning, filter));
+function hasSubquery(context: SqlContext, filter: Filter): boolean {
+  if (filter.kind === 'not') return hasSubquery(context, filter.filter);
+  return filter.kind === 'count' || (filter.kind === 'some' && !isOnOwnKey(context, filter));
 }
 
-function negation(planning: Planning, source: Source, filter: Filter): Sql {
+function negation(context: SqlContext, source: Source, filter: Filter): Sql {
   if (filter.kind === 'column' && filter.test.operator === 'null') {
     return sql`${source.alias}.${filter.column.quoted} is not null`;
   }
-  if (filter.kind !== 'some' || isOnOwnKey(planning, filter)) {
+  if (filter.kind !== 'some' || isOnOwnKey(context, filter)) {
     // Unlike `not`, this keeps the rows for which the condition is null.
-    return sql`(${filterCondition(planning, source, filter)}) is not true`;
+    return sql`(${filterCondition(context, source, filter)}) is not true`;
   }
-  const members = membersOf(planning, filter.relationship, source.depth + 1, true);
-  const matches = filter.filter && memberCondition(planning, members, filter.filter);
+  const members = membersOf(context, filter.relationship, source.depth + 1, true);
+  const matches = filter.filter && memberCondition(context, members, filter.filter);
   return sql`not exists (select 1 from ${members.from}${where([ownedBy(members, source), matches])})`;
 }
 
-export function countOf(planning: Planning, source: Source, relationship: Relationship): Sql {
-  const members = membersOf(planning, relationship, source.depth + 1);
+export function countOf(context: SqlContext, source: Source, relationship: Relationship): Sql {
+  const members = membersOf(context, relationship, source.depth + 1);
   return sql`(select count(*) from ${members.from} where ${ownedBy(members, source)})`;
 }
 
-function tested({ dialect }: Planning, type: ColumnType, value: Sql, test: Test): Sql {
+function tested({ dialect }: SqlContext, type: ColumnType, value: Sql, test: Test): Sql {
   switch (test.operator) {
     case 'null':
       return sql`${value} is null`;

@@ -1,16 +1,17 @@
 import { remember, unique } from '../collections.js';
-import { isAmong } from '../dialects/conditions.js';
-import type { Row } from '../dialects/projection.js';
-import { join, sql } from '../dialects/sql.js';
 import { failure } from '../errors.js';
 import type { Include, Query } from '../request/query/types.js';
-import type { Key, Relationship, ResourceType } from '../schema/types.js';
+import type { Relationship, ResourceType } from '../schema/types.js';
+import { isAmong } from '../sql/conditions.js';
+import { join, sql } from '../sql/fragments.js';
+import type { Row } from '../sql/projection.js';
 import { formatId } from '../values/ids.js';
-import { Entity, type Linkage, type Member } from './entity.js';
+import type { Key } from '../values/types.js';
+import type { ReadContext } from './context.js';
+import { Entity, type LoadedLinkage, type Member } from './entity.js';
 import { hydrate } from './hydrate.js';
 import { type Layout, layoutOf } from './layout.js';
 import { readGroups } from './members.js';
-import type { Reading } from './reading.js';
 import { ownerColumns, rowsOf } from './sources.js';
 
 /** An identifier is about a tenth the size of a resource. */
@@ -26,7 +27,7 @@ export class Graph {
 
   /** `tagged` is the type of which an entity tag is needed. */
   constructor(
-    private readonly reading: Reading,
+    private readonly context: ReadContext,
     private readonly query: Pick<Query, 'fields' | 'include'>,
     private readonly tagged?: ResourceType,
   ) {}
@@ -35,7 +36,7 @@ export class Graph {
     const { fields, include } = this.query;
     const load = type === this.tagged ? 'all' : include ? 'links' : 'shown';
     return remember(this.#layouts, type, () =>
-      layoutOf(this.reading, type, fields.get(type), load),
+      layoutOf(this.context, type, fields.get(type), load),
     );
   }
 
@@ -60,7 +61,7 @@ export class Graph {
       for (const relationship of shape.relationships) {
         if (relationship.toMany && relationship.alwaysLinked) await this.#link(relationship, known);
       }
-      if (shape.needsModel) await hydrate(this.reading, [...known.values()]);
+      if (shape.needsModel) await hydrate(this.context, [...known.values()]);
     }
     return this.#all.slice(primaryCount).filter((entity) => !entity.isWithheld);
   }
@@ -88,13 +89,13 @@ export class Graph {
 
   /** The entities of these members, loading those that are not here yet. */
   async fetch(type: ResourceType, members: readonly Member[]): Promise<Entity[]> {
-    const { dialect, session, viewer } = this.reading;
+    const { dialect, session, viewer } = this.context;
     const known = this.#known(type);
     const missing = new Map<string, Key>();
     for (const { id, key } of members) if (!known.has(id)) missing.set(id, key);
     if (this.#all.length + missing.size > viewer.schema.limits.resources) throw this.#tooLarge();
     if (missing.size > 0) {
-      const source = rowsOf(this.reading, type);
+      const source = rowsOf(this.context, type);
       const isWanted = isAmong(dialect, source.key, type.key, [...missing.values()]);
       const rest = sql`from ${source.from} where ${isWanted} order by ${join(source.key)}`;
       this.add(type, await session.select(this.layout(type).projection, rest));
@@ -110,7 +111,7 @@ export class Graph {
   ): Promise<Member[]> {
     const { relationship, filter, size, sort } = include;
     const { target } = relationship;
-    const { resources } = this.reading.viewer.schema.limits;
+    const { resources } = this.context.viewer.schema.limits;
     const room = withResources
       ? Math.max(resources - this.#all.length, 0) + this.#known(target).size
       : resources * IDENTIFIERS_PER_RESOURCE - this.#identifiers;
@@ -118,7 +119,7 @@ export class Graph {
     const keys = parents.map((parent) => parent.valuesOf(columns));
     const owners = keys.filter((key) => !key.includes(null));
     const layout = withResources ? this.layout(target) : undefined;
-    const { rows, groups } = await readGroups(this.reading, include, owners, {
+    const { rows, groups } = await readGroups(this.context, include, owners, {
       layout,
       maxRows: room + 1,
     });
@@ -129,11 +130,11 @@ export class Graph {
     for (const [index, parent] of parents.entries()) {
       const key = keys[index]!;
       const { members = [], total = 0 } = (!key.includes(null) && groups.get(formatId(key))) || {};
-      const linkage: Linkage =
+      const linkage: LoadedLinkage =
         filter || size !== undefined
           ? { members, part: { include, total } }
           : { members, isCanonical: sort.length === 0 };
-      const earlier = (parent.linkage ??= new Map()).get(relationship) as Linkage | undefined;
+      const earlier = (parent.linkage ??= new Map()).get(relationship) as LoadedLinkage | undefined;
       parent.linkage.set(relationship, earlier ? merged(earlier, linkage) : linkage);
     }
     return [...groups.values()].flatMap(({ members }) => members);
@@ -146,7 +147,7 @@ export class Graph {
   }
 
   #tooLarge() {
-    const { resources } = this.reading.viewer.schema.limits;
+    const { resources } = this.context.viewer.schema.limits;
     return failure(
       'response-too-large',
       `The response would hold more than ${resources} resources, or ${resources * IDENTIFIERS_PER_RESOURCE} identifiers. Ask for a smaller page[size], include fewer paths, limit a path with page[path][size], or leave relationships out with fields[type].`,
@@ -156,7 +157,7 @@ export class Graph {
 }
 
 /** Two paths can reach one relationship, whose linkage must then name all that either included. */
-function merged(earlier: Linkage, later: Linkage): Linkage {
+function merged(earlier: LoadedLinkage, later: LoadedLinkage): LoadedLinkage {
   if (!earlier.part) return earlier;
   if (!later.part) return later;
   const members = new Map([...earlier.members, ...later.members].map((it) => [it.id, it]));

@@ -1,15 +1,16 @@
 import type { Model } from 'objection';
 import { modelQuery } from '../access/conditions.js';
-import { fromModelValue, shownValue, toModel, type Values } from '../schema/models.js';
-import type { Attribute, ResourceType, Value } from '../schema/types.js';
+import { fromModelValue, shownValue, toModel, type Values } from '../schema/records.js';
+import type { Attribute, ResourceType } from '../schema/types.js';
+import type { Value } from '../values/types.js';
+import type { ReadContext } from './context.js';
 import type { Entity } from './entity.js';
-import type { Reading } from './reading.js';
 
 /** Model instances as a find query would give them. Undefined where a hook left one out. */
 export async function findModels(
-  { session, viewer, dialect }: Reading,
+  { session, viewer, dialect }: ReadContext,
   type: ResourceType,
-  rows: readonly Values[],
+  rows: readonly Readonly<Values>[],
 ): Promise<(Model | undefined)[]> {
   const transaction = await session.transaction();
   const models = rows.map((values) => toModel(type, values, dialect, transaction));
@@ -23,7 +24,7 @@ export async function findModels(
 }
 
 /** The attributes as a model shows them, by member name. Computed ones are left to the caller. */
-export function shownBy(model: Model, values: Values, attributes: readonly Attribute[]) {
+export function shownBy(model: Model, values: Readonly<Values>, attributes: readonly Attribute[]) {
   // A find hook may have replaced the instance with a plain object.
   const json = (typeof model.toJSON === 'function' ? model.toJSON() : model) as Record<
     string,
@@ -38,10 +39,10 @@ export function shownBy(model: Model, values: Values, attributes: readonly Attri
 }
 
 /** Passes entities of one layout through their model, which the fast path spares the others. */
-export async function hydrate(reading: Reading, entities: readonly Entity[]): Promise<void> {
+export async function hydrate(context: ReadContext, entities: readonly Entity[]): Promise<void> {
   const { type, shape } = entities[0]!.layout;
   const rows = entities.map((entity) => entity.valuesOf(type.columns));
-  const models = await findModels(reading, type, rows);
+  const models = await findModels(context, type, rows);
   const computed = shape.loadedAttributes.filter(({ compute }) => compute);
   for (const [index, entity] of entities.entries()) {
     const model = models[index];
@@ -49,7 +50,7 @@ export async function hydrate(reading: Reading, entities: readonly Entity[]): Pr
     entity.shown = model ? shownBy(model, rows[index]!, shape.loadedAttributes) : {};
     for (const { name, compute } of model ? computed : []) {
       entity.shown[name] =
-        fromModelValue(undefined, await compute!(model!, reading.viewer.ctx)) ?? null;
+        fromModelValue(undefined, await compute!(model!, context.viewer.ctx)) ?? null;
     }
   }
 }

@@ -1,22 +1,25 @@
 import type { Viewer } from '../access/viewer.js';
-import { isAmong } from '../dialects/conditions.js';
-import { Projection } from '../dialects/projection.js';
-import { type Sql, sql } from '../dialects/sql.js';
 import { type ErrorSource, failure, quote } from '../errors.js';
 import { badParameter } from '../request/query/parameters.js';
 import type { Query } from '../request/query/types.js';
 import type { Target } from '../request/target.js';
-import type { Key, Relationship, ResourceType } from '../schema/types.js';
+import { typesToList } from '../schema/crossings.js';
+import type { Relationship, ResourceType } from '../schema/types.js';
+import { isAmong } from '../sql/conditions.js';
+import { type Sql, sql } from '../sql/fragments.js';
+import { Projection } from '../sql/projection.js';
 import { formatId, parseId } from '../values/ids.js';
+import type { Key } from '../values/types.js';
+import { typesToShow } from './consult-rules.js';
+import type { ReadContext } from './context.js';
 import type { Entity, Member } from './entity.js';
+import { linkageState, type State, stateOf } from './etags.js';
 import { Graph } from './graph.js';
 import { belongTo, memberProjection, readLinkageState, readToOne } from './members.js';
 import { checkOpaqueValues } from './opaque-values.js';
 import { firstMember } from './order.js';
 import { type Position, readPage } from './page.js';
-import { type Reading, typesToList, typesToShow } from './reading.js';
 import { membersOf, rowsOf, type Source } from './sources.js';
-import { linkageState, type State, stateOf } from './tags.js';
 
 /** What a read found, ready to be rendered. */
 export type Found = {
@@ -56,7 +59,7 @@ export function typesToRead(target: Target, viewer: Viewer): readonly ResourceTy
   if (!('relationship' in target)) return typesToShow(target.type, viewer);
   const { type, relationship, kind } = target;
   const shown = kind === 'related' ? typesToShow(relationship.target, viewer) : [];
-  return [type, ...typesToList(relationship, viewer), ...shown];
+  return [type, ...typesToList(relationship), ...shown];
 }
 
 /** Whether the answer takes several statements, which must then see the same data. */
@@ -69,9 +72,9 @@ export function needsSnapshot(target: Target, { include, page, filter, sort }: Q
   return shown.relationships.some((it) => it.toMany && it.alwaysLinked);
 }
 
-export function read(reading: Reading, target: Target, query: Query): Promise<Found> {
-  return readTarget(reading, target, query).catch((error: Error) => {
-    throw (reading.dialect.isUnencodable?.(error) && unencodable(target, query)) || error;
+export function read(context: ReadContext, target: Target, query: Query): Promise<Found> {
+  return readTarget(context, target, query).catch((error: Error) => {
+    throw (context.dialect.isUnencodable?.(error) && unencodable(target, query)) || error;
   });
 }
 
@@ -84,33 +87,33 @@ function unencodable(target: Target, { parameters }: Query) {
   return 'id' in target && isSuspect(target.id) ? notFound(target.type, target.id) : undefined;
 }
 
-async function readTarget(reading: Reading, target: Target, query: Query): Promise<Found> {
+async function readTarget(context: ReadContext, target: Target, query: Query): Promise<Found> {
   if (target.kind === 'resource') {
-    return readResource(reading, rowsOf(reading, target.type), target.id, query);
+    return readResource(context, rowsOf(context, target.type), target.id, query);
   }
-  await checkOpaqueValues(reading, query.opaqueValues);
+  await checkOpaqueValues(context, query.opaqueValues);
   switch (target.kind) {
     case 'collection':
-      return readResources(reading, rowsOf(reading, target.type), query);
+      return readResources(context, rowsOf(context, target.type), query);
     case 'related':
-      return readRelated(reading, target, query);
+      return readRelated(context, target, query);
     case 'relationship':
-      return readLinkage(reading, target, query);
+      return readLinkage(context, target, query);
   }
 }
 
 export async function readResource(
-  reading: Reading,
+  context: ReadContext,
   source: Source,
   id: string,
   query: ResourceQuery,
 ): Promise<Found & { entity: Entity; state: State }> {
-  await checkOpaqueValues(reading, query.opaqueValues);
+  await checkOpaqueValues(context, query.opaqueValues);
   const { type } = source;
-  const graph = new Graph(reading, query, type);
-  const hasKey = isAmong(reading.dialect, source.key, type.key, [keyOf(type, id)]);
+  const graph = new Graph(context, query, type);
+  const hasKey = isAmong(context.dialect, source.key, type.key, [keyOf(type, id)]);
   const rest = sql`from ${source.from} where ${hasKey}`;
-  const rows = await reading.session.select(graph.layout(type).projection, rest);
+  const rows = await context.session.select(graph.layout(type).projection, rest);
   const [entity] = graph.add(type, rows.slice(0, 1));
   // A collation that ignores case finds a row under ids that are not its own.
   if (entity?.id !== id) throw notFound(type, id);
@@ -120,15 +123,15 @@ export async function readResource(
 }
 
 async function readResources(
-  reading: Reading,
+  context: ReadContext,
   source: Source,
   query: Query,
   condition?: Sql,
 ): Promise<Found & { kind: 'resources' }> {
-  const graph = new Graph(reading, query);
+  const graph = new Graph(context, query);
   const { projection } = graph.layout(source.type);
   const listing = { source, condition, projection, filter: query.filter, sort: query.sort };
-  const { rows, position } = await readPage(reading, listing, query.page);
+  const { rows, position } = await readPage(context, listing, query.page);
   const entities = graph.add(source.type, rows);
   const included = await graph.complete(entities, query.include ?? [], entities.length);
   return {
@@ -139,26 +142,34 @@ async function readResources(
   };
 }
 
-async function readRelated(reading: Reading, target: OnRelationship, query: Query): Promise<Found> {
+async function readRelated(
+  context: ReadContext,
+  target: OnRelationship,
+  query: Query,
+): Promise<Found> {
   const { type, id, relationship } = target;
-  const members = membersOf(reading, relationship);
-  const condition = belongTo(reading, members, keyOf(type, id));
+  const members = membersOf(context, relationship);
+  const condition = belongTo(context, members, keyOf(type, id));
   if (relationship.toMany) {
-    const found = await readResources(reading, members, query, condition);
-    await checkOwner(reading, target, found.entities.length);
+    const found = await readResources(context, members, query, condition);
+    await checkOwner(context, target, found.entities.length);
     return found;
   }
-  const graph = new Graph(reading, query, members.type);
+  const graph = new Graph(context, query, members.type);
   const { projection } = graph.layout(members.type);
-  const rows = await reading.session.select(projection, firstMember(reading, members, condition));
-  await checkOwner(reading, target, rows.length);
+  const rows = await context.session.select(projection, firstMember(context, members, condition));
+  await checkOwner(context, target, rows.length);
   const entities = graph.add(members.type, rows);
   const included = await graph.complete(entities, query.include ?? [], 1);
   const entity = entities.find(({ isWithheld }) => !isWithheld);
   return { kind: 'resource', entity, included, state: entity && stateOf(entity) };
 }
 
-async function readLinkage(reading: Reading, target: OnRelationship, query: Query): Promise<Found> {
+async function readLinkage(
+  context: ReadContext,
+  target: OnRelationship,
+  query: Query,
+): Promise<Found> {
   const { type, id, relationship } = target;
   const { filter, sort, page } = query;
   const key = keyOf(type, id);
@@ -166,26 +177,26 @@ async function readLinkage(reading: Reading, target: OnRelationship, query: Quer
   let whole: Member[] | undefined;
   let position: Position | undefined;
   if (relationship.toMany) {
-    const source = membersOf(reading, relationship);
-    const { projection, memberOf } = memberProjection(reading, source);
-    const listing = { source, condition: belongTo(reading, source, key), projection, filter, sort };
-    const found = await readPage(reading, listing, page);
+    const source = membersOf(context, relationship);
+    const { projection, memberOf } = memberProjection(context, source);
+    const listing = { source, condition: belongTo(context, source, key), projection, filter, sort };
+    const found = await readPage(context, listing, page);
     [members, position] = [found.rows.map(memberOf), found.position];
     const isWhole = page.implicit && !position.hasMore && !filter && sort.length === 0;
     whole = isWhole ? members : undefined;
   } else {
-    members = whole = await readToOne(reading, relationship, key);
+    members = whole = await readToOne(context, relationship, key);
   }
-  await checkOwner(reading, target, members.length);
+  await checkOwner(context, target, members.length);
   const own = whole
     ? linkageState(relationship, id, whole)
-    : await readLinkageState(reading, relationship, key);
+    : await readLinkageState(context, relationship, key);
   const state = { own, linkages: [] };
 
   let included: Entity[] = [];
   const [path] = query.include ?? [];
   if (path) {
-    const graph = new Graph(reading, query);
+    const graph = new Graph(context, query);
     included = await graph.complete(
       await graph.fetch(relationship.target, members),
       path.children,
@@ -196,12 +207,12 @@ async function readLinkage(reading: Reading, target: OnRelationship, query: Quer
 }
 
 /** Members prove that their owner exists, but only an integer id is sure to match exactly. */
-async function checkOwner(reading: Reading, { type, id }: OnRelationship, memberCount: number) {
+async function checkOwner(context: ReadContext, { type, id }: OnRelationship, memberCount: number) {
   if (memberCount > 0 && type.key.every(({ kind }) => kind === 'integer')) return;
-  const source = rowsOf(reading, type);
-  const projection = new Projection(reading.dialect);
+  const source = rowsOf(context, type);
+  const projection = new Projection(context.dialect);
   projection.addAll(type.key, source.key);
-  const hasKey = isAmong(reading.dialect, source.key, type.key, [keyOf(type, id)]);
-  const rows = await reading.session.select(projection, sql`from ${source.from} where ${hasKey}`);
+  const hasKey = isAmong(context.dialect, source.key, type.key, [keyOf(type, id)]);
+  const rows = await context.session.select(projection, sql`from ${source.from} where ${hasKey}`);
   if (!rows.some((row) => formatId(row) === id)) throw notFound(type, id);
 }

@@ -1,12 +1,13 @@
 import { LRUCache } from 'lru-cache';
 import type { Viewer } from '../access/viewer.js';
 import { remember, unique } from '../collections.js';
-import { Projection } from '../dialects/projection.js';
-import { qualify, type Sql } from '../dialects/sql.js';
+import { servedJoinOf } from '../schema/ends.js';
 import { isSliced } from '../schema/slices.js';
 import type { Attribute, Field, Relationship, ResourceType } from '../schema/types.js';
+import { qualify, type Sql } from '../sql/fragments.js';
+import { Projection } from '../sql/projection.js';
+import type { SqlContext } from './context.js';
 import { toOneOf } from './order.js';
-import type { Planning } from './reading.js';
 import { isOwnKey, leadsSomewhere, ownerColumns, unscopedRowsOf } from './sources.js';
 
 /** Which fields of a type one response shows, and what it has to load for them. */
@@ -47,12 +48,12 @@ const shapesByType = new WeakMap<ResourceType, LRUCache<string, Shape>>();
 const layoutsByShape = new WeakMap<Shape, LRUCache<string, Layout>>();
 
 export function layoutOf(
-  planning: Planning,
+  context: SqlContext,
   type: ResourceType,
   fieldset: ReadonlySet<Field> | undefined,
   load: Load,
 ): Layout {
-  const { viewer } = planning;
+  const { viewer } = context;
   let key = '';
   if (fieldset || viewer.hasFieldRules) {
     key = load;
@@ -61,11 +62,11 @@ export function layoutOf(
     }
   }
   const shapes = remember(shapesByType, type, () => new LRUCache({ max: 100 }));
-  const shape = remember(shapes, key, () => newShape(planning, type, fieldset, load));
+  const shape = remember(shapes, key, () => newShape(context, type, fieldset, load));
   const scopes = scopesKey(viewer, shape);
-  if (scopes === undefined) return withToOnes(planning, type, shape);
+  if (scopes === undefined) return withToOnes(context, type, shape);
   const layouts = remember(layoutsByShape, shape, () => new LRUCache({ max: 100 }));
-  return remember(layouts, scopes, () => withToOnes(planning, type, shape));
+  return remember(layouts, scopes, () => withToOnes(context, type, shape));
 }
 
 const scopeNumbers = new WeakMap<Sql, number>();
@@ -81,7 +82,8 @@ function scopesKey(viewer: Viewer, { loadedToOnes }: Shape): string | undefined 
       target.traits.narrowsReads ||
       (association.kind === 'joinTable' && association.table.traits.narrowsReads);
     if (isCompiledAnew) return undefined;
-    for (const type of association.through ? [target, association.through] : [target]) {
+    const through = servedJoinOf(relationship);
+    for (const type of through ? [target, through] : [target]) {
       const scope = viewer.scope(type);
       key += scope ? `${remember(scopeNumbers, scope, () => ++scopesNumbered)},` : ',';
     }
@@ -90,7 +92,7 @@ function scopesKey(viewer: Viewer, { loadedToOnes }: Shape): string | undefined 
 }
 
 function newShape(
-  { viewer, dialect }: Planning,
+  { viewer, dialect }: SqlContext,
   type: ResourceType,
   fieldset: ReadonlySet<Field> | undefined,
   load: Load,
@@ -125,15 +127,15 @@ function newShape(
   };
 }
 
-function withToOnes(planning: Planning, type: ResourceType, shape: Shape): Layout {
+function withToOnes(context: SqlContext, type: ResourceType, shape: Shape): Layout {
   const projection = shape.projection.extend();
   const placesOf = (relationship: Relationship): ToOnePlaces => {
-    if (isOwnKey(planning, relationship)) {
+    if (isOwnKey(context, relationship)) {
       const keyAt = ownerColumns(relationship).map(({ index }) => shape.places[index]!);
-      const exists = leadsSomewhere(planning, relationship, unscopedRowsOf(type));
+      const exists = leadsSomewhere(context, relationship, unscopedRowsOf(type));
       return { keyAt, metaAt: [], existsAt: exists && projection.addTest(exists) };
     }
-    const { members, tail } = toOneOf(planning, unscopedRowsOf(type), relationship);
+    const { members, tail } = toOneOf(context, unscopedRowsOf(type), relationship);
     return {
       keyAt: members.type.key.map((column, at) =>
         projection.addSubquery(column, members.key[at]!, tail),

@@ -1,22 +1,23 @@
 import { remember } from '../collections.js';
-import { isAmong, isLooseKey } from '../dialects/conditions.js';
-import { pick, Projection, type Row } from '../dialects/projection.js';
-import { equal, join, qualify, type Sql, sql, where } from '../dialects/sql.js';
 import { COUNT } from '../request/query/filter.js';
 import type { Include } from '../request/query/types.js';
 import { allColumns } from '../schema/tables.js';
-import type { Key, Relationship } from '../schema/types.js';
+import type { Relationship } from '../schema/types.js';
+import { isAmong, isLooseKey } from '../sql/conditions.js';
+import { equal, join, qualify, type Sql, sql, where } from '../sql/fragments.js';
+import { pick, Projection, type Row } from '../sql/projection.js';
 import { formatId } from '../values/ids.js';
+import type { Key } from '../values/types.js';
+import type { ReadContext, SqlContext } from './context.js';
 import { type Member, memberAt } from './entity.js';
+import { LinkageDigest } from './etags.js';
 import type { Layout } from './layout.js';
 import { firstMember, orderBy, orderOf } from './order.js';
 import { conditionsOf, limitTo, readPage } from './page.js';
-import { LinkageDigest } from './tags.js';
-import type { Planning, Reading } from './reading.js';
 import { type Members, membersOf, ownerColumns, rowsOf } from './sources.js';
 
 /** Selects the members' identifiers and, with a layout, the members themselves. */
-export function memberProjection({ dialect }: Planning, members: Members, layout?: Layout) {
+export function memberProjection({ dialect }: SqlContext, members: Members, layout?: Layout) {
   const projection = layout?.projection.extend() ?? new Projection(dialect);
   const keyAt = layout?.shape.keyAt ?? projection.addAll(members.type.key, members.key);
   const extras = members.relationship.joinAttributes.map(({ column }) => column);
@@ -25,10 +26,10 @@ export function memberProjection({ dialect }: Planning, members: Members, layout
 }
 
 /** Holds for the members of the owner with this key, and for none if the caller cannot see it. */
-export function belongTo(planning: Planning, members: Members, ownerKey: Key): Sql {
+export function belongTo(context: SqlContext, members: Members, ownerKey: Key): Sql {
   const { relationship, depth } = members;
-  const owner = rowsOf(planning, relationship.owner, depth + 1);
-  const isOwner = isAmong(planning.dialect, owner.key, owner.type.key, [ownerKey]);
+  const owner = rowsOf(context, relationship.owner, depth + 1);
+  const isOwner = isAmong(context.dialect, owner.key, owner.type.key, [ownerKey]);
   const values = qualify(owner.alias, ownerColumns(relationship)).map(
     (column) => sql`(select ${column} from ${owner.from} where ${isOwner})`,
   );
@@ -37,14 +38,14 @@ export function belongTo(planning: Planning, members: Members, ownerKey: Key): S
 
 /** The member of a to-one, as a list of one or none. */
 export async function readToOne(
-  reading: Reading,
+  context: ReadContext,
   relationship: Relationship,
   ownerKey: Key,
 ): Promise<Member[]> {
-  const members = membersOf(reading, relationship);
-  const { projection, memberOf } = memberProjection(reading, members);
-  const rest = firstMember(reading, members, belongTo(reading, members, ownerKey));
-  return (await reading.session.select(projection, rest)).map(memberOf);
+  const members = membersOf(context, relationship);
+  const { projection, memberOf } = memberProjection(context, members);
+  const rest = firstMember(context, members, belongTo(context, members, ownerKey));
+  return (await context.session.select(projection, rest)).map(memberOf);
 }
 
 /** So that a relationship of a million members is never in memory at once. */
@@ -52,16 +53,16 @@ const MEMBERS_AT_A_TIME = 50_000;
 
 /** The state of all that the caller can see of one relationship. */
 export async function readLinkageState(
-  reading: Reading,
+  context: ReadContext,
   relationship: Relationship,
   ownerKey: Key,
 ): Promise<string> {
   const digest = new LinkageDigest(relationship, formatId(ownerKey));
   if (!relationship.toMany)
-    return digest.add(await readToOne(reading, relationship, ownerKey)).finish();
-  const source = membersOf(reading, relationship);
-  const { projection, memberOf } = memberProjection(reading, source);
-  const condition = belongTo(reading, source, ownerKey);
+    return digest.add(await readToOne(context, relationship, ownerKey)).finish();
+  const source = membersOf(context, relationship);
+  const { projection, memberOf } = memberProjection(context, source);
+  const condition = belongTo(context, source, ownerKey);
   const listing = { source, condition, projection, filter: undefined, sort: [], isInternal: true };
   let after: string | undefined;
   do {
@@ -72,7 +73,7 @@ export async function readLinkageState(
       total: false,
       implicit: false,
     } as const;
-    const { rows, position } = await readPage(reading, listing, page);
+    const { rows, position } = await readPage(context, listing, page);
     digest.add(rows.map(memberOf));
     after = position.next;
   } while (after);
@@ -80,7 +81,7 @@ export async function readLinkageState(
 }
 
 /** Selects whose member a row is, as the owner itself spells it. */
-function addOwner({ dialect }: Planning, projection: Projection, members: Members): number[] {
+function addOwner({ dialect }: SqlContext, projection: Projection, members: Members): number[] {
   const { owner, near } = members.relationship;
   if (!isLooseKey(dialect, near.columns))
     return projection.addAll(members.ownerTypes, members.owner);
@@ -103,18 +104,18 @@ interface Group {
 
 /** The members of many owners in one statement, by `formatId` of the owners' `ownerColumns`. */
 export async function readGroups(
-  reading: Reading,
+  context: ReadContext,
   { relationship, filter, sort, size }: Omit<Include, 'children' | 'parameters'>,
   owners: readonly Key[],
   { layout, maxRows }: { layout: Layout | undefined; maxRows: number },
 ): Promise<{ rows: Row[]; groups: Map<string, Group> }> {
-  const { dialect, session } = reading;
-  const source = membersOf(reading, relationship);
-  const { projection, memberOf } = memberProjection(reading, source, layout);
-  const ownerAt = addOwner(reading, projection, source);
+  const { dialect, session } = context;
+  const source = membersOf(context, relationship);
+  const { projection, memberOf } = memberProjection(context, source, layout);
+  const ownerAt = addOwner(context, projection, source);
   const condition = isAmong(dialect, source.owner, source.ownerTypes, owners);
-  const conditions = conditionsOf(reading, { source, condition, filter, sort, projection });
-  const [owner, order] = [join(source.owner), orderBy(reading, orderOf(reading, source, sort))];
+  const conditions = conditionsOf(context, { source, condition, filter, sort, projection });
+  const [owner, order] = [join(source.owner), orderBy(context, orderOf(context, source, sort))];
 
   let rest = sql`from ${source.from}${where(conditions)} order by ${owner}, ${order}`;
   let totalAt: number | undefined;
@@ -126,7 +127,7 @@ export async function readGroups(
     totalAt = projection.addCount(sql`linkage_total`);
   }
 
-  const rows = await session.select(projection, sql`${rest}${limitTo(reading, maxRows)}`);
+  const rows = await session.select(projection, sql`${rest}${limitTo(context, maxRows)}`);
   const groups = new Map<string, Group>();
   for (const row of rows) {
     const group = remember(groups, formatId(pick(row, ownerAt)), () => ({ members: [], total: 0 }));

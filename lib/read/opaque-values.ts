@@ -1,17 +1,16 @@
-import { Projection } from '../dialects/projection.js';
-import { sql } from '../dialects/sql.js';
-import type { ColumnType } from '../dialects/catalog.js';
 import { badParameter } from '../request/query/parameters.js';
 import type { OpaqueValues } from '../request/query/types.js';
-import type { Value } from '../schema/types.js';
-import type { Reading } from './reading.js';
+import { sql } from '../sql/fragments.js';
+import { Projection } from '../sql/projection.js';
+import type { ColumnType, Value } from '../values/types.js';
+import type { ReadContext } from './context.js';
 
 /**
  * Whether the database reads them all as values of the type. It has no way to say no but an error,
  * of any class, which leaves the transaction fit only for a rollback.
  */
 export async function areReadable(
-  { session, dialect }: Reading,
+  { session, dialect }: ReadContext,
   type: ColumnType,
   values: readonly Value[],
 ): Promise<boolean> {
@@ -27,9 +26,9 @@ export async function areReadable(
   }
 }
 
-export async function checkOpaqueValues(reading: Reading, lists: readonly OpaqueValues[]) {
+export async function checkOpaqueValues(context: ReadContext, lists: readonly OpaqueValues[]) {
   for (const { parameter, type, values } of lists) {
-    if (await areReadable(reading, type, values)) continue;
+    if (await areReadable(context, type, values)) continue;
     throw badParameter(parameter, `The value must be of the database's type ${type.sqlType}.`);
   }
 }

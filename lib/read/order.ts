@@ -1,10 +1,10 @@
-import type { ColumnType } from '../dialects/catalog.js';
-import { join, type Sql, sql } from '../dialects/sql.js';
-import { defaultSortOf, isReadableKey } from '../request/query/default-sort.js';
+import { isReadableKey } from '../request/query/default-sort.js';
 import { COUNT } from '../request/query/filter.js';
 import type { Column, Relationship, SortKey } from '../schema/types.js';
+import { join, type Sql, sql } from '../sql/fragments.js';
+import type { ColumnType } from '../values/types.js';
+import type { SqlContext } from './context.js';
 import { countOf } from './filter.js';
-import type { Planning } from './reading.js';
 import { type Members, membersOf, ownedBy, type Source } from './sources.js';
 
 export interface OrderTerm {
@@ -24,15 +24,15 @@ const [ASC, DESC] = [sql`asc`, sql`desc`];
 
 /** A total order: the sort that was asked for or the usual one, then the id. */
 export function orderOf(
-  planning: Planning,
+  context: SqlContext,
   source: Source | Members,
   sort: readonly SortKey[] = [],
   options?: { forCursor: 'client' | 'internal' },
 ): OrderTerm[] {
-  const { viewer } = planning;
+  const { viewer } = context;
   const { type } = source;
   const members = 'relationship' in source ? source : undefined;
-  const termOf = (key: SortKey) => sortTerm(planning, source, key);
+  const termOf = (key: SortKey) => sortTerm(context, source, key);
   const isReadable = (key: SortKey) => isReadableKey(type, key, viewer);
   const own = members?.relationship.order ?? [];
 
@@ -40,60 +40,64 @@ export function orderOf(
   if (sort.length > 0) terms = sort.map(termOf);
   else if (members?.position) {
     const column = members.relationship.near.position!;
-    terms = [{ ...columnTerm(planning, column, members.position, false), nullsFirst: true }];
+    terms = [{ ...columnTerm(context, column, members.position, false), nullsFirst: true }];
   } else if (own.length > 0)
     terms = (options?.forCursor === 'client' ? own.filter(isReadable) : own).map(termOf);
-  else terms = defaultSortOf(type, viewer.schema.limits).filter(isReadable).map(termOf);
+  else terms = type.defaultSort.filter(isReadable).map(termOf);
 
   for (const [at, column] of type.key.entries()) {
     if (terms.some((term) => term.type === column && term.name === column.name)) continue;
     const [stored, own] = [source.key[at]!, sql`${source.alias}.${column.quoted}`];
     const twin = options?.forCursor && stored.text !== own.text ? own : undefined;
-    terms.push({ ...columnTerm(planning, column, stored, false), nullable: false, twin });
+    terms.push({ ...columnTerm(context, column, stored, false), nullable: false, twin });
   }
   return terms;
 }
 
-function columnTerm({ dialect }: Planning, column: Column, stored: Sql, descending: boolean) {
+function columnTerm({ dialect }: SqlContext, column: Column, stored: Sql, descending: boolean) {
   const value = dialect.comparable(column, stored);
   // SQLite makes null of a time that it cannot read.
   const nullable = column.nullable || value !== stored;
   return { name: column.name, type: column, value, descending, nullable };
 }
 
-function sortTerm(planning: Planning, source: Source, key: SortKey): OrderTerm {
+function sortTerm(context: SqlContext, source: Source, key: SortKey): OrderTerm {
   const { path, by, descending } = key;
   const [step, ...rest] = path;
   if (step) {
-    const { members, tail } = toOneOf(planning, source, step);
-    const term = sortTerm(planning, members, { ...key, path: rest });
+    const { members, tail } = toOneOf(context, source, step);
+    const term = sortTerm(context, members, { ...key, path: rest });
     const value = sql`(select ${term.value} ${tail})`;
     return { ...term, name: `${step.name}.${term.name}`, value, nullable: true };
   }
   if (by.kind !== 'relationship') {
-    return columnTerm(planning, by, sql`${source.alias}.${by.quoted}`, descending);
+    return columnTerm(context, by, sql`${source.alias}.${by.quoted}`, descending);
   }
-  const value = countOf(planning, source, by);
+  const value = countOf(context, source, by);
   return { name: `${by.name}.count`, type: COUNT, value, descending, nullable: false };
 }
 
 /** All after the select list, for the member of a to-one. Where there are several, the first. */
-export function firstMember(planning: Planning, members: Members, condition: Sql): Sql {
+export function firstMember(context: SqlContext, members: Members, condition: Sql): Sql {
   const byId = members.type.key.map((by) => ({ path: [], by, descending: false }));
   const order = orderBy(
-    planning,
-    orderOf(planning, members, [...members.relationship.order, ...byId]),
+    context,
+    orderOf(context, members, [...members.relationship.order, ...byId]),
   );
   return sql`from ${members.from} where ${condition} order by ${order} limit 1`;
 }
 
 /** The same as a subquery, for the rows of `source`. */
-export function toOneOf(planning: Planning, source: Source, relationship: Relationship) {
-  const members = membersOf(planning, relationship, source.depth + 1, true);
-  return { members, tail: firstMember(planning, members, ownedBy(members, source)) };
+export function toOneOf(context: SqlContext, source: Source, relationship: Relationship) {
+  const members = membersOf(context, relationship, source.depth + 1, true);
+  return { members, tail: firstMember(context, members, ownedBy(members, source)) };
 }
 
-export function orderBy({ dialect }: Planning, terms: readonly OrderTerm[], reversed = false): Sql {
+export function orderBy(
+  { dialect }: SqlContext,
+  terms: readonly OrderTerm[],
+  reversed = false,
+): Sql {
   return join(
     terms.map(({ value, descending, nullable, nullsFirst = false }) => {
       const direction = descending === reversed ? ASC : DESC;

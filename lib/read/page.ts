@@ -1,13 +1,12 @@
-import { DataError, wrapError } from 'objection';
-import { pick, type Projection, type Row } from '../dialects/projection.js';
-import { type Conditions, or, type Sql, sql, where } from '../dialects/sql.js';
 import { COUNT } from '../request/query/filter.js';
 import type { Page, Selection } from '../request/query/types.js';
+import { type Conditions, or, type Sql, sql, where } from '../sql/fragments.js';
+import { pick, type Projection, type Row } from '../sql/projection.js';
+import type { ReadContext, SqlContext } from './context.js';
 import { beyond, decodeCursor, encodeCursor, fromTheEnd, invalidCursor } from './cursors.js';
 import { filterCondition } from './filter.js';
 import { areReadable } from './opaque-values.js';
 import { orderBy, orderOf } from './order.js';
-import type { Planning, Reading } from './reading.js';
 import type { Source } from './sources.js';
 
 /** Where a page lies in its collection. */
@@ -28,25 +27,25 @@ export interface Listing extends Selection {
   readonly isInternal?: boolean;
 }
 
-export function limitTo({ dialect }: Planning, count: number): Sql {
+export function limitTo({ dialect }: SqlContext, count: number): Sql {
   // SQLite would prepare the statement anew for each value of a bare placeholder.
   return sql` limit ${dialect.bind(COUNT, count)}`;
 }
 
 export function conditionsOf(
-  planning: Planning,
+  context: SqlContext,
   { source, condition, filter }: Listing,
 ): Conditions {
-  return [condition, filter && filterCondition(planning, source, filter)];
+  return [condition, filter && filterCondition(context, source, filter)];
 }
 
 export async function readPage(
-  reading: Reading,
+  context: ReadContext,
   listing: Listing,
   page: Page,
 ): Promise<{ rows: Row[]; position: Position }> {
-  const { session, dialect } = reading;
-  const conditions = conditionsOf(reading, listing);
+  const { session, dialect } = context;
+  const conditions = conditionsOf(context, listing);
   const all = sql`from ${listing.source.from}${where(conditions)}`;
   // Riding along with the rows, the count needs neither a statement nor a snapshot of its own.
   const counts = page.total && !page.implicit;
@@ -58,14 +57,14 @@ export async function readPage(
   let position: Omit<Position, 'page' | 'total'>;
   if (page.kind === 'cursor') {
     ({ rows, ...position } = await readByCursor(
-      reading,
+      context,
       { ...listing, projection },
       conditions,
       page,
     ));
   } else {
-    const order = orderBy(reading, orderOf(reading, listing.source, listing.sort));
-    const window = sql`${limitTo(reading, page.size + 1)} offset ${dialect.bind(COUNT, page.offset)}`;
+    const order = orderBy(context, orderOf(context, listing.source, listing.sort));
+    const window = sql`${limitTo(context, page.size + 1)} offset ${dialect.bind(COUNT, page.offset)}`;
     rows = await session.select(projection, sql`${all} order by ${order}${window}`);
     position = { hasMore: rows.splice(page.size).length > 0 };
   }
@@ -79,19 +78,19 @@ export async function readPage(
 }
 
 async function readByCursor(
-  reading: Reading,
+  context: ReadContext,
   { source, sort, projection, isInternal }: Listing,
   conditions: Conditions,
   { after, before, size }: Page & { kind: 'cursor' },
 ) {
-  const { session, dialect } = reading;
-  const terms = orderOf(reading, source, sort, { forCursor: isInternal ? 'internal' : 'client' });
+  const { session, dialect } = context;
+  const terms = orderOf(context, source, sort, { forCursor: isInternal ? 'internal' : 'client' });
   const valuesAt = terms.map(({ type, value }) => projection.add(type, value));
   const past = async (cursor: string | undefined, parameter: string, backwards: boolean) => {
     if (!cursor) return undefined;
     const values = decodeCursor(source.type, terms, cursor, parameter);
     for (const [at, { type }] of terms.entries()) {
-      const isForged = type.isOpaque && !(await areReadable(reading, type, [values[at]!]));
+      const isForged = type.isOpaque && !(await areReadable(context, type, [values[at]!]));
       if (isForged) throw invalidCursor(parameter);
     }
     return beyond(dialect, terms, values, backwards);
@@ -104,13 +103,13 @@ async function readByCursor(
   const rows: Row[] = [];
   // No stretch mixes nulls with values in its first term, so an index can give it in order.
   const inOrder = terms.with(0, { ...terms[0]!, nullable: false });
-  const order = orderBy(reading, inOrder, backwards);
+  const order = orderBy(context, inOrder, backwards);
   for (const stretch of (backwards ? behind : ahead) ?? fromTheEnd(terms[0]!, backwards)) {
     if (rows.length > size) break;
     const from = sql`from ${source.from}${where([...conditions, stretch, end])}`;
-    const rest = sql`${from} order by ${order}${limitTo(reading, size + 1 - rows.length)}`;
+    const rest = sql`${from} order by ${order}${limitTo(context, size + 1 - rows.length)}`;
     const found = await session.select(projection, rest).catch((error: Error) => {
-      const isForged = (after ?? before) && wrapError(error) instanceof DataError;
+      const isForged = (after ?? before) && dialect.refusalOf(error)?.reason === 'value';
       throw isForged ? invalidCursor(after ? 'page[after]' : 'page[before]') : error;
     });
     for (const row of found) rows.push(row);

@@ -1,6 +1,6 @@
 import type { Dialect } from '../dialects/dialect.js';
-import { driverErrorOf } from '../dialects/refusal.js';
 import { failure } from '../errors.js';
+import { driverErrorOf } from '../orm/errors.js';
 
 /** A privilege may have been revoked since start-up, and a policy or a view may refuse in words. */
 export function explainRead(error: unknown, dialect: Dialect): unknown {

@@ -1,4 +1,7 @@
-import { isLooseKey } from '../dialects/conditions.js';
+import { holdsKey, mayDangle, servedJoinOf } from '../schema/ends.js';
+import { allColumns, sameColumns } from '../schema/tables.js';
+import type { Column, MappedTable, Relationship, ResourceType } from '../schema/types.js';
+import { isLooseKey } from '../sql/conditions.js';
 import {
   type Conditions,
   equal,
@@ -8,11 +11,8 @@ import {
   sql,
   trusted,
   where,
-} from '../dialects/sql.js';
-import { holdsKey } from '../schema/ends.js';
-import { allColumns, sameColumns } from '../schema/tables.js';
-import type { Column, MappedTable, Relationship, ResourceType } from '../schema/types.js';
-import type { Planning } from './reading.js';
+} from '../sql/fragments.js';
+import type { SqlContext } from './context.js';
 
 // Every row that a read looks at comes from `rowsOf` or `membersOf`, which apply the caller's scope.
 
@@ -46,7 +46,7 @@ function narrowed(table: MappedTable, conditions: Conditions): Sql {
   return isWhole ? quoted : sql`(select ${allColumns(table)} from ${quoted}${where(conditions)})`;
 }
 
-export function rowsOf({ viewer }: Planning, type: ResourceType, depth = 0, slice?: Sql): Source {
+export function rowsOf({ viewer }: SqlContext, type: ResourceType, depth = 0, slice?: Sql): Source {
   return sourceOf(type, narrowed(type, [viewer.scope(type), slice]), depth);
 }
 
@@ -66,12 +66,12 @@ export function ownerColumns(relationship: Relationship): readonly Column[] {
 }
 
 /** Whether the owner's foreign key is the id of a to-one's member, if that exists. */
-export function isOwnKey({ viewer, dialect }: Planning, relationship: Relationship): boolean {
+export function isOwnKey({ dialect }: SqlContext, relationship: Relationship): boolean {
   const { far, target, slice } = relationship;
   return (
     holdsKey(relationship) &&
     !slice.related &&
-    !viewer.isScoped(target) &&
+    !target.isScoped &&
     sameColumns(far.columns, target.key) &&
     !isLooseKey(dialect, target.key)
   );
@@ -79,25 +79,26 @@ export function isOwnKey({ viewer, dialect }: Planning, relationship: Relationsh
 
 /** Holds if the owner's own key leads to a row. Undefined where the database sees to that. */
 export function leadsSomewhere(
-  { dialect }: Planning,
-  { association, target, far }: Relationship,
+  { dialect }: SqlContext,
+  relationship: Relationship,
   owner: Source,
 ): Sql | undefined {
-  if (!association.mayDangle) return undefined;
+  if (!mayDangle(relationship)) return undefined;
+  const { target, far } = relationship;
   const { from, key } = sourceOf(target, target.quoted, owner.depth + 1);
   return dialect.hasRow(from, key, qualify(owner.alias, far.linkColumns));
 }
 
 /** With `mayRepeat`, a member whose join row is stored twice may come twice. */
 export function membersOf(
-  planning: Planning,
+  context: SqlContext,
   relationship: Relationship,
   depth = 0,
   mayRepeat = false,
 ): Members {
   const { association, target, near, far } = relationship;
-  if (association.kind === 'joinTable') return joined(planning, relationship, depth, mayRepeat);
-  const source = rowsOf(planning, target, depth, planning.viewer.slice(relationship).related);
+  if (association.kind === 'joinTable') return joined(context, relationship, depth, mayRepeat);
+  const source = rowsOf(context, target, depth, context.viewer.slice(relationship).related);
   const ownerTypes = holdsKey(relationship) ? far.columns : near.linkColumns;
   return {
     ...source,
@@ -115,13 +116,14 @@ export function ownedBy(members: Members, owner: Pick<Source, 'alias'>): Sql {
 }
 
 function joined(
-  { viewer, dialect }: Planning,
+  { viewer, dialect }: SqlContext,
   relationship: Relationship,
   depth: number,
   mayRepeat: boolean,
 ): Members {
   const { association, target, near, far } = relationship;
-  const { table, through } = association;
+  const { table } = association;
+  const through = servedJoinOf(relationship);
   const slice = viewer.slice(relationship);
   const positions = near.position ? [near.position] : [];
   const extras = relationship.joinAttributes.map(({ column }) => column);

@@ -2,7 +2,8 @@ import type { Viewer } from '../access/viewer.js';
 import { isObject } from '../collections.js';
 import { failure, pointerTo, quote, suggest } from '../errors.js';
 import { inflect, isMemberName } from '../schema/naming.js';
-import type { Relationship, ResourceType, Value } from '../schema/types.js';
+import type { Relationship, ResourceType } from '../schema/types.js';
+import type { Value } from '../values/types.js';
 import type { Identifier, Linkage, Reference, ResourceInput } from './operation.js';
 
 type Members = Record<string, Value | undefined>;

@@ -1,7 +1,7 @@
 import { type ParseErrorCode, printParseErrorCode, visit } from 'jsonc-parser';
 import { failure } from '../errors.js';
-import type { Value } from '../schema/types.js';
 import { parseJson } from '../values/json.js';
+import type { Value } from '../values/types.js';
 
 const decoders = {
   'UTF-8': new TextDecoder('utf-8', { fatal: true }),

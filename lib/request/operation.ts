@@ -1,5 +1,6 @@
 import type { ErrorSource } from '../errors.js';
-import type { Relationship, ResourceType, Value } from '../schema/types.js';
+import type { Relationship, ResourceType } from '../schema/types.js';
+import type { Value } from '../values/types.js';
 
 /** A resource by its id, or by the local id that an earlier operation gave it. */
 export interface Reference {
@@ -75,4 +76,12 @@ export function relationshipsOf(operation: Operation): Relationship[] {
 export function pointerOf(operation: Operation): string | undefined {
   if (operation.kind === 'delete') return operation.subject.pointer;
   return (operation.kind === 'link' ? operation.linkage : operation.input).pointer;
+}
+
+/** Whether it writes only relationships that say `requireUpdate: false`. */
+export function needsNoUpdateRule(operation: Operation): boolean {
+  const linkages = operation.kind === 'create' ? [] : linkagesOf(operation);
+  return (
+    linkages.length > 0 && linkages.every((it) => it.relationship.options.requireUpdate === false)
+  );
 }

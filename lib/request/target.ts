@@ -1,7 +1,5 @@
 import type { Viewer } from '../access/viewer.js';
-import { remember } from '../collections.js';
 import { failure, quote, suggest } from '../errors.js';
-import { bySpelling } from '../schema/naming.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
 
 /** What a URL, or an operation's `ref` or `href`, addresses. */
@@ -14,8 +12,6 @@ export type Target<Id = string> =
       readonly id: Id;
       readonly relationship: Relationship;
     };
-
-const relationshipsByPath = new WeakMap<ResourceType, Map<string, Relationship>>();
 
 export function decodeSegment(segment: string): string {
   try {
@@ -43,9 +39,7 @@ export function parseTarget(
 }
 
 export function findRelationship(type: ResourceType, name: string, viewer: Viewer): Relationship {
-  const relationship = remember(relationshipsByPath, type, () =>
-    bySpelling(type.relationships, (it) => [it.name]),
-  ).get(name);
+  const relationship = type.relationshipPaths.get(name);
   if (relationship && viewer.canRead(relationship)) return relationship;
   const known = type.relationships.filter((it) => viewer.canRead(it)).map((it) => it.name);
   const detail = `The type ${type.name} has no relationship ${quote(name)}.`;

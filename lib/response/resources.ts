@@ -1,6 +1,6 @@
 import serializerPackage from 'jsonapi-serializer';
 import { remember } from '../collections.js';
-import type { Entity, Linkage, Member } from '../read/entity.js';
+import type { Entity, LoadedLinkage, Member } from '../read/entity.js';
 import type { Shape } from '../read/layout.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Output } from './output.js';
@@ -81,11 +81,11 @@ export function writeResource(output: Output, entity: Entity, base: string): voi
   output.bytes(self).text(id).text('"}}');
 }
 
-/** Linkage that an include narrowed says so, and must never pass for the whole. */
+/** LoadedLinkage that an include narrowed says so, and must never pass for the whole. */
 function writePart(
   output: Output,
   relationship: Relationship,
-  { members, part }: Linkage,
+  { members, part }: LoadedLinkage,
   ownerUrl: string,
 ): void {
   const { include, total } = part!;

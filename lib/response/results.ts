@@ -1,4 +1,4 @@
-import { entityTag } from '../read/tags.js';
+import { entityTag } from '../read/etags.js';
 import type { Outcome } from '../write/batch.js';
 import { render } from './output.js';
 import { writeResource } from './resources.js';

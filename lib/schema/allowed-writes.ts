@@ -30,13 +30,14 @@ function isLifted(peers: readonly Relationship[]): boolean {
 
 function isAllowed(relationship: Relationship, write: RelationshipWrite): boolean {
   const { association, owner, target, near, toMany, options } = relationship;
-  if (!relationship.writable || association.derived || picksFirst(relationship)) return false;
+  const isDerived = association.kind === 'joinTable' && association.derived;
+  if (!relationship.writable || isDerived || picksFirst(relationship)) return false;
   if (!toMany && (write === 'add' || write === 'remove')) return false;
   if (options.allow && !options.allow.includes(write)) return false;
   if (!owner.allow.has(write === 'create' ? 'create' : 'update')) return false;
 
   const others = relationship.peers.filter((peer) => peer !== relationship);
-  const writesChildren = association.kind === 'foreignKey' && near === association.ends[1];
+  const writesChildren = association.kind === 'foreignKey' && near === association.parent;
   const mayAdd =
     others.every((peer) =>
       permits(peer, peer.near === near && write === 'create' ? write : 'add'),

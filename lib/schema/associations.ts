@@ -3,7 +3,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import { suggest } from '../errors.js';
 import type { ApiOptions, RelationshipOptions } from '../options.js';
 import { settleWrites } from './allowed-writes.js';
-import { foreignKeysOf } from './ends.js';
+import { endsOf, foreignKeysOf, servedJoinOf } from './ends.js';
 import type { Report } from './report.js';
 import { isSliced, picksFirst } from './slices.js';
 import {
@@ -15,7 +15,16 @@ import {
   sameNames,
 } from './tables.js';
 import { hidesRows } from './triggers.js';
-import type { Association, Column, Draft, End, Relationship } from './types.js';
+import type {
+  Association,
+  Column,
+  Draft,
+  End,
+  ForeignKeyAssociation,
+  JoinAssociation,
+  Relationship,
+  ResourceType,
+} from './types.js';
 
 const whereOf = ({ owner, property }: Relationship) => `${owner.model.name}.${property}`;
 
@@ -24,10 +33,10 @@ export function settleAssociation(
   association: Draft<Association>,
   { api, dialect, report }: { api: ApiOptions; dialect: Dialect; report: Report },
 ): void {
-  const relationships = association.ends.flatMap((end) => end.relationships);
+  const relationships = endsOf(association).flatMap((end) => end.relationships);
   const declares = (holds: (options: RelationshipOptions) => unknown) =>
     relationships.some(({ options }) => holds(options));
-  association.owned = declares(({ owned }) => owned);
+  association.hasLinkRules = declares(({ link, unlink }) => (link ?? unlink) !== undefined);
   association.acyclic = declares(({ acyclic }) => acyclic);
   association.reassign = !declares(({ reassign }) => reassign === false);
 
@@ -35,9 +44,9 @@ export function settleAssociation(
   else settleJoinTable(association, api);
   for (const relationship of relationships) applyOptions(relationship, report);
   for (const relationship of relationships as Draft<Relationship>[]) {
-    const positions = association.ends.map((end) => end.position);
+    const positions = endsOf(association).map((end) => end.position);
     relationship.joinAttributes = relationship.joinAttributes.filter(
-      ({ column }) => !positions.includes(column) && !isGuarded(association, column),
+      ({ column }) => !positions.includes(column) && !isGuarded(servedJoinOf(relationship), column),
     );
     relationship.peers = relationships.filter((other) => covers(other, relationship));
   }
@@ -45,7 +54,7 @@ export function settleAssociation(
 }
 
 /** What the join table's own resource does not show to all must not show on its links. */
-function isGuarded({ through }: Association, { index }: Column): boolean {
+function isGuarded(through: ResourceType | undefined, { index }: Column): boolean {
   if (!through) return false;
   const { hidden = [], writeOnly = [], access } = through.options;
   const { property } = through.columns[index]!;
@@ -68,8 +77,11 @@ function isSingle({ table }: Association, end: End): boolean {
   );
 }
 
-function settleForeignKey(association: Draft<Association>, dialect: Dialect): void {
-  const [child, parent] = association.ends as [Draft<End>, Draft<End>];
+function settleForeignKey(association: Draft<ForeignKeyAssociation>, dialect: Dialect): void {
+  const { child, parent }: Record<'child' | 'parent', Draft<End>> = association;
+  association.owned = [child, parent].some((end) =>
+    end.relationships.some((it) => it.options.owned),
+  );
   const foreignKey = parent.linkColumns;
   child.single = true;
   child.pinned = association.owned;
@@ -77,7 +89,7 @@ function settleForeignKey(association: Draft<Association>, dialect: Dialect): vo
   parent.onDelete = association.owned ? 'cascade' : undefined;
 
   const otherKeys = foreignKeysOf(child.type)
-    .map(({ ends }) => ends[1].linkColumns)
+    .map((other) => other.parent.linkColumns)
     .filter((columns) => !sameColumns(columns, foreignKey));
   const inOtherKeys = foreignKey.length > 1 ? otherKeys.flat() : [];
   const shared = foreignKey.filter((it) => child.type.key.includes(it) || inOtherKeys.includes(it));
@@ -88,11 +100,10 @@ function settleForeignKey(association: Draft<Association>, dialect: Dialect): vo
     clearable: foreignKey.filter((column) => column.nullable && !shared.includes(column)),
     mayDangle: !isEnforced || hidesRows(parent.type),
     uniquePairs: true,
-    derived: false,
   });
   // Where two tables each name the other by one pair of keys, one of them has to count.
   const isMutual = foreignKeysOf(parent.type).some(
-    ({ ends: [, end] }) =>
+    ({ parent: end }) =>
       sameColumns(end.linkColumns, parent.columns) && sameColumns(end.columns, foreignKey),
   );
   if (!isMutual && !parent.type.catalog.isView) {
@@ -103,10 +114,11 @@ function settleForeignKey(association: Draft<Association>, dialect: Dialect): vo
   }
 }
 
-function settleJoinTable(association: Draft<Association>, api: ApiOptions): void {
-  const { table, through, ends } = association;
+function settleJoinTable(association: Draft<JoinAssociation>, api: ApiOptions): void {
+  const { table, through } = association;
+  const ends: Draft<End>[] = endsOf(association);
   const linkColumns = ends.flatMap((end) => end.linkColumns);
-  for (const end of ends as readonly Draft<End>[]) end.single = isSingle(association, end);
+  for (const end of ends) end.single = isSingle(association, end);
 
   const { access, allow, fromContext } = through?.options ?? {};
   const isLink = (name: string) => linkColumns.some((column) => column.name === name);
@@ -123,9 +135,6 @@ function settleJoinTable(association: Draft<Association>, api: ApiOptions): void
         ),
       ));
   Object.assign(association, {
-    shared: [],
-    mayDangle: false,
-    clearable: [],
     uniquePairs: areUnique(table, unique(linkColumns)),
     derived: servesRecords || cannotBeLinks(table, linkColumns),
   });
@@ -136,7 +145,7 @@ function applyOptions(relationship: Relationship, report: Report): void {
   const [near, far] = [relationship.near, relationship.far] as [Draft<End>, Draft<End>];
   const mistake = (message: string) => report.mistake(whereOf(relationship), message);
   const isKey = association.kind === 'foreignKey';
-  const isParent = isKey && near === association.ends[1];
+  const isParent = isKey && near === association.parent;
 
   if (options.owned && !isParent) mistake('"owned" is for a HasMany or a HasOne.');
   if (options.acyclic && owner !== target) mistake('"acyclic" is for a self-relationship.');
@@ -146,7 +155,7 @@ function applyOptions(relationship: Relationship, report: Report): void {
   }
 
   if (options.onDelete) {
-    const end = isKey ? (association.ends[1] as Draft<End>) : near;
+    const end = isKey ? (association.parent as Draft<End>) : near;
     if (end.onDelete && end.onDelete !== options.onDelete) {
       mistake(`"onDelete" is "${options.onDelete}" here, but other options say "${end.onDelete}".`);
     }
@@ -178,7 +187,7 @@ function applyOptions(relationship: Relationship, report: Report): void {
       mistake(`"orderBy" names "${options.orderBy}", which is no column of "${table}".${hint}`);
     } else if (!toMany || position.kind !== 'integer') {
       mistake('"orderBy" needs a to-many relationship and an integer column.');
-    } else if (association.ends.some((end) => end.linkColumns.includes(position))) {
+    } else if (endsOf(association).some((end) => end.linkColumns.includes(position))) {
       mistake('"orderBy" cannot name a column of a key, which reordering would change.');
     }
     near.position = position;

@@ -1,13 +1,13 @@
 import type { Knex } from 'knex';
 import { unique } from '../collections.js';
-import type { ColumnKind } from '../dialects/catalog.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Naming } from '../options.js';
-import { toModel } from './models.js';
+import { internalsOf } from '../orm/models.js';
+import type { ColumnKind, Value } from '../values/types.js';
 import { linkColumnsOf } from './ends.js';
 import { fieldBase } from './fields.js';
-import { internalsOf } from './objection.js';
-import type { Attribute, ResourceType, Value } from './types.js';
+import { toModel } from './records.js';
+import type { Attribute, ResourceType } from './types.js';
 
 const UNSORTABLE: readonly ColumnKind[] = ['json', 'array', 'binary'];
 

@@ -1,15 +1,16 @@
 import type { Model } from 'objection';
 import { groupBy, unique } from '../collections.js';
-import type { Database } from '../dialects/database.js';
+import type { Database } from '../database/database.js';
 import type { ApiOptions, Resource } from '../options.js';
+import { internalsOf } from '../orm/models.js';
 import { settleAssociation } from './associations.js';
 import { attributesOf } from './attributes.js';
 import { checkResourceOptions, DEFAULT_LIMITS } from './check-options.js';
+import { settleDeleteActions } from './delete-actions.js';
 import { foreignKeysOf } from './ends.js';
 import { presetForeignKeys, setFields } from './fields.js';
 import { isReadable } from './grants.js';
 import { bySpelling, inflect, isMemberName } from './naming.js';
-import { internalsOf } from './objection.js';
 import { RelationReader } from './relations.js';
 import type { Report } from './report.js';
 import { warningsAboutTables } from './table-warnings.js';
@@ -43,6 +44,11 @@ export async function buildSchema(
   for (const [index, type] of types.entries()) {
     const attributes = attributesOf(type, { knex, dialect, naming: options.naming });
     setFields(type, [...attributes, ...relationships[index]!], report);
+    type.wantsRecords =
+      type.observed ||
+      type.traits.hooksWrites ||
+      type.ends.some(({ association }) => association.hasLinkRules);
+    settleDeleteActions(type, options.defaultAccess === 'deny');
     setClientIds(type, database.canReturn);
     report.warnings.push(...warningsAbout(type, options));
   }
@@ -60,8 +66,17 @@ export async function buildSchema(
     limits,
     parameters: options.parameters ?? [],
     denyByDefault: options.defaultAccess === 'deny',
+    hasScopes: types.some(({ isScoped }) => isScoped),
+    fieldRules: fieldRulesOf(types),
     readOnly: options.readOnly === true ? READ_ONLY : options.readOnly || undefined,
   };
+}
+
+function fieldRulesOf(types: readonly ResourceType[]): Schema['fieldRules'] {
+  const rules = types
+    .flatMap(({ options }) => Object.values(options.access?.fields ?? {}))
+    .flatMap((access) => [access?.read, access?.write]);
+  return unique(rules.filter((rule) => rule !== undefined));
 }
 
 function isUsable({ model, options }: Resource, report: Report): boolean {
@@ -96,11 +111,16 @@ function newType(
     requireIfMatch: options.requireIfMatch ?? api.requireIfMatch ?? false,
     pagination: options.pagination ?? api.pagination ?? 'offset',
     observed: [access.create, ...callbacks].some((it) => typeof it === 'function'),
+    isScoped: table.traits.narrowsReads || (access.read ?? api.defaultAccess !== 'deny') !== true,
     // These are filled in once the relations of every model are known.
     fields: new Map(),
     attributes: [],
     relationships: [],
+    relationshipPaths: new Map(),
     presets: [],
+    wantsRecords: false,
+    defaultSort: [],
+    shownWith: [],
     ends: [],
     foreignJoins: [],
     linkingColumns: [],
@@ -145,7 +165,7 @@ function rankForLocking(types: readonly Draft<ResourceType>[]): void {
   const visit = (type: Draft<ResourceType>) => {
     if (visited.has(type)) return;
     visited.add(type);
-    const parents = foreignKeysOf(type).map(({ ends }) => ends[1].type);
+    const parents = foreignKeysOf(type).map(({ parent }) => parent.type);
     parents.sort(byName).forEach(visit);
     type.lockRank = rank++;
   };

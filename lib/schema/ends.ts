@@ -1,11 +1,25 @@
-import type { Association, Column, End, Relationship, ResourceType } from './types.js';
+import type {
+  Association,
+  Column,
+  End,
+  ForeignKeyAssociation,
+  Relationship,
+  ResourceType,
+} from './types.js';
 
-export function otherEnd({ ends }: Association, end: End): End {
-  return ends[0] === end ? ends[1] : ends[0];
+export function endsOf(association: Association): [End, End] {
+  return association.kind === 'foreignKey'
+    ? [association.child, association.parent]
+    : [association.left, association.right];
+}
+
+export function otherEnd(association: Association, end: End): End {
+  const [one, other] = endsOf(association);
+  return one === end ? other : one;
 }
 
 export function isChildEnd(association: Association, end: End): boolean {
-  return association.kind === 'foreignKey' && association.ends[0] === end;
+  return association.kind === 'foreignKey' && association.child === end;
 }
 
 /** Whether the link is stored in the owner's own row. */
@@ -13,16 +27,39 @@ export function holdsKey({ association, near }: Relationship): boolean {
   return isChildEnd(association, near);
 }
 
+/** Whether its owner cannot exist without the link. */
+export function holdsRequiredKey({
+  association,
+  near,
+}: Pick<Relationship, 'association' | 'near'>): boolean {
+  return (
+    association.kind === 'foreignKey' &&
+    association.child === near &&
+    association.clearable.length === 0
+  );
+}
+
+export function mayDangle({ association }: Relationship): boolean {
+  return association.kind === 'foreignKey' && association.mayDangle;
+}
+
+/** The resource type that serves the relationship's join table, if it has one and one does. */
+export function servedJoinOf({
+  association,
+}: Pick<Relationship, 'association'>): ResourceType | undefined {
+  return association.kind === 'joinTable' ? association.through : undefined;
+}
+
 /** The associations that are stored in the type's own rows. */
-export function foreignKeysOf(type: ResourceType): Association[] {
-  return type.ends
-    .filter(({ association, end }) => isChildEnd(association, end))
-    .map(({ association }) => association);
+export function foreignKeysOf(type: ResourceType): ForeignKeyAssociation[] {
+  return type.ends.flatMap(({ association, end }) =>
+    association.kind === 'foreignKey' && association.child === end ? association : [],
+  );
 }
 
 /** The type's foreign keys and positions. */
 export function linkColumnsOf(type: ResourceType): Column[] {
-  return foreignKeysOf(type).flatMap(({ ends: [, { linkColumns, position }] }) =>
+  return foreignKeysOf(type).flatMap(({ parent: { linkColumns, position } }) =>
     position ? [...linkColumns, position] : linkColumns,
   );
 }

@@ -1,8 +1,8 @@
 import { unique } from '../collections.js';
 import type { Naming } from '../options.js';
+import { internalsOf } from '../orm/models.js';
 import { holdsKey, linkColumnsOf } from './ends.js';
-import { isMemberName, spell } from './naming.js';
-import { internalsOf } from './objection.js';
+import { bySpelling, isMemberName, spell } from './naming.js';
 import type { Report } from './report.js';
 import type { Attribute, Draft, Field, Relationship, ResourceType } from './types.js';
 
@@ -44,6 +44,7 @@ export function setFields(type: Draft<ResourceType>, all: readonly Field[], repo
   type.fields = new Map(shown.map((field) => [field.name, field]));
   type.attributes = shown.filter((field) => field.kind === 'attribute');
   type.relationships = shown.filter((field) => field.kind === 'relationship');
+  type.relationshipPaths = bySpelling(type.relationships, ({ name }) => [name]);
   type.presets = [...all.filter((field) => field.preset), ...presetKeyParts(type, all)];
   type.linkingColumns = unique([
     ...type.key,

@@ -1,7 +1,7 @@
 import type { CatalogColumn, Write } from '../dialects/catalog.js';
 import type { RelationshipWrite, ResourceWrite } from '../options.js';
 import { holdsKey } from './ends.js';
-import type { Column, MappedTable, Relationship, ResourceType } from './types.js';
+import type { Column, End, MappedTable, Relationship, ResourceType } from './types.js';
 
 // What the connected role's privileges leave. The database has the last word on each statement.
 
@@ -33,13 +33,17 @@ export function isGranted(type: ResourceType, write: ResourceWrite): boolean {
 }
 
 export function isLinkGranted(relationship: Relationship, write: RelationshipWrite): boolean {
-  const { table, kind, ends, owned } = relationship.association;
-  const isJoin = kind === 'joinTable';
-  const sets = (by: 'create' | 'update') => ends[1].linkColumns.every((it) => maySet(it, by));
-  const mayAdd = sets(
-    isJoin || (write === 'create' && holdsKey(relationship)) ? 'create' : 'update',
-  );
-  const mayRemove = isJoin || owned ? mayDelete(table) : sets('update');
-  if (write === 'replace') return isJoin ? mayAdd && mayRemove : mayAdd || mayRemove;
+  const { association } = relationship;
+  const { table } = association;
+  const sets = (end: End, by: 'create' | 'update') => end.linkColumns.every((it) => maySet(it, by));
+  if (association.kind === 'joinTable') {
+    const mayAdd = sets(association.left, 'create') && sets(association.right, 'create');
+    if (write === 'replace') return mayAdd && mayDelete(table);
+    return write === 'remove' ? mayDelete(table) : mayAdd;
+  }
+  const { parent, owned } = association;
+  const mayAdd = sets(parent, write === 'create' && holdsKey(relationship) ? 'create' : 'update');
+  const mayRemove = owned ? mayDelete(table) : sets(parent, 'update');
+  if (write === 'replace') return mayAdd || mayRemove;
   return write === 'remove' ? mayRemove : mayAdd;
 }

@@ -1,11 +1,12 @@
 import type { Knex } from 'knex';
-import { groupBy } from '../collections.js';
+import { groupBy, remember } from '../collections.js';
 import type { ApiOptions } from '../options.js';
-import { otherEnd } from './ends.js';
+import { declaredBy, internalsOf, type Relation } from '../orm/models.js';
+import { joinRowsAction } from './delete-actions.js';
+import { endsOf, otherEnd } from './ends.js';
 import { fieldBase } from './fields.js';
 import { isReadable } from './grants.js';
 import { spell } from './naming.js';
-import { internalsOf, type Relation } from './objection.js';
 import type { Report } from './report.js';
 import { readSlice } from './slices.js';
 import { cannotBeLinks, constraintOn, sameColumns, type TableMapper } from './tables.js';
@@ -80,6 +81,7 @@ export class RelationReader {
           columns: ownerColumns,
           linkColumns: join.near,
           constraint,
+          deleteAction: joinRowsAction(join.table, { constraint }),
         };
         const holdsOnlyLinks =
           !relation.joinTableModify &&
@@ -112,6 +114,7 @@ export class RelationReader {
         .filter(isReadable)
         .map((column) => ({ name: spell(aliasProp, api.naming), column }));
     });
+    const { preparesRelated, preparesJoinRows } = declaredBy(owner.model, relation.name);
     const relationship: Relationship = {
       ...fieldBase(owner, relation.name, api.naming),
       ...readSlice(relation, target, where, this.around),
@@ -123,6 +126,8 @@ export class RelationReader {
       near,
       far: otherEnd(association, near),
       relation,
+      preparesRelated,
+      preparesJoinRows,
       joinAttributes: extras,
       alwaysLinked: (options?.linkage ?? api.linkage) === 'always',
       includable: owner.options.includable?.includes(relation.name) ?? true,
@@ -153,8 +158,7 @@ export class RelationReader {
     const table = this.#joinTables.get(mapped.quoted.text) ?? mapped;
     this.#joinTables.set(mapped.quoted.text, table);
     // A join model that one side names takes part in writes from both.
-    const { through } = internalsOf(owner.model).getRelationMappings()[relation.name]!.join;
-    if (through?.modelClass && table !== mapped) {
+    if (declaredBy(owner.model, relation.name).hasJoinModel && table !== mapped) {
       Object.assign(table, { model: mapped.model, traits: mapped.traits });
       table.columns.forEach((column, at) => Object.assign(column, mapped.columns[at]));
     }
@@ -175,34 +179,39 @@ export class RelationReader {
       !sameColumns(ours.columns, ours.type.key);
     const holdsKey = relation.keySide === 'owner' || pointsAtTheirKey;
     const [child, parent] = holdsKey ? [ours, theirs] : [theirs, ours];
-    const association = this.#association('foreignKey', child.type, [
-      { type: child.type, columns: child.type.key, linkColumns: child.type.key },
-      { ...parent, linkColumns: child.columns },
-    ]);
-    return [association, association.ends[holdsKey ? 0 : 1] as Draft<End>] as const;
+    const association = this.#association('foreignKey', child.type, {
+      child: { type: child.type, columns: child.type.key, linkColumns: child.type.key },
+      parent: { ...parent, linkColumns: child.columns },
+    });
+    return [
+      association,
+      (holdsKey ? association.child : association.parent) as Draft<End>,
+    ] as const;
   }
 
   #joinAssociation(table: MappedTable, near: Place, far: Place) {
-    const isFirst = signature(near) < signature(far);
-    const association = this.#association('joinTable', table, isFirst ? [near, far] : [far, near]);
+    const isLeft = signature(near) < signature(far);
+    const [left, right] = isLeft ? [near, far] : [far, near];
+    const association = this.#association('joinTable', table, { left, right });
     association.through = this.#typesByTable.get(internalsOf(table.model).getTableName())?.[0];
-    return [association, association.ends[isFirst ? 0 : 1] as Draft<End>] as const;
+    return [association, (isLeft ? association.left : association.right) as Draft<End>] as const;
   }
 
-  #association(kind: Association['kind'], table: MappedTable, places: [Place, Place]) {
-    const key = [kind, table.quoted.text, ...places.map(signature)].join('\n');
-    const known = this.associations.get(key);
-    if (known) return known;
-    const association = {
-      kind,
-      table,
-      ends: places.map((place) => newEnd(table, place)),
-    } as unknown as Draft<Association>;
-    for (const end of association.ends) {
-      (end.type as Draft<ResourceType>).ends = [...end.type.ends, { association, end }];
-    }
-    this.associations.set(key, association);
-    return association;
+  /** The rest of its members are set when it is settled. */
+  #association<Kind extends Association['kind']>(
+    kind: Kind,
+    table: MappedTable,
+    places: Record<string, Place>,
+  ) {
+    const key = [kind, table.quoted.text, ...Object.values(places).map(signature)].join('\n');
+    return remember(this.associations, key, () => {
+      const ends = Object.entries(places).map(([name, place]) => [name, newEnd(table, place)]);
+      const association = { kind, table, ...Object.fromEntries(ends) } as Draft<Association>;
+      for (const end of endsOf(association)) {
+        (end.type as Draft<ResourceType>).ends = [...end.type.ends, { association, end }];
+      }
+      return association;
+    }) as Draft<Extract<Association, { kind: Kind }>>;
   }
 }
 
@@ -223,5 +232,6 @@ function signature({ type, columns, linkColumns }: Place): string {
 function newEnd(table: MappedTable, place: Place): End {
   const constraint = constraintOn(table, place.linkColumns, place.type);
   const undecided = { single: false, pinned: false, position: undefined, onDelete: undefined };
-  return { ...place, ...undecided, constraint, relationships: [] };
+  const deleteActions = { hard: 'leave', soft: 'leave' } as const;
+  return { ...place, ...undecided, constraint, deleteActions, relationships: [] };
 }

@@ -1,14 +1,15 @@
 import type { Knex } from 'knex';
 import type { Model } from 'objection';
-import type { KnexQuery, Modifier, Relation } from './objection.js';
+import type { Modifier, Relation } from '../orm/models.js';
+import { partsOf } from '../orm/queries.js';
 import type { Report } from './report.js';
 import type { TableMapper } from './tables.js';
 import type { Relationship, ResourceType } from './types.js';
 
-function build(knex: Knex, model: typeof Model, modifier?: Modifier | null): KnexQuery {
+function build(knex: Knex, model: typeof Model, modifier?: Modifier | null): Knex.QueryBuilder {
   const query = model.query(knex);
   void modifier?.(query);
-  return query.toKnexQuery() as KnexQuery;
+  return query.toKnexQuery();
 }
 
 /** What a relation's `modify` or `filter` does: which rows it leaves, and in which order. */
@@ -23,23 +24,17 @@ export function readSlice(
   const join = joinQuery ? JSON.stringify([joinQuery.sql, joinQuery.bindings]) : undefined;
   if (!modify) return { slice: { related: false, join }, order: [] };
 
-  const { _statements: statements, _single: single } = build(knex, relatedModelClass, modify);
-  if (single.offset !== undefined || (single.limit !== undefined && !relation.isOneToOne())) {
+  const parts = partsOf(build(knex, relatedModelClass, modify));
+  if (parts.hasOffset || (parts.hasLimit && !relation.isOneToOne())) {
     report.mistake(where, 'its modifier has a limit or an offset. Clients page it instead.');
   }
-  const order = statements
-    .filter(({ grouping }) => grouping === 'order')
-    .flatMap(({ value, direction }) => {
-      const name = typeof value === 'string' ? value.split('.').at(-1) : undefined;
-      const columns = name
-        ? tables.find(target, [name], `${where} (order of its modifier)`)
-        : report.mistake(where, 'its modifier may order only by columns of the related table.');
-      const descending = String(direction).toLowerCase() === 'desc';
-      return columns?.map((by) => ({ path: [], by, descending })) ?? [];
-    });
-  const narrowing = (list: KnexQuery['_statements']) =>
-    list.filter(({ grouping }) => grouping !== 'order' && grouping !== 'columns').length;
-  const related = narrowing(statements) > narrowing(build(knex, relatedModelClass)._statements);
+  const order = parts.order.flatMap(({ column, descending }) => {
+    const columns = column
+      ? tables.find(target, [column], `${where} (order of its modifier)`)
+      : report.mistake(where, 'its modifier may order only by columns of the related table.');
+    return columns?.map((by) => ({ path: [], by, descending })) ?? [];
+  });
+  const related = parts.narrowings > partsOf(build(knex, relatedModelClass)).narrowings;
   return { slice: { related, join }, order };
 }
 

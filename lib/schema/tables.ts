@@ -3,27 +3,14 @@ import type { Model } from 'objection';
 import { groupBy } from '../collections.js';
 import type { CatalogColumn, ForeignKey, Table, TableName } from '../dialects/catalog.js';
 import type { Dialect } from '../dialects/dialect.js';
-import { join, qualify, type Sql, sql, verbatim } from '../dialects/sql.js';
 import { suggest } from '../errors.js';
+import { internalsOf } from '../orm/models.js';
+import { identifierOf, physicalName } from '../orm/names.js';
+import { traitsOf } from '../orm/traits.js';
+import { join, qualify, type Sql, sql, verbatim } from '../sql/fragments.js';
 import { isReadable } from './grants.js';
-import { withMappers } from './mappers.js';
-import { internalsOf, traitsOf } from './objection.js';
 import type { Report } from './report.js';
 import type { Column, MappedTable } from './types.js';
-
-/** The name that reaches the database once Knex's `wrapIdentifier` has had its say. */
-function physicalName(knex: Knex, identifier: string): string {
-  const client = knex.client as Knex.Client;
-  const wrapped = client.customWrapIdentifier(identifier, (name: string) => name, undefined);
-  return /^(["`]).*\1$/.test(wrapped) ? wrapped.slice(1, -1) : wrapped;
-}
-
-/** The name under which Knex's `postProcessResponse` hands a column to a model. */
-export function identifierOf(knex: Knex, column: string): string {
-  const client = knex.client as Knex.Client;
-  const [row] = client.postProcessResponse([{ [column]: null }], undefined) as object[];
-  return Object.keys(row ?? {})[0] ?? column;
-}
 
 export function tableNameOf(knex: Knex, model: typeof Model): TableName {
   const parts = internalsOf(model).getTableName().split('.');
@@ -69,7 +56,7 @@ export class TableMapper {
     const alias = this.#quote(name);
     const quoted = schema ? sql`${this.#quote(schema)}.${alias}` : alias;
     const columns = this.#columns(model, catalog);
-    const traits = withMappers(traitsOf(model), model, columns, this.knex);
+    const traits = traitsOf(model, columns, this.knex);
     const readableColumns = columns.filter(isReadable);
     return { model, catalog, quoted, alias, columns, readableColumns, traits };
   }

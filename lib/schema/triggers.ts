@@ -8,6 +8,10 @@ export function isTriggered({ catalog }: MappedTable, write: Write): boolean {
   return catalog.isView || catalog.triggers.some((trigger) => trigger.write === write);
 }
 
+export function hasTriggers({ catalog }: MappedTable): boolean {
+  return catalog.isView || catalog.triggers.length > 0;
+}
+
 /** Whether a trigger or rule runs in the statement's place. */
 export function isReplaced({ catalog }: MappedTable, write: Write): boolean {
   return catalog.triggers.some((it) => it.write === write && it.timing === 'instead');

@@ -1,7 +1,6 @@
 import type { Context } from 'koa';
 import type { Model } from 'objection';
 import type { CatalogColumn, ForeignKey, Table } from '../dialects/catalog.js';
-import type { Sql } from '../dialects/sql.js';
 import type {
   FieldAccess,
   Limits,
@@ -9,14 +8,11 @@ import type {
   RelationshipWrite,
   ResourceOptions,
   ResourceWrite,
+  Rule,
 } from '../options.js';
-import type { Relation } from './objection.js';
-
-/** A column's value as JSON shows it. */
-export type Value = null | boolean | number | string | Value[] | { [key: string]: Value };
-
-/** The values of a primary or foreign key, one for each column. */
-export type Key = readonly Value[];
+import type { Relation } from '../orm/models.js';
+import type { ModelTraits } from '../orm/traits.js';
+import type { Sql } from '../sql/fragments.js';
 
 export interface Column extends CatalogColumn {
   /** The name as SQL. */
@@ -42,23 +38,6 @@ export interface MappedTable {
   /** Those that the connected role may select. */
   readonly readableColumns: readonly Column[];
   readonly traits: ModelTraits;
-}
-
-/** Which of a model's own behaviours could notice a shortcut. */
-export interface ModelTraits {
-  /** It may add conditions to its queries, or refuse them. */
-  readonly narrowsReads: boolean;
-  /** It may change records on their way out. */
-  readonly shapesRecords: boolean;
-  /** It converts what the driver returns by itself. */
-  readonly parsesRows: boolean;
-
-  /** It may change values on their way in, so a column's type says little about its input. */
-  readonly shapesInput: boolean;
-  /** It takes part in inserts, updates or deletes. */
-  readonly hooksWrites: boolean;
-  readonly hooksEachDelete: boolean;
-  readonly validates: boolean;
 }
 
 interface FieldBase {
@@ -100,6 +79,9 @@ export interface Relationship extends FieldBase {
   readonly near: End;
   readonly far: End;
   readonly relation: Relation;
+  /** Whether the relation has a `beforeInsert` for related rows, and one for join rows. */
+  readonly preparesRelated: boolean;
+  readonly preparesJoinRows: boolean;
   /** Whether the relation's `modify` or `filter` narrows the related rows, or the join rows. */
   readonly slice: { readonly related: boolean; readonly join: string | undefined };
   /** The order that the relation's `modify` asks for, on the target's columns. */
@@ -124,6 +106,10 @@ export interface SortKey {
 
 export type Field = Attribute | Relationship;
 
+/** `leave` is for good, and `database` is for the foreign key's own action. */
+export type DeleteAction = 'restrict' | 'cascade' | 'nullify' | 'unjoin' | 'database' | 'leave';
+
+/** One side of an association: a type, and how the link table refers to its rows. */
 export interface End {
   readonly type: ResourceType;
   /** The columns of this end's table by which links refer to its rows. */
@@ -140,6 +126,8 @@ export interface End {
   readonly position: Column | undefined;
   /** What deleting a row at this end does to the rows linked to it, where an option says so. */
   readonly onDelete: RelationshipOptions['onDelete'];
+  /** What is really done to the links of a row at this end when it is deleted, or softly so. */
+  readonly deleteActions: Readonly<Record<'hard' | 'soft', DeleteAction>>;
   /** The relationships declared at this end, hidden ones included. */
   readonly relationships: readonly Relationship[];
 }
@@ -147,29 +135,41 @@ export interface End {
 /**
  * The place where links are stored, shared by every relationship that reads it from either side.
  * Rules live here, which is why one declared on one side holds on the other.
- *
- * A foreign key is treated as a join table whose rows are the children themselves: `ends[0]` is
- * the child, linked by its own primary key, and `ends[1]` is the parent.
  */
-export interface Association {
-  readonly kind: 'foreignKey' | 'joinTable';
+export type Association = ForeignKeyAssociation | JoinAssociation;
+
+interface AssociationBase {
+  /** The link table: the one that has a row for each link. */
   readonly table: MappedTable;
-  readonly ends: readonly [End, End];
-  /** The resource type that serves the join table, if one does. */
-  readonly through: ResourceType | undefined;
-  /** Whether the join rows are records in their own right, which links may only read. */
-  readonly derived: boolean;
-  /** Whether a foreign key may hold a value for which the role finds no row. */
-  readonly mayDangle: boolean;
+  /** Whether an index keeps a pair from being linked twice. */
+  readonly uniquePairs: boolean;
+  readonly reassign: boolean;
+  readonly acyclic: boolean;
+  readonly hasLinkRules: boolean;
+}
+
+/** Its link table is the child's own, in which the child's end is the primary key. */
+export interface ForeignKeyAssociation extends AssociationBase {
+  readonly kind: 'foreignKey';
+  readonly child: End;
+  readonly parent: End;
   /** The foreign key's columns that unlinking sets to null. None, if it is required. */
   readonly clearable: readonly Column[];
   /** The foreign key's columns that also serve the primary key or another foreign key. */
   readonly shared: readonly Column[];
-  /** Whether an index keeps a pair from being linked twice. */
-  readonly uniquePairs: boolean;
+  /** Whether the key may hold a value for which the role finds no row. */
+  readonly mayDangle: boolean;
   readonly owned: boolean;
-  readonly reassign: boolean;
-  readonly acyclic: boolean;
+}
+
+export interface JoinAssociation extends AssociationBase {
+  readonly kind: 'joinTable';
+  readonly left: End;
+  readonly right: End;
+  /** The resource type that serves the join table, if one does. */
+  readonly through: ResourceType | undefined;
+  /** Whether the join rows are records in their own right, which links may only read. */
+  readonly derived: boolean;
 }
 
 /** Join rows that refer to a type, from a relation whose other model is not served. */
@@ -178,6 +178,7 @@ export interface ForeignJoin {
   readonly columns: readonly Column[];
   readonly linkColumns: readonly Column[];
   readonly constraint: ForeignKey | undefined;
+  readonly deleteAction: DeleteAction;
 }
 
 export interface ResourceType extends MappedTable {
@@ -193,6 +194,15 @@ export interface ResourceType extends MappedTable {
   readonly presets: readonly Field[];
   /** Whether a rule or hook wants to see its records when they change. */
   readonly observed: boolean;
+  /** Whether any of the application's code may be handed its rows in a write. */
+  readonly wantsRecords: boolean;
+  /** Whether a rule or its model may hide some of its rows. */
+  readonly isScoped: boolean;
+  readonly defaultSort: readonly SortKey[];
+  /** Its relationships under every spelling that a URL may use. */
+  readonly relationshipPaths: ReadonlyMap<string, Relationship>;
+  /** The types whose rows may be looked at to show one of these with all of its linkage. */
+  readonly shownWith: readonly ResourceType[];
   /** Every association's ends at this type, whether or not a relationship shows them. */
   readonly ends: readonly { readonly association: Association; readonly end: End }[];
   readonly foreignJoins: readonly ForeignJoin[];
@@ -218,6 +228,9 @@ export interface Schema {
   readonly limits: Readonly<Limits>;
   readonly parameters: readonly string[];
   readonly denyByDefault: boolean;
+  readonly hasScopes: boolean;
+  /** Every rule for reading or writing a field, once. */
+  readonly fieldRules: readonly Rule<[Context]>[];
   /** The detail of the error that every write gets, if the API is read-only. */
   readonly readOnly: string | undefined;
 }

@@ -34,8 +34,8 @@ function sideDoor({ name, owner, target, far, peers, options }: Relationship): s
 
 function servedJoinTable(relationship: Relationship): string[] {
   const { name, owner, access, association } = relationship;
-  const { through, derived } = association;
-  if (!through || derived || !(access || hasLinkRule(relationship))) return [];
+  const through = association.kind === 'joinTable' && !association.derived && association.through;
+  if (!through || !(access || hasLinkRule(relationship))) return [];
   return [
     `Requests to ${through.name} get round the rules of ${owner.name}.${name}, whose join table it serves. Give it rules of its own, or do not serve it.`,
   ];

@@ -1,6 +1,5 @@
-import type { ColumnType } from '../dialects/catalog.js';
-import type { Value } from '../schema/types.js';
 import { plainDecimal } from './numbers.js';
+import type { ColumnType, Value } from './types.js';
 
 /** How a column would round or pad a canonical value without a word, if it would. */
 export function alterationOf(type: ColumnType, value: Value): string | undefined {

@@ -1,8 +1,7 @@
-import type { ColumnKind } from '../dialects/catalog.js';
-import type { Value } from '../schema/types.js';
 import { parseJson } from './json.js';
 import { exactNumber } from './numbers.js';
 import { canonicalDatetime, canonicalTime } from './times.js';
+import type { ColumnKind, Value } from './types.js';
 
 const asIs = (text: string) => text;
 

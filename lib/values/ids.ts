@@ -1,6 +1,5 @@
-import type { ColumnType } from '../dialects/catalog.js';
-import type { Key, Value } from '../schema/types.js';
 import { parseText, parseValue, Unfit } from './parse.js';
+import type { ColumnType, Key, Value } from './types.js';
 
 const SMALL_INTEGER = /^(0|[1-9]\d{0,8})$/;
 

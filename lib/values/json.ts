@@ -1,5 +1,5 @@
-import type { Value } from '../schema/types.js';
 import { exactNumber } from './numbers.js';
+import type { Value } from './types.js';
 
 const LONG_NUMBER = /[:,[]\s*-?[\d.]{16}|^\s*-?[\d.]{16}|\de[+-]?\d{3}/i;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;

@@ -1,5 +1,5 @@
-import type { ColumnType } from '../dialects/catalog.js';
 import { plainDecimal } from './numbers.js';
+import type { ColumnType } from './types.js';
 
 // Each function returns the canonical text, or undefined if the text is not in its notation.
 

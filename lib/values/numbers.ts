@@ -38,3 +38,8 @@ export function shortestSingle(number: number): number {
   }
   return Number(single.toPrecision(9));
 }
+
+export function integerRange(bits: number, signed = true): [min: bigint, max: bigint] {
+  const count = 1n << BigInt(bits);
+  return signed ? [-count / 2n, count / 2n - 1n] : [0n, count - 1n];
+}

@@ -1,8 +1,7 @@
-import type { ColumnKind, ColumnType } from '../dialects/catalog.js';
-import type { Value } from '../schema/types.js';
 import { notations } from './notations.js';
 import { exactNumber, fitsSingle, plainDecimal } from './numbers.js';
 import { canonicalDate, canonicalDatetime, canonicalTime } from './times.js';
+import type { ColumnKind, ColumnType, Value } from './types.js';
 
 /** Why a value does not suit a column, worded to follow the field's name. */
 export class Unfit {

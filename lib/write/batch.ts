@@ -1,21 +1,23 @@
 import { unique } from '../collections.js';
+import type { ReadContext } from '../read/context.js';
 import { readResource } from '../read/index.js';
 import { readLinkageState } from '../read/members.js';
-import type { Reading } from '../read/reading.js';
 import { unscopedRowsOf } from '../read/sources.js';
 import { withinOperation } from '../request/atomic.js';
 import { localKey } from '../request/local-ids.js';
 import { type Operation, pointerOf, relationshipsOf } from '../request/operation.js';
 import type { Query } from '../request/query/types.js';
 import type { MappedTable } from '../schema/types.js';
-import { applyPlan, type Hooked } from './apply.js';
-import { translate } from './database-errors.js';
-import { takeTurn } from './locks.js';
-import type { Plan } from './plan.js';
-import { lockOperation, planOperation } from './planner.js';
-import { checkNoTag, checkPrecondition } from './preconditions.js';
-import { References } from './references.js';
-import { Rows, type Writing } from './rows.js';
+import type { Key } from '../values/types.js';
+import { translate } from './apply/database-errors.js';
+import type { ToldChange } from './apply/hooks.js';
+import type { Applied } from './apply/index.js';
+import type { WriteContext } from './context.js';
+import { takeTurn } from './load/locks.js';
+import { checkNoTag, checkPrecondition } from './load/preconditions.js';
+import { References } from './load/references.js';
+import { Rows } from './load/rows.js';
+import { perform } from './perform.js';
 
 export interface Outcome {
   /** The resource as the database now holds it. */
@@ -26,24 +28,24 @@ export interface Outcome {
 
 /** One attempt at the operations of a request, in one transaction. */
 export class Batch {
-  readonly #hooked: Hooked[] = [];
-  readonly #localIds = new Map<string, string>();
-  /** The operations whose preconditions have been met ahead. */
-  readonly #cleared = new Set<Operation>();
+  readonly #changes: ToldChange[] = [];
+  readonly #earlier = { localIds: new Map<string, string>(), cleared: new Set<Operation>() };
 
   constructor(
-    private readonly reading: Reading,
+    private readonly context: ReadContext,
     private readonly request: { readonly query: Query; readonly isAtomic: boolean },
   ) {}
 
-  async run(operations: readonly Operation[]): Promise<{ outcomes: Outcome[]; hooked: Hooked[] }> {
-    if (this.reading.dialect.mutex) await this.#lockHierarchies(operations);
+  async run(
+    operations: readonly Operation[],
+  ): Promise<{ outcomes: Outcome[]; changes: ToldChange[] }> {
+    if (this.context.dialect.mutex) await this.#lockHierarchies(operations);
     if (operations.length > 1) await this.#checkPreconditions(operations);
     const outcomes: Outcome[] = [];
     for (const [index, operation] of operations.entries()) {
       outcomes.push(await this.#within(index, () => this.#perform(operation)));
     }
-    return { outcomes, hooked: this.#hooked };
+    return { outcomes, changes: this.#changes };
   }
 
   #within<T>(index: number, work: () => Promise<T>): Promise<T> {
@@ -53,10 +55,9 @@ export class Batch {
     });
   }
 
-  #begin() {
-    const { session, viewer, named, dialect } = this.reading;
-    const writing: Writing = { session, viewer, named, dialect, rows: new Rows(this.reading) };
-    return { writing, references: new References(writing, this.#localIds) };
+  #newContext(): WriteContext {
+    const { session, viewer, named, dialect } = this.context;
+    return { session, viewer, named, dialect, rows: new Rows(this.context) };
   }
 
   /** Two writes that lock different rows can each add half of a loop, so they take turns. */
@@ -68,7 +69,7 @@ export class Batch {
     });
     const byName = (left: MappedTable, right: MappedTable) =>
       left.catalog.name < right.catalog.name ? -1 : 1;
-    for (const table of unique(tables).sort(byName)) await takeTurn(this.reading, table);
+    for (const table of unique(tables).sort(byName)) await takeTurn(this.context, table);
   }
 
   /**
@@ -76,7 +77,8 @@ export class Batch {
    * client saw: the one before the first operation.
    */
   async #checkPreconditions(operations: readonly Operation[]): Promise<void> {
-    const { writing, references } = this.#begin();
+    const context = this.#newContext();
+    const references = new References(context, this.#earlier.localIds);
     for (const operation of operations) references.wantAll(operation);
     await references.lock();
     for (const [index, operation] of operations.entries()) {
@@ -84,47 +86,42 @@ export class Batch {
       const row = references.find(operation.type, operation.subject);
       if (!row && !operations.some((other) => creates(other, operation))) continue;
       await this.#within(index, async () =>
-        row ? checkPrecondition(writing, operation, row) : checkNoTag(operation),
+        row ? checkPrecondition(context, operation, row) : checkNoTag(operation),
       );
-      this.#cleared.add(operation);
+      this.#earlier.cleared.add(operation);
     }
   }
 
   async #perform(operation: Operation): Promise<Outcome> {
-    const { writing, references } = this.#begin();
-    const pointer = pointerOf(operation);
-    let plan: Plan | undefined;
+    const context = this.#newContext();
+    let performed: Applied;
     try {
-      const locked = await lockOperation(writing, operation, references);
-      if (operation.kind !== 'create' && !this.#cleared.has(operation)) {
-        await checkPrecondition(writing, operation, locked.subject);
-      }
-      plan = await planOperation(writing, locked);
-      for (const hooked of await applyPlan(writing, plan, pointer ?? '')) this.#hooked.push(hooked);
+      performed = await perform(context, operation, this.#earlier);
     } catch (error) {
-      throw translate(error, { viewer: writing.viewer, dialect: writing.dialect, plan, pointer });
+      throw translate(error, { ...context, pointer: pointerOf(operation) });
     }
+    for (const change of performed.changes) this.#changes.push(change);
+    if (!performed.subject) return {};
 
     const { kind, type, subject } = operation;
+    const { id = '', key } = performed.subject;
     if (kind === 'create' && subject.lid !== undefined) {
-      this.#localIds.set(localKey(type, subject.lid), plan.subject.id!);
+      this.#earlier.localIds.set(localKey(type, subject.lid), id);
     }
-    return this.#outcome(operation, plan);
+    return this.#outcome(operation, id, key);
   }
 
-  async #outcome(operation: Operation, plan: Plan): Promise<Outcome> {
-    const { reading, request } = this;
-    const row = plan.subject;
-    if (plan.isDoomed(row)) return {};
+  async #outcome(operation: Operation, id: string, key: Key): Promise<Outcome> {
+    const { context, request } = this;
     if (operation.kind !== 'link') {
       return {
-        found: await readResource(reading, unscopedRowsOf(row.type), row.id!, request.query),
+        found: await readResource(context, unscopedRowsOf(operation.type), id, request.query),
       };
     }
     const { relationship, mode } = operation.linkage;
     const isTagged =
       operation.precondition.tags !== undefined || (mode === 'replace' && !request.isAtomic);
-    return isTagged ? { linkageState: await readLinkageState(reading, relationship, row.key) } : {};
+    return isTagged ? { linkageState: await readLinkageState(context, relationship, key) } : {};
   }
 }
 

@@ -1,19 +1,18 @@
 import type { Knex } from 'knex';
 import type { Viewer } from '../access/viewer.js';
 import { unique } from '../collections.js';
-import type { Database } from '../dialects/database.js';
-import type { Session } from '../dialects/session.js';
-import { report } from '../errors.js';
-import { consultRules } from '../read/reading.js';
+import type { Database } from '../database/database.js';
+import type { Session } from '../database/session.js';
+import { whenCommitted } from '../orm/transactions.js';
+import { consultRules } from '../read/consult-rules.js';
 import { checkLocalIds } from '../request/local-ids.js';
 import type { Operation } from '../request/operation.js';
 import type { Query } from '../request/query/types.js';
-import type { Hooked } from './apply.js';
+import { affectedTypes } from './affected-types.js';
+import { callAfterCommit } from './after-commit.js';
+import { translate } from './apply/database-errors.js';
 import { Batch } from './batch.js';
-import { InvalidRecord } from './checks.js';
-import { whenCommitted } from './commit.js';
-import { translate } from './database-errors.js';
-import { typesToWrite } from './reach.js';
+import { InvalidRecord } from './check/check-constraints.js';
 
 export interface Execution {
   readonly database: Database;
@@ -29,18 +28,18 @@ export async function execute(operations: readonly Operation[], execution: Execu
   const { database, viewer, query, transaction } = execution;
   checkLocalIds(operations);
   const named = await consultRules(viewer, query, () =>
-    unique(operations.flatMap((operation) => typesToWrite(operation, viewer))),
+    unique(operations.flatMap((operation) => affectedTypes(operation, viewer))),
   );
 
   const work = (session: Session) =>
     new Batch({ session, viewer, named, dialect: database.dialect }, execution).run(operations);
   const written = transaction ? database.writeWithin(transaction, work) : database.write(work);
-  const { outcomes, hooked } = await written.catch(async (error: unknown) => {
+  const { outcomes, changes } = await written.catch(async (error: unknown) => {
     throw await explain(error, execution);
   });
 
-  if (transaction) whenCommitted(transaction, () => callAfterCommit(hooked, viewer));
-  else if (hooked.length > 0) await callAfterCommit(hooked, viewer);
+  if (transaction) whenCommitted(transaction, () => callAfterCommit(changes, viewer));
+  else if (changes.length > 0) await callAfterCommit(changes, viewer);
   return outcomes;
 }
 
@@ -52,15 +51,4 @@ async function explain(error: unknown, { database, viewer, transaction }: Execut
   if (!invalid?.hasChecks || transaction)
     return translate(error, { viewer, dialect: database.dialect });
   return database.read(false, (session) => invalid.withChecks(session, viewer)).catch(() => error);
-}
-
-/** The write has happened, so a failure here is reported and the client is not told. */
-async function callAfterCommit(hooked: readonly Hooked[], { ctx }: Viewer): Promise<void> {
-  for (const { edit, change } of hooked) {
-    try {
-      await edit.row.type.options.afterCommit?.(change, ctx);
-    } catch (error) {
-      report(error, ctx);
-    }
-  }
 }

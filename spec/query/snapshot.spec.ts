@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Session } from '../../lib/dialects/session.js';
+import { Session } from '../../lib/database/session.js';
 import { expectStatus, useApi, useDatabase } from '../support/index.js';
 import { createShelfTables, shelf, shelfRows } from './shelf.js';
 

@@ -1,5 +1,6 @@
 import { primaryOf, type Relationship, type Resource } from '../document/read.js';
-import type { Client, Exchange } from '../http/client.js';
+import type { Client } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { unlessSkipped } from '../verdict.js';
 import { findLinkage } from './linkage.js';
 import type { Creation } from './openapi.js';

@@ -1,5 +1,6 @@
 import { at, isObject, linkOf } from '../document/read.js';
-import type { Client, Exchange } from '../http/client.js';
+import type { Client } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { mediaType, parseMediaType } from '../http/media-type.js';
 import { resolvePath } from '../http/target.js';
 import { CheckError, type Config, type Version } from '../types.js';

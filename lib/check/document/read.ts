@@ -1,4 +1,4 @@
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 
 // Forgiving readers. A malformed document is the validator's to report, and must not stop a check.
 

@@ -1,4 +1,4 @@
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { atomicExtension, mediaType, parseMediaType } from '../http/media-type.js';
 import type { Version } from '../types.js';
 import { answerOf, show, succeeded } from '../verdict.js';

@@ -1,18 +1,9 @@
 import type { CheckOptions } from '../types.js';
 import { skip, Violation } from '../verdict.js';
+import type { Exchange, Request } from './exchange.js';
 import { mediaType } from './media-type.js';
 import type { Target } from './target.js';
-import { type Answer, transmit } from './transport.js';
-
-export interface Request {
-  readonly method: string;
-  readonly url: string;
-  /** Without those of the target, which may be secret. */
-  readonly requestHeaders: Readonly<Record<string, string>>;
-  readonly body?: unknown;
-}
-
-export interface Exchange extends Request, Answer {}
+import { transmit } from './transport.js';
 
 export class NoAnswer extends Violation {}
 

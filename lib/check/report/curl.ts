@@ -1,4 +1,4 @@
-import type { Request } from '../http/client.js';
+import type { Request } from '../http/exchange.js';
 import type { Target } from '../http/target.js';
 
 const mask = '***';

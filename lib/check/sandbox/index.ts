@@ -8,7 +8,8 @@ import {
   singleOf,
 } from '../document/read.js';
 import type { Findings } from '../findings.js';
-import { type Client, type Exchange, NoAnswer } from '../http/client.js';
+import { type Client, NoAnswer } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { memberUrl, swapId } from '../http/urls.js';
 import type { Values } from '../types.js';
 import { answerOf, Skip, skip, succeeded, Violation } from '../verdict.js';

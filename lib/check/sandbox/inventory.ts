@@ -10,7 +10,8 @@ import {
   singleOf,
 } from '../document/read.js';
 import type { Findings } from '../findings.js';
-import type { Client, Exchange } from '../http/client.js';
+import type { Client } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { memberUrl } from '../http/urls.js';
 import type { Values } from '../types.js';
 import { answerOf, Skip, skipIfTurnedAway, Violation } from '../verdict.js';

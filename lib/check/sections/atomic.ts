@@ -7,7 +7,7 @@ import {
   keyOf,
   resourcesOf,
 } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import type { Own } from '../sandbox/inventory.js';
 import { isStoredAs } from '../sandbox/stored.js';
 import { linkageFor, Relationship } from '../steps/linking.js';

@@ -9,7 +9,7 @@ import {
   linkOf,
   singleOf,
 } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { getMissing, sampleOf, urlOf } from '../steps/reading.js';
 import { isEmpty, perCollection, perExample, type Section } from '../trials.js';
 import { expect, expectStatus, needOk, show, skip } from '../verdict.js';

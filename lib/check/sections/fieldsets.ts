@@ -1,5 +1,5 @@
 import { fieldsOf, includedOf, primaryOf } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { withQuery } from '../http/urls.js';
 import { sampleOf, urlOf } from '../steps/reading.js';
 import {

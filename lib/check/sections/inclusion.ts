@@ -1,6 +1,6 @@
 import type { Relation } from '../discovery/collection.js';
 import { at, includedOf, keyOf, primaryOf } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { withQuery } from '../http/urls.js';
 import { urlOf } from '../steps/reading.js';
 import {

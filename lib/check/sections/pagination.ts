@@ -1,5 +1,5 @@
 import { at, holdsOnlyIdentifiers, keyOf, linkOf, primaryOf } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { withQuery } from '../http/urls.js';
 import { canTellOrder, expectOrder, perSortKey, valuesOf } from '../steps/ordering.js';
 import { urlOf } from '../steps/reading.js';

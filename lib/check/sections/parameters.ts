@@ -1,5 +1,5 @@
 import { fieldsOf, keyOf, primaryOf } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { withQuery, withRawQuery } from '../http/urls.js';
 import { sampleOf, urlOf } from '../steps/reading.js';
 import { type InCollection, perCollection, type Section } from '../trials.js';

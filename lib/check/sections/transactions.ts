@@ -1,4 +1,4 @@
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { postLinked, Relationship } from '../steps/linking.js';
 import { editOf, expectAttributes, expectNoStrays } from '../steps/writing.js';
 import { perRelation, perToMany, type Section } from '../trials.js';

@@ -1,6 +1,6 @@
 import { findLinkage } from '../discovery/linkage.js';
 import { type Identifier, identifierOf, keysOf, linkageOf } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { swapId } from '../http/urls.js';
 import type { Own } from '../sandbox/inventory.js';
 import type { InRelation } from '../trials.js';

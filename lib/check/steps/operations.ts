@@ -1,6 +1,6 @@
 import type { Collection } from '../discovery/collection.js';
 import { at, type Json, listOf, resourcesOf } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { atomicMediaType } from '../http/media-type.js';
 import type { Draft } from '../sandbox/index.js';
 import type { InCollection } from '../trials.js';

@@ -1,6 +1,6 @@
 import type { Collection } from '../discovery/collection.js';
 import type { Resource } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { expect, show, Skip, skip } from '../verdict.js';
 
 const instant = /^\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d))?$/;

@@ -1,6 +1,6 @@
 import type { Collection } from '../discovery/collection.js';
 import { type Resource, singleOf } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { memberUrl, swapId } from '../http/urls.js';
 import { unusedIdLike } from '../sandbox/ids.js';
 import type { InCollection } from '../trials.js';

@@ -1,5 +1,5 @@
 import { type Json, keysOf, type Resource, singleOf } from '../document/read.js';
-import type { Exchange } from '../http/client.js';
+import type { Exchange } from '../http/exchange.js';
 import { isGone, type Own } from '../sandbox/inventory.js';
 import { isStoredAs } from '../sandbox/stored.js';
 import type { InCollection, Session } from '../trials.js';

@@ -31,7 +31,7 @@ export function sourceFiles(
 /** What makes a folder a project of its own. A folder that has them keeps them. */
 export function projectFiles(dialect: Dialect): File[] {
   const { name, version, peerDependencies, devDependencies } = manifest;
-  const driver = { sqlite: [], postgres: ['pg'], mysql: ['mysql2'] }[dialect.name];
+  const driver = dialect.driverPackage ? [dialect.driverPackage] : [];
   const pick = (ranges: Record<string, string>, names: string[]) =>
     Object.fromEntries(names.map((each) => [each, ranges[each]]));
   const packageJson = {

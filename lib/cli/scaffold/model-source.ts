@@ -1,5 +1,4 @@
 import { unique } from '../../collections.js';
-import type { ColumnType } from '../../dialects/catalog.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import {
   type Blueprint,
@@ -7,6 +6,7 @@ import {
   renamedColumns,
 } from '../../introspect/blueprint.js';
 import { words } from '../../introspect/names.js';
+import type { ColumnType } from '../../values/types.js';
 import { Code, expression, literal, paragraphs, propertyKey } from './syntax.js';
 
 export const fileNameOf = (className: string) => words(className).join('-');
@@ -61,8 +61,7 @@ function mappings(relations: readonly RelationBlueprint[]): string[] {
 }
 
 function typeOf(column: ColumnType, dialect: Dialect): string {
-  // The drivers of database servers give strings where a number might lose digits.
-  const exactNumber = dialect.name === 'sqlite' ? 'number' : 'number | string';
+  const exactNumber = dialect.givesLongNumbersAsText ? 'number | string' : 'number';
   switch (column.kind) {
     case 'integer':
       return column.sqlType === 'bigint' ? exactNumber : 'number';

@@ -1,15 +1,16 @@
 import type { Knex } from 'knex';
 import { groupBy } from '../../collections.js';
-import { deleteAction, queryCatalog } from '../catalog-query.js';
-import type {
-  CatalogColumn,
-  CatalogReader,
-  Check,
-  ForeignKey,
-  Index,
-  Table,
-  Trigger,
-  Write,
+import { queryUnprocessed } from '../../orm/connections.js';
+import {
+  type CatalogColumn,
+  type CatalogReader,
+  type Check,
+  deleteAction,
+  type ForeignKey,
+  type Index,
+  type Table,
+  type Trigger,
+  type Write,
 } from '../catalog.js';
 import { standard } from '../standard.js';
 import { parseColumnType } from './column-type.js';
@@ -165,7 +166,7 @@ export const readCatalog: CatalogReader = async (knex, otherSchemas) => {
 
 async function select<R>(knex: Knex, sql: string, bindings?: unknown[]): Promise<R[]> {
   type Cell = string | number | Buffer | null;
-  const [rows] = await queryCatalog<[Record<string, Cell>[]]>(knex, sql, bindings);
+  const [rows] = await queryUnprocessed<[Record<string, Cell>[]]>(knex, sql, bindings);
   return rows.map((row) => {
     const cells = Object.entries(row).map(([name, value]) => [name, String(value ?? '')]);
     return Object.fromEntries(cells) as R;

@@ -1,5 +1,5 @@
-import type { ColumnType } from '../catalog.js';
-import { type Sql, sql, trusted } from '../sql.js';
+import { type Sql, sql, trusted } from '../../sql/fragments.js';
+import type { ColumnType } from '../../values/types.js';
 
 const BEYOND_THE_BASIC_PLANE = /[\u{10000}-\u{10ffff}]/u;
 

@@ -1,5 +1,5 @@
-import { integerRange } from '../catalog-query.js';
-import type { ColumnKind, ColumnType } from '../catalog.js';
+import { integerRange } from '../../values/numbers.js';
+import type { ColumnKind, ColumnType } from '../../values/types.js';
 
 const INTEGER_BITS = new Map([
   ['tinyint', 8],

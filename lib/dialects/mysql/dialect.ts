@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Dialect } from '../dialect.js';
-import { bound, join, sql, trusted } from '../sql.js';
+import { bound, join, sql, trusted } from '../../sql/fragments.js';
 import { isNetworkError, standard } from '../standard.js';
 import { readCatalog } from './catalog.js';
 import { refusalOf } from './refusals.js';
@@ -16,7 +16,7 @@ const MUTEX_SECONDS = trusted('50');
 export const mysql: Dialect = {
   ...standard,
   ...values,
-  name: 'mysql',
+  driverPackage: 'mysql2',
   readCatalog,
   runner,
   beginRead: [sql`SET TRANSACTION ISOLATION LEVEL REPEATABLE READ`, sql`BEGIN`],

@@ -1,4 +1,5 @@
-import type { DriverError, Refusal } from '../refusal.js';
+import type { DriverError } from '../../orm/errors.js';
+import type { Refusal } from '../refusal.js';
 
 /** By the server's error number. */
 const REASONS: readonly [number[], Refusal['reason']][] = [

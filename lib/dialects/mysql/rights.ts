@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import type { Connection, RowDataPacket } from 'mysql2';
 import { unique } from '../../collections.js';
+import { withConnection } from '../../orm/connections.js';
 import { standard } from '../standard.js';
 
 // `information_schema` leaves out what comes through roles, so the server is asked by trying.
@@ -17,14 +18,11 @@ export function qualified({ schema, table }: Named): string {
 }
 
 /** Straight to the driver, since an application would log the failures that Knex reports. */
-async function ask(knex: Knex, statement: string) {
-  const client = knex.client as Knex.Client;
-  const connection = (await client.acquireConnection()) as Connection;
-  try {
-    return (await connection.promise().query<RowDataPacket[]>(statement))[0];
-  } finally {
-    await client.releaseConnection(connection);
-  }
+function ask(knex: Knex, statement: string) {
+  return withConnection(knex, async (connection) => {
+    const [rows] = await (connection as Connection).promise().query<RowDataPacket[]>(statement);
+    return rows;
+  });
 }
 
 function isPermitted(knex: Knex, statement: string): Promise<boolean> {

@@ -1,6 +1,6 @@
 import type { Connection, ResultSetHeader } from 'mysql2';
 import type { Result, Runner } from '../dialect.js';
-import { fillPlaceholders } from '../sql.js';
+import { fillPlaceholders } from '../../sql/fragments.js';
 import { literal, SELECT_SETTINGS, settingsOf, withSafeMode } from './session-settings.js';
 
 /** By default MariaDB ends a recursion at 1,000 steps without an error, and would miss a long loop. */

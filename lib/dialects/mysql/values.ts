@@ -1,10 +1,9 @@
-import type { Value } from '../../schema/types.js';
+import { bound, join, or, type Sql, sql, trusted, tuple } from '../../sql/fragments.js';
 import { base64ToHex, textDecoders } from '../../values/decode.js';
 import { shapeOf } from '../../values/notations.js';
 import { fitsSingle, plainDecimal, shortestSingle } from '../../values/numbers.js';
 import { sqlDatetime } from '../../values/times.js';
-import type { ColumnType } from '../catalog.js';
-import { bound, join, or, type Sql, sql, trusted, tuple } from '../sql.js';
+import type { ColumnType, Value } from '../../values/types.js';
 import {
   charsetOf,
   collated,

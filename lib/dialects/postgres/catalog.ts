@@ -1,4 +1,4 @@
-import { queryCatalog } from '../catalog-query.js';
+import { knexSettingsOf, queryUnprocessed } from '../../orm/connections.js';
 import type { CatalogColumn, CatalogReader, Check, Privilege, Table } from '../catalog.js';
 import { columnType, domainsOf, type PostgresTypes } from './column-type.js';
 import { COLUMN_RIGHTS, TABLE_RIGHTS } from './rights.js';
@@ -150,9 +150,9 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
   const { rows } = await knex.transaction(async (transaction) => {
     // Compiling this statement takes far longer than running it.
     // Behind a pooler, the search path that Knex set may be on another session.
-    const path = searchPathSetting(knex.client.config.searchPath);
+    const path = searchPathSetting(knexSettingsOf(knex).searchPath);
     await transaction.raw(assignments('local', { jit: ['off'], ...path }).replaceAll('?', '\\?'));
-    return queryCatalog<{ rows: [{ catalog: string }] }>(transaction, CATALOG, [schemas]);
+    return queryUnprocessed<{ rows: [{ catalog: string }] }>(transaction, CATALOG, [schemas]);
   });
   const { tables, types } = JSON.parse(rows[0].catalog) as {
     tables: RawTable[];

@@ -1,9 +1,8 @@
-import type { Value } from '../../schema/types.js';
 import { textDecoders } from '../../values/decode.js';
 import { canonicalMoney } from '../../values/notations.js';
 import { shortestSingle } from '../../values/numbers.js';
 import { canonicalDatetime } from '../../values/times.js';
-import type { ColumnType } from '../catalog.js';
+import type { ColumnType, Value } from '../../values/types.js';
 
 type Decoder = (text: string) => Value;
 

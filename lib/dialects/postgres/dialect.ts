@@ -1,5 +1,5 @@
 import type { Dialect } from '../dialect.js';
-import { bound, join, sql } from '../sql.js';
+import { bound, join, sql } from '../../sql/fragments.js';
 import { isNetworkError, standard } from '../standard.js';
 import { readCatalog } from './catalog.js';
 import { refusalOf } from './refusals.js';
@@ -14,7 +14,8 @@ const UNAVAILABLE = /^(08|53|57)...$/;
 export const postgres: Dialect = {
   ...standard,
   ...values,
-  name: 'postgres',
+  driverPackage: 'pg',
+  parsesJson: ({ sqlType }) => sqlType.startsWith('json'),
   readCatalog,
   runner,
   beginRead: [sql`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`],

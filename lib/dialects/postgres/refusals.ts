@@ -1,5 +1,6 @@
 import type { DatabaseError } from 'pg';
-import { type DriverError, messageOf, type Refusal } from '../refusal.js';
+import { type DriverError, messageOf } from '../../orm/errors.js';
+import type { Refusal } from '../refusal.js';
 
 /** By SQLSTATE. The first match wins. */
 const REASONS: readonly [RegExp, Refusal['reason']][] = [

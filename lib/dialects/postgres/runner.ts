@@ -2,9 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Client, QueryArrayConfig } from 'pg';
 import { remember } from '../../collections.js';
-import type { Runner, RunnerOptions } from '../dialect.js';
-import { fillPlaceholders } from '../sql.js';
-import { StaleStatementError } from '../standard.js';
+import { fillPlaceholders } from '../../sql/fragments.js';
+import { type Runner, type RunnerOptions, StaleStatementError } from '../dialect.js';
 import { isPooled, setInEachTransaction } from './pooler.js';
 import { searchPathSetting } from './settings.js';
 

@@ -1,5 +1,5 @@
-import type { ColumnType } from '../catalog.js';
-import { and, join, type Sql, sql, trusted } from '../sql.js';
+import { and, join, type Sql, sql, trusted } from '../../sql/fragments.js';
+import type { ColumnType } from '../../values/types.js';
 
 /** The settings that shape a value's text: what to set each to, and the test that it need not be. */
 const USUAL = {

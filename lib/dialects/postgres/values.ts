@@ -1,8 +1,7 @@
-import type { Value } from '../../schema/types.js';
+import { bound, join, type Sql, sql, trusted, verbatim } from '../../sql/fragments.js';
 import { base64ToHex } from '../../values/decode.js';
 import { amountOf } from '../../values/notations.js';
-import type { ColumnType } from '../catalog.js';
-import { bound, join, type Sql, sql, trusted, verbatim } from '../sql.js';
+import type { ColumnType, Value } from '../../values/types.js';
 import { hasZone } from './decoders.js';
 import { dependsOnSettings, underUsualSettings } from './text-styles.js';
 

@@ -1,8 +1,15 @@
 import type { Knex } from 'knex';
 import { groupBy } from '../../collections.js';
-import { deleteAction, queryCatalog } from '../catalog-query.js';
-import type { CatalogColumn, CatalogReader, ForeignKey, Index, Table } from '../catalog.js';
-import { parseChecks } from './checks.js';
+import { queryUnprocessed } from '../../orm/connections.js';
+import {
+  type CatalogColumn,
+  type CatalogReader,
+  deleteAction,
+  type ForeignKey,
+  type Index,
+  type Table,
+} from '../catalog.js';
+import { parseChecks } from './check-constraints.js';
 import { parseDeclaredType } from './declared-type.js';
 import { foldCase } from './tokens.js';
 import { parseTrigger } from './triggers.js';
@@ -91,7 +98,7 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
 
 /** In the order in which SQLite looks up a bare name: temporary, main, attached. */
 async function listEntries(knex: Knex): Promise<Entry[]> {
-  const databases = await queryCatalog<{ name: string }[]>(
+  const databases = await queryUnprocessed<{ name: string }[]>(
     knex,
     `select name from pragma_database_list order by name <> 'temp', seq`,
   );
@@ -105,7 +112,7 @@ async function listEntries(knex: Knex): Promise<Entry[]> {
       where t.schema = ? and t.type <> 'shadow' and t.name not like 'sqlite\\_%' escape '\\'
         and s.name = t.name and s.type in ('table', 'view')`;
   });
-  return queryCatalog<Entry[]>(
+  return queryUnprocessed<Entry[]>(
     knex,
     `${selects.join(' union all ')} order by rank, name`,
     databases.map(({ name }) => name),
@@ -119,7 +126,7 @@ async function listEntries(knex: Knex): Promise<Entry[]> {
 async function describeAll(knex: Knex, entries: readonly Entry[]): Promise<Described[]> {
   try {
     const names = JSON.stringify(entries.map(({ schema, name }) => [schema, name]));
-    const rows = await queryCatalog<{ details: string }[]>(knex, DETAILS, [names]);
+    const rows = await queryUnprocessed<{ details: string }[]>(knex, DETAILS, [names]);
     return entries.map((entry, at) => ({
       ...entry,
       ...(JSON.parse(rows[at]!.details) as Details),

@@ -1,5 +1,5 @@
-import { integerRange } from '../catalog-query.js';
-import type { ColumnKind, ColumnType } from '../catalog.js';
+import { integerRange } from '../../values/numbers.js';
+import type { ColumnKind, ColumnType } from '../../values/types.js';
 
 /** SQLite accepts any words as a type. The first match wins; the loose ones are its own rules. */
 const KINDS: readonly [RegExp, ColumnKind][] = [

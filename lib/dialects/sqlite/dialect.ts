@@ -1,19 +1,25 @@
+import { bound, join, sql, tuple } from '../../sql/fragments.js';
 import type { Dialect } from '../dialect.js';
-import { bound, join, sql, tuple } from '../sql.js';
 import { standard } from '../standard.js';
 import { readCatalog } from './catalog.js';
-import { pools } from './pools.js';
 import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
 import * as values from './values.js';
+import { checkWritable } from './writable.js';
 
 export const sqlite: Dialect = {
   ...standard,
   ...values,
-  name: 'sqlite',
   readCatalog,
-  pools,
+  singleWriter: {
+    async readsMeanwhile(knex) {
+      const [pragma = {}] = await knex.raw<object[]>('PRAGMA journal_mode');
+      return Object.values(pragma)[0] === 'wal';
+    },
+  },
+  checkWritable,
   runner,
+  needsSetUpOutsideTransaction: true,
   beginRead: [sql`BEGIN`],
   // A deferred transaction fails at its first write if another connection wrote since it read.
   beginWrite: [sql`BEGIN IMMEDIATE`],
@@ -24,6 +30,10 @@ export const sqlite: Dialect = {
   refusalOf,
   lock: undefined,
   givesDates: false,
+  givesLongNumbersAsText: false,
+  createIndex: (index, schema, table, columns) =>
+    `CREATE INDEX ${schema}${index} ON ${table} (${columns});`,
+  isOutsideTransaction: ({ message }) => message.includes('no transaction is active'),
   // This goes straight to the key's index, where `exists` would run a subquery for each row.
   hasRow: (table, key, referring) =>
     sql`${tuple(referring)} in (select ${join(key)} from ${table})`,

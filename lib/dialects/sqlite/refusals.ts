@@ -1,4 +1,5 @@
-import { type DriverError, messageOf, type Refusal } from '../refusal.js';
+import { type DriverError, messageOf } from '../../orm/errors.js';
+import type { Refusal } from '../refusal.js';
 
 // sqlite3 has one code for all constraints and one for most errors, so the words must tell them
 // apart. They are never translated.

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Database, RunResult, Statement } from 'sqlite3';
 import { remember } from '../../collections.js';
 import type { Result, Runner, RunnerOptions } from '../dialect.js';
-import { type Sql, sql } from '../sql.js';
+import { type Sql, sql } from '../../sql/fragments.js';
 
 const STATEMENTS_PER_CONNECTION = 200;
 

@@ -1,9 +1,8 @@
-import type { Value } from '../../schema/types.js';
+import { bound, join, type Sql, sql, trusted } from '../../sql/fragments.js';
 import { base64ToHex, textDecoders } from '../../values/decode.js';
 import { exactNumber } from '../../values/numbers.js';
 import { canonicalDatetime, sqlDatetime } from '../../values/times.js';
-import type { ColumnType } from '../catalog.js';
-import { bound, join, type Sql, sql, trusted } from '../sql.js';
+import type { ColumnType, Value } from '../../values/types.js';
 
 // Rows cross the driver as one JSON text, which is several times quicker than as objects.
 

@@ -1,19 +1,27 @@
 import type { Viewer } from '../../access/viewer.js';
-import { remember } from '../../collections.js';
-import type { Limits } from '../../options.js';
-import type { Field, ResourceType, SortKey } from '../../schema/types.js';
+import { typesShownWith } from '../../schema/crossings.js';
+import type { Report } from '../../schema/report.js';
+import type { Draft, Field, ResourceType, Schema, SortKey } from '../../schema/types.js';
 import { Resolver } from './paths.js';
 import { parseSort } from './sort.js';
 
-const parsed = new WeakMap<ResourceType, readonly SortKey[]>();
-
-/** Throws if the option is wrong, which is how start-up checks it. */
-export function defaultSortOf(type: ResourceType, limits: Limits): readonly SortKey[] {
-  return remember(parsed, type, () => {
+/** The option is written as a query is, so it can be read only once the schema is whole. */
+export function settleDefaultSorts({ types, limits }: Schema, report: Report): void {
+  const drafts: Draft<ResourceType>[] = [...types.values()];
+  for (const type of drafts) {
     const value = type.options.defaultSort ?? '';
     const resolver = new Resolver({ canRead: () => true }, limits, false);
-    return parseSort(type, [{ name: 'sort', family: 'sort', keys: [], value }], resolver);
-  });
+    try {
+      type.defaultSort = parseSort(
+        type,
+        [{ name: 'sort', family: 'sort', keys: [], value }],
+        resolver,
+      );
+    } catch (error) {
+      report.mistake(`${type.model.name}.defaultSort`, (error as Error).message);
+    }
+  }
+  for (const type of drafts) type.shownWith = typesShownWith(type, () => true);
 }
 
 /** An order gives away the values that it follows, and a cursor holds them. */

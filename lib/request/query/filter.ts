@@ -1,9 +1,9 @@
 import { groupBy } from '../../collections.js';
-import type { ColumnType } from '../../dialects/catalog.js';
 import { quote, suggest } from '../../errors.js';
-import type { Column, Key, Relationship, ResourceType } from '../../schema/types.js';
+import type { Column, Relationship, ResourceType } from '../../schema/types.js';
 import { parseId } from '../../values/ids.js';
 import { booleans, parseText, Unfit } from '../../values/parse.js';
+import type { ColumnType, Key } from '../../values/types.js';
 import { badParameter, keysOfList, type Parameter } from './parameters.js';
 import type { Resolver } from './paths.js';
 import type { Comparison, Filter, Test, TextMatch } from './types.js';

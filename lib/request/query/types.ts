@@ -1,13 +1,5 @@
-import type { ColumnType } from '../../dialects/catalog.js';
-import type {
-  Column,
-  Field,
-  Key,
-  Relationship,
-  ResourceType,
-  SortKey,
-  Value,
-} from '../../schema/types.js';
+import type { Column, Field, Relationship, ResourceType, SortKey } from '../../schema/types.js';
+import type { ColumnType, Key, Value } from '../../values/types.js';
 import type { Parameter } from './parameters.js';
 
 export type Comparison = 'gt' | 'gte' | 'lt' | 'lte';

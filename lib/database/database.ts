@@ -1,0 +1,163 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Knex } from 'knex';
+import {
+  type Dialect,
+  type Runner,
+  type RunnerOptions,
+  StaleStatementError,
+} from '../dialects/dialect.js';
+import { dialectOf } from '../dialects/index.js';
+import { ApiError, problem } from '../errors.js';
+import { acquire, discard, knexSettingsOf } from '../orm/connections.js';
+import { driverErrorOf } from '../orm/errors.js';
+import { type Sql, sql } from '../sql/fragments.js';
+import { type ConnectionPool, NoConnectionError } from './lender.js';
+import { type Pools, poolsOf } from './pools.js';
+import { Session } from './session.js';
+
+const ATTEMPTS = 6;
+const FIRST_PAUSE_MS = 10;
+const COMMIT = sql`COMMIT`;
+const ROLLBACK = sql`ROLLBACK`;
+
+type Work<T> = (session: Session) => Promise<T>;
+
+/** A connection keeps its prepared statements from one loan to the next. */
+const runners = new WeakMap<object, Runner>();
+
+/** Lends connections, and wraps work in transactions that it retries when they lose a race. */
+export class Database {
+  private constructor(
+    readonly knex: Knex,
+    readonly dialect: Dialect,
+    readonly canReturn: boolean,
+    private readonly pools: Pools,
+    private readonly options: RunnerOptions,
+  ) {}
+
+  static async open(knex: Knex, preparedStatements: boolean): Promise<Database> {
+    const dialect = dialectOf(knex);
+    const { statementTimeout } = knex.userParams as { statementTimeout?: number };
+    const [canReturn, pools] = [await dialect.canReturn(knex), await poolsOf(knex, dialect)];
+    const { searchPath } = knexSettingsOf(knex);
+    const options = { preparedStatements, statementTimeout, searchPath };
+    const database = new Database(knex, dialect, canReturn, pools, options);
+    // Sets a connection up now, as that cannot be done inside the application's transaction.
+    await database.#attempt(pools.writers, [], async () => {});
+    return database;
+  }
+
+  /** With `snapshot`, all of the work's statements see the same data. */
+  read<T>(snapshot: boolean, work: Work<T>): Promise<T> {
+    return this.#retry(this.pools.readers, snapshot ? this.dialect.beginRead : [], work);
+  }
+
+  write<T>(work: Work<T>): Promise<T> {
+    return this.#retry(this.pools.writers, this.dialect.beginWrite, work);
+  }
+
+  /** In the application's transaction, which only the application can retry if it loses a race. */
+  async writeWithin<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.#underSavepoint(outer, work);
+      } catch (error) {
+        if (!(error instanceof StaleStatementError) || attempt === ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  async #underSavepoint<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
+    if (outer.isCompleted()) throw new Error('The transaction given to api.run has ended.');
+    const connection = await acquire(outer);
+    const runner = runners.get(connection) ?? (await this.#setUp(connection, false));
+    return outer.transaction(async (savepoint) => {
+      // Knex gets here even if it could not set the savepoint.
+      if (savepoint.isCompleted())
+        throw new Error('No savepoint could be set in the transaction given to api.run.');
+      const { dialect, canReturn } = this;
+      const session = new Session(
+        dialect,
+        canReturn,
+        savepoint,
+        connection,
+        runner,
+        dialect.lockToSeeCommits,
+      );
+      const cleanUp = () => Promise.allSettled(session.cleanups.map(runner));
+      outer.executionPromise.then(cleanUp, cleanUp);
+      return work(session);
+    });
+  }
+
+  async #retry<T>(pool: ConnectionPool, begin: readonly Sql[], work: Work<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.#attempt(pool, begin, work);
+      } catch (error) {
+        const diagnosis = this.#diagnose(error);
+        if (!diagnosis) throw error;
+        if (diagnosis === 'unavailable' || attempt === ATTEMPTS)
+          throw unavailable(diagnosis, error);
+        await sleep(FIRST_PAUSE_MS * 2 ** attempt * Math.random());
+      }
+    }
+  }
+
+  async #attempt<T>(pool: ConnectionPool, begin: readonly Sql[], work: Work<T>): Promise<T> {
+    const connection = await pool.acquire();
+    let session: Session | undefined;
+    try {
+      const runner = runners.get(connection) ?? (await this.#setUp(connection, true));
+      session = new Session(this.dialect, this.canReturn, this.knex, connection, runner);
+      for (const statement of begin) await session.run(statement);
+      const result = await work(session);
+      if (begin.length > 0) await session.run(COMMIT);
+      session.settle();
+      return result;
+    } catch (error) {
+      session?.settle({ error });
+      // After a failed COMMIT too, which leaves SQLite's transaction open.
+      if (session && begin.length > 0) await this.#runOrDiscard(session, connection, ROLLBACK);
+      throw error;
+    } finally {
+      for (const cleanup of session?.cleanups ?? []) {
+        await this.#runOrDiscard(session!, connection, cleanup);
+      }
+      pool.release(connection);
+    }
+  }
+
+  async #setUp(connection: object, isOutsideTransaction: boolean): Promise<Runner> {
+    const runner = await this.dialect.runner(connection, this.options);
+    const isDone = isOutsideTransaction || !this.dialect.needsSetUpOutsideTransaction;
+    if (isDone) runners.set(connection, runner);
+    return runner;
+  }
+
+  /** A connection in an unknown state must not serve another request. */
+  async #runOrDiscard(session: Session, connection: object, statement: Sql): Promise<void> {
+    try {
+      await session.run(statement);
+    } catch (error) {
+      if (!this.dialect.isOutsideTransaction?.(error as Error)) discard(connection, error);
+    }
+  }
+
+  #diagnose(error: unknown) {
+    if (!(error instanceof Error) || error instanceof ApiError) return undefined;
+    if (error instanceof StaleStatementError) return 'contention';
+    if (error instanceof NoConnectionError || error.name === 'KnexTimeoutError') {
+      return 'unavailable';
+    }
+    return this.dialect.diagnose(driverErrorOf(error));
+  }
+}
+
+export function unavailable(diagnosis: 'contention' | 'unavailable', cause?: unknown): ApiError {
+  const detail =
+    diagnosis === 'contention'
+      ? 'The database stayed busy with other writes, and nothing was changed. Try again.'
+      : 'The database did not answer in time. Try again; after a write, first check whether it took effect.';
+  return new ApiError(problem('unavailable', detail), { cause });
+}

@@ -1,0 +1,71 @@
+import type { Knex } from 'knex';
+import { remember } from '../collections.js';
+import type { Dialect } from '../dialects/dialect.js';
+import {
+  acquire,
+  closeOutsidePool,
+  knexSettingsOf,
+  openOutsidePool,
+  release,
+  setUpAsPoolWould,
+  whenDestroyed,
+} from '../orm/connections.js';
+import { type ConnectionPool, Lender } from './lender.js';
+
+/** With the writer, these fill libuv's four threads. */
+const READERS = 3;
+
+export interface Pools {
+  readonly readers: ConnectionPool;
+  readonly writers: ConnectionPool;
+}
+
+/** Two APIs on one Knex instance share its readers and its queue of writers. */
+const shared = new WeakMap<object, Promise<Pools>>();
+
+/** Where reads and writes get their connections. */
+export async function poolsOf(knex: Knex, { singleWriter }: Dialect): Promise<Pools> {
+  const usual: ConnectionPool = {
+    acquire: () => acquire(knex),
+    release: (connection) => release(knex, connection),
+  };
+  if (!singleWriter) return { readers: usual, writers: usual };
+  const { pool, acquireConnectionTimeout: timeout } = knexSettingsOf(knex);
+  return remember(shared, pool, async () => ({
+    readers: (await singleWriter.readsMeanwhile(knex)) ? ownReaders(knex, timeout) : usual,
+    writers: oneAtATime(usual, timeout),
+  }));
+}
+
+/** Writers that waited inside the database would each hold a thread that the running one needs. */
+function oneAtATime(pool: ConnectionPool, timeout: number): ConnectionPool {
+  const turn = {};
+  const turns = new Lender(1, timeout, async () => turn);
+  return {
+    async acquire() {
+      await turns.acquire();
+      try {
+        return await pool.acquire();
+      } catch (error) {
+        turns.release(turn);
+        throw error;
+      }
+    },
+    release(connection) {
+      pool.release(connection);
+      turns.release(turn);
+    },
+  };
+}
+
+function ownReaders(knex: Knex, timeout: number): ConnectionPool {
+  const readers = new Lender(READERS, timeout, async () => {
+    const connection = await openOutsidePool(knex);
+    await setUpAsPoolWould(knex, connection);
+    return connection;
+  });
+  whenDestroyed(knex, () => {
+    readers.close((connection) => void closeOutsidePool(knex, connection).catch(() => {}));
+  });
+  return readers;
+}

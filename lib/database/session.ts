@@ -1,0 +1,84 @@
+import type { Knex } from 'knex';
+import type { Dialect, LockMode, Result, Runner } from '../dialects/dialect.js';
+import { noteUnedited } from '../orm/errors.js';
+import { announce } from '../orm/query-events.js';
+import { type StandIn, standInOn } from '../orm/transactions.js';
+import { NOTHING, type Sql, sql } from '../sql/fragments.js';
+import { Projection, type Row } from '../sql/projection.js';
+
+export interface Select {
+  readonly projection: Projection;
+  readonly rest: Sql;
+  readonly lock?: LockMode;
+}
+
+/** One connection, for as long as one read or one write transaction holds it. */
+export class Session {
+  /** Statements to run once the transaction has ended. */
+  readonly cleanups: Sql[] = [];
+  #standIn: StandIn | undefined;
+
+  constructor(
+    readonly dialect: Dialect,
+    readonly canReturn: boolean,
+    private readonly root: Knex,
+    private readonly connection: object,
+    private readonly runner: Runner,
+    /** The lock that every select takes, unless it asks for another. */
+    private readonly usualLock?: LockMode,
+  ) {}
+
+  async run(statement: Sql): Promise<Result> {
+    const announceEnd = announce(this.root, this.connection, statement);
+    try {
+      const result = await this.runner(statement);
+      announceEnd('query-response', result.rows);
+      return result;
+    } catch (error) {
+      noteUnedited(error);
+      announceEnd('query-error', error);
+      throw error;
+    }
+  }
+
+  /** `rest` is all that follows the select list. */
+  async select(projection: Projection, rest: Sql, lock?: LockMode): Promise<Row[]> {
+    return projection.decode((await this.run(this.#statementOf({ projection, rest, lock }))).rows);
+  }
+
+  /** Selects that do not depend on each other, in order and in as few statements as can be. */
+  async selectAll(selects: readonly Select[]): Promise<Row[][]> {
+    const statements = selects.map((select) => this.#statementOf(select));
+    const found: unknown[][][] = [];
+    if (statements.length > 1 && this.dialect.together) {
+      found.push(...((await this.run(this.dialect.together(statements))).rows[0] as unknown[][][]));
+    } else for (const statement of statements) found.push((await this.run(statement)).rows);
+    return selects.map(({ projection }, index) => projection.decode(found[index]!));
+  }
+
+  #statementOf({ projection, rest, lock = this.usualLock }: Select): Sql {
+    const locking = (lock && this.dialect.lock?.[lock]) ?? NOTHING;
+    return this.dialect.rows(sql`select ${projection.list} ${rest}${locking}`);
+  }
+
+  async count(from: Sql): Promise<number> {
+    const projection = new Projection(this.dialect);
+    projection.addCount(sql`count(*)`);
+    return (await this.select(projection, from))[0]![0] as number;
+  }
+
+  async exists(from: Sql): Promise<boolean> {
+    return (await this.count(sql`from (select 1 ${from} limit 1) as found`)) > 0;
+  }
+
+  /** This session as a Knex transaction, for models, rules and hooks. It costs no statement. */
+  async transaction(): Promise<Knex.Transaction> {
+    if (this.root.isTransaction) return this.root as Knex.Transaction;
+    return (this.#standIn ??= standInOn(this.root, this.connection)).transaction;
+  }
+
+  /** Tells those who hold the Knex transaction how it ended. */
+  settle(outcome?: { error: unknown }): void {
+    this.#standIn?.settle(outcome);
+  }
+}

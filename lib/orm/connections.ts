@@ -1,0 +1,83 @@
+import type { EventEmitter } from 'node:events';
+import { promisify } from 'node:util';
+import type { Knex } from 'knex';
+
+// The driver's own connections, which Knex keeps behind its client.
+
+const clientOf = (knex: Knex) => knex.client as Knex.Client;
+
+export function knexSettingsOf(knex: Knex) {
+  const { driverName, config, pool } = clientOf(knex);
+  const { searchPath, acquireConnectionTimeout = 60_000 } = config;
+  // Instances made by `withUserParams` have clients of their own on one pool.
+  return {
+    driverName,
+    searchPath,
+    acquireConnectionTimeout,
+    pool: (pool ?? knex.client) as object,
+  };
+}
+
+export function acquire(knex: Knex): Promise<object> {
+  return clientOf(knex).acquireConnection() as Promise<object>;
+}
+
+export function release(knex: Knex, connection: object): void {
+  void clientOf(knex).releaseConnection(connection);
+}
+
+export async function withConnection<T>(knex: Knex, use: (connection: object) => Promise<T>) {
+  const connection = await acquire(knex);
+  try {
+    return await use(connection);
+  } finally {
+    release(knex, connection);
+  }
+}
+
+/** Resolves to the driver's own response, which Knex's `postProcessResponse` has not seen. */
+export function queryUnprocessed<Response>(
+  knex: Knex,
+  sql: string,
+  bindings: readonly unknown[] = [],
+) {
+  return withConnection(knex, async (connection) => {
+    const { response } = await clientOf(knex).query(connection, { sql, bindings, method: 'raw' });
+    return response as Response;
+  });
+}
+
+/** Has the pool close the connection once it is released. */
+export function discard(connection: object, cause: unknown): void {
+  Object.assign(connection, { __knex__disposed: cause });
+}
+
+/** A connection that the pool knows nothing of, and has not set up. */
+export function openOutsidePool(knex: Knex): Promise<object> {
+  return clientOf(knex).acquireRawConnection() as Promise<object>;
+}
+
+export async function setUpAsPoolWould(knex: Knex, connection: object): Promise<void> {
+  const afterCreate = clientOf(knex).config.pool?.afterCreate;
+  if (afterCreate) await promisify(afterCreate)(connection);
+}
+
+export function closeOutsidePool(knex: Knex, connection: object): Promise<void> {
+  return clientOf(knex).destroyRawConnection(connection);
+}
+
+export function whenDestroyed(knex: Knex, listener: () => void): void {
+  (clientOf(knex).pool as Partial<EventEmitter>).on?.('poolDestroyRequest', listener);
+}
+
+/** Where opening a connection fails with this code, drops a setting for good and tries again. */
+export function retryWithout(knex: Knex, setting: string, code: string): void {
+  const client = clientOf(knex);
+  const open = client.acquireRawConnection.bind(client);
+  client.acquireRawConnection = () =>
+    open().catch((error: { code?: string }) => {
+      if (error.code !== code) throw error;
+      Reflect.deleteProperty(client.connectionSettings, setting);
+      return open();
+    });
+}

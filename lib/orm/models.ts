@@ -1,0 +1,63 @@
+import type { AnyQueryBuilder, Model, QueryContext } from 'objection';
+
+// What Objection's models have at run time but leave out of their types.
+
+export interface RelationProperty {
+  readonly cols: readonly string[];
+  isColumn(index: number): boolean;
+}
+
+export interface Relation {
+  readonly name: string;
+  readonly keySide: 'owner' | 'related' | 'join';
+  readonly isObjectionBelongsToManyRelation?: boolean;
+  isOneToOne(): boolean;
+  readonly relatedModelClass: typeof Model;
+  readonly ownerProp: RelationProperty;
+  readonly relatedProp: RelationProperty;
+  readonly modify: Modifier | null | undefined;
+  beforeInsert(model: Model, context: QueryContext, owner?: Model): unknown;
+  readonly joinTableModelClass: typeof Model;
+  readonly joinTableOwnerProp: RelationProperty;
+  readonly joinTableRelatedProp: RelationProperty;
+  readonly joinTableExtras: readonly { joinTableCol: string; aliasProp: string }[];
+  readonly joinTableModify: Modifier | null | undefined;
+  joinTableBeforeInsert(model: Model, context: QueryContext): unknown;
+}
+
+export type Modifier = (query: AnyQueryBuilder) => unknown;
+
+interface ModelInternals {
+  getTableName(): string;
+  getIdColumnArray(): string[];
+  getJsonSchema(): { properties?: Record<string, unknown> } | null;
+  getJsonAttributes(): readonly string[];
+  getVirtualAttributes(): readonly string[];
+  getRelationNames(): string[];
+  getRelation(name: string): Relation;
+  getRelationMappings(): Record<string, RelationMapping>;
+  columnNameToPropertyName(column: string): string;
+}
+
+interface RelationMapping {
+  readonly beforeInsert?: unknown;
+  readonly join: { readonly through?: { modelClass?: unknown; beforeInsert?: unknown } };
+}
+
+export function internalsOf(model: typeof Model): ModelInternals {
+  return model as unknown as ModelInternals;
+}
+
+/** What a relation's mapping asks for, where the relation itself has a default that does nothing. */
+export function declaredBy(model: typeof Model, relation: string) {
+  const { beforeInsert, join } = internalsOf(model).getRelationMappings()[relation]!;
+  return {
+    preparesRelated: Boolean(beforeInsert),
+    preparesJoinRows: Boolean(join.through?.beforeInsert),
+    hasJoinModel: Boolean(join.through?.modelClass),
+  };
+}
+
+export function toDatabaseJson(model: Model, query: AnyQueryBuilder): object {
+  return (model.$toDatabaseJson as (query: AnyQueryBuilder) => object)(query);
+}

@@ -1,0 +1,73 @@
+import type { Knex } from 'knex';
+import type { AnyQueryBuilder } from 'objection';
+
+// What Objection's and Knex's query builders hold, and how to step in when they run.
+
+interface KnexQuery extends Knex.QueryBuilder {
+  readonly _method: string;
+  readonly _single: { limit?: unknown; offset?: unknown };
+  readonly _statements: { grouping: string; value?: unknown; direction?: unknown }[];
+}
+
+/**
+ * Runs a query's whole life cycle, with its hooks and its builder's overrides, but has `execute`
+ * stand in for the database. Queries of another `method`, which hooks derive from it, run as usual.
+ */
+export function intercept(
+  query: AnyQueryBuilder,
+  method: 'select' | 'insert' | 'update',
+  execute: (built: Knex.QueryBuilder) => Promise<unknown>,
+): Promise<unknown> {
+  return query
+    .onBuildKnex((knexQuery) => {
+      const built = knexQuery as KnexQuery;
+      const usual = built.then.bind(built);
+      // oxlint-disable-next-line unicorn/no-thenable -- Objection runs the query by awaiting it.
+      built.then = (...handlers) =>
+        built._method === method
+          ? (execute(built).then(...(handlers as [])) as never)
+          : usual(...handlers);
+    })
+    .execute();
+}
+
+/** Runs a write, and gives the database's own count. Undefined if a hook cancelled the statement. */
+export async function countRows(query: AnyQueryBuilder, method: 'update' | 'del') {
+  let count: number | undefined;
+  await query.onBuildKnex((built) => {
+    void built.on('query-response', (response: unknown) => {
+      if ((built as KnexQuery)._method !== method) return;
+      count = Array.isArray(response) ? response.length : Number(response);
+    });
+  });
+  return count;
+}
+
+/** Whether the query reads its table with no more than conditions, an order and a select list. */
+export function hasOnlyConditions(query: Knex.QueryBuilder, table: string): boolean {
+  const { _statements: statements, _single: single } = query as KnexQuery;
+  return (
+    statements.every(({ grouping }) => ['where', 'columns', 'order'].includes(grouping)) &&
+    Object.entries(single).every(
+      ([part, value]) =>
+        value === undefined || part === 'only' || (part === 'table' && value === table),
+    )
+  );
+}
+
+export function partsOf(query: Knex.QueryBuilder) {
+  const { _statements: statements, _single: single } = query as KnexQuery;
+  const order = statements.filter(({ grouping }) => grouping === 'order');
+  const selects = statements.filter(({ grouping }) => grouping === 'columns');
+  return {
+    hasLimit: single.limit !== undefined,
+    hasOffset: single.offset !== undefined,
+    /** A column is undefined where the order is by an expression. */
+    order: order.map(({ value, direction }) => ({
+      column: typeof value === 'string' ? value.split('.').at(-1) : undefined,
+      descending: String(direction).toLowerCase() === 'desc',
+    })),
+    /** How many conditions, joins and the like it has. */
+    narrowings: statements.length - order.length - selects.length,
+  };
+}

@@ -1,0 +1,136 @@
+import type { Knex } from 'knex';
+import { Model, QueryBuilder } from 'objection';
+import { internalsOf } from './models.js';
+import { hasPostProcessing, postProcess } from './names.js';
+
+/** Which of a model's own behaviours could notice a shortcut. */
+export interface ModelTraits {
+  /** It may add conditions to its queries, or refuse them. */
+  readonly narrowsReads: boolean;
+  /** It may change records on their way out. */
+  readonly shapesRecords: boolean;
+  /** It converts what the driver returns by itself. */
+  readonly parsesRows: boolean;
+
+  /** It may change values on their way in, so a column's type says little about its input. */
+  readonly shapesInput: boolean;
+  /** It takes part in inserts, updates or deletes. */
+  readonly hooksWrites: boolean;
+  readonly hooksEachDelete: boolean;
+  readonly validates: boolean;
+}
+
+type Names = Record<'name' | 'identifier' | 'property', string>;
+
+export function traitsOf(model: typeof Model, columns: readonly Names[], knex: Knex): ModelTraits {
+  return withMappers(ownTraitsOf(model), model, columns, knex);
+}
+
+function ownTraitsOf(model: typeof Model): ModelTraits {
+  const differs = (ours: object, base: object) => (names: string[]) =>
+    names.some((name) => Reflect.get(ours, name) !== Reflect.get(base, name));
+  const hasStatic = differs(model, Model);
+  const hasMethod = differs(model.prototype, Model.prototype);
+  // The models that Objection makes for join tables have the builder that the exported one extends.
+  const isUsualBuilder = [QueryBuilder, Object.getPrototypeOf(QueryBuilder)].includes(
+    model.QueryBuilder,
+  );
+  const hasBuilder = !isUsualBuilder || hasStatic(['query', 'onCreateQuery']);
+  const hasAccessors = definesSetters(model);
+  const shapesInput =
+    hasAccessors ||
+    hasMethod(['$parseJson', '$setJson', '$set', '$formatDatabaseJson', '$toDatabaseJson']);
+  const hooksEachDelete = hasMethod(['$beforeDelete', '$afterDelete', '$query']);
+  return {
+    narrowsReads: hasBuilder || hasStatic(['beforeFind']),
+    shapesRecords:
+      hasBuilder ||
+      hasAccessors ||
+      hasStatic(['afterFind', 'fromDatabaseJson']) ||
+      hasMethod(['$afterFind', '$parseDatabaseJson', '$setDatabaseJson']) ||
+      hasMethod(['$formatJson', '$toJson', 'toJSON']),
+    parsesRows: hasMethod(['$parseDatabaseJson']),
+
+    shapesInput,
+    hooksWrites:
+      hasBuilder ||
+      shapesInput ||
+      hooksEachDelete ||
+      model.pickJsonSchemaProperties ||
+      Object.keys(new model()).length > 0 ||
+      hasMethod(['$beforeInsert', '$afterInsert', '$beforeUpdate', '$afterUpdate']) ||
+      hasStatic(['fromJson', 'beforeInsert', 'afterInsert', 'beforeUpdate', 'afterUpdate']) ||
+      hasStatic(['beforeDelete', 'afterDelete']),
+    hooksEachDelete,
+    validates:
+      Boolean(internalsOf(model).getJsonSchema()) ||
+      hasStatic(['createValidator']) ||
+      hasMethod(['$beforeValidate', '$validate', '$afterValidate']),
+  };
+}
+
+function definesSetters(model: typeof Model): boolean {
+  let prototype: object | null = model.prototype;
+  while (prototype && prototype !== Model.prototype && prototype !== Object.prototype) {
+    const descriptors = Object.values(Object.getOwnPropertyDescriptors(prototype));
+    if (descriptors.some((descriptor) => 'get' in descriptor && descriptor.set !== undefined)) {
+      return true;
+    }
+    prototype = Object.getPrototypeOf(prototype) as object | null;
+  }
+  return false;
+}
+
+/** What a driver or a client may give, in the forms that a converter would react to. */
+const SAMPLES = [
+  null,
+  0,
+  1,
+  2.5,
+  true,
+  '',
+  ' Text ',
+  '1',
+  '{}',
+  '2001-01-01 00:00:00',
+  new Date(0),
+  Buffer.of(1),
+  {},
+];
+
+function changesValues(names: readonly string[], map: (row: object) => unknown): boolean {
+  return SAMPLES.some((sample) => {
+    try {
+      const values = Object.values(
+        map(Object.fromEntries(names.map((it) => [it, sample]))) as object,
+      );
+      return values.length !== names.length || values.some((value) => value !== sample);
+    } catch {
+      return true;
+    }
+  });
+}
+
+/**
+ * Name mappers and Knex's `postProcessResponse` usually only rename, which is done once at start-up.
+ * Where they are seen to touch values, every row has to pass through them.
+ */
+function withMappers(
+  traits: ModelTraits,
+  model: typeof Model,
+  columns: readonly Names[],
+  knex: Knex,
+): ModelTraits {
+  const mappers = model.columnNameMappers;
+  const namesBy = (name: keyof Names) => columns.map((column) => column[name]);
+  const parses =
+    (hasPostProcessing(knex) && changesValues(namesBy('name'), (row) => postProcess(knex, row))) ||
+    (Boolean(mappers) && changesValues(namesBy('identifier'), (row) => mappers.parse(row)));
+  const formats =
+    Boolean(mappers) && changesValues(namesBy('property'), (row) => mappers.format(row));
+  return {
+    ...traits,
+    ...(parses && { shapesRecords: true, parsesRows: true }),
+    ...(formats && { shapesInput: true, hooksWrites: true }),
+  };
+}

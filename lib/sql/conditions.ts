@@ -1,0 +1,59 @@
+import type { ColumnType, Key, Value } from '../values/types.js';
+import { equal, FALSE, join, type Sql, sql, trusted, tuple } from './fragments.js';
+import type { Syntax } from './syntax.js';
+
+const TEXT: ColumnType = { kind: 'text', sqlType: 'text' };
+
+/** What the `comparable` form of a column is compared with. */
+export function operandOf(syntax: Syntax, type: ColumnType, value: Value): Sql {
+  return syntax.comparable(type, syntax.operand?.(type, value) ?? syntax.bind(type, value));
+}
+
+export function textOf(syntax: Syntax, type: ColumnType, expression: Sql): Sql {
+  return syntax.asText?.(type, expression) ?? expression;
+}
+
+/** Whether the expressions hold one of the keys. One statement takes any number of keys. */
+export function isAmong(
+  syntax: Syntax,
+  expressions: readonly Sql[],
+  types: readonly ColumnType[],
+  keys: readonly Key[],
+): Sql {
+  if (!types.some(({ isOpaque }) => isOpaque)) return equalsAny(syntax, expressions, types, keys);
+  // An id has one spelling, so it can be matched as text, which no id makes the database fail on.
+  return equalsAny(
+    syntax,
+    types.map((it, at) => (it.isOpaque ? textOf(syntax, it, expressions[at]!) : expressions[at]!)),
+    types.map((it) => (it.isOpaque ? TEXT : it)),
+    keys,
+  );
+}
+
+/** Like `isAmong`, for values in any spelling, which the database must be able to read. */
+export function equalsAny(
+  syntax: Syntax,
+  expressions: readonly Sql[],
+  types: readonly ColumnType[],
+  keys: readonly Key[],
+): Sql {
+  if (keys.length === 0) return FALSE;
+  const condition = syntax.among?.(expressions, types, keys);
+  if (condition) return condition;
+  const comparable = (items: readonly Sql[]) =>
+    items.map((item, at) => syntax.comparable(types[at]!, item));
+  const stored = comparable(expressions);
+  if (keys.length === 1) {
+    return equal(
+      stored,
+      types.map((type, at) => operandOf(syntax, type, keys[0]![at]!)),
+    );
+  }
+  const listed = comparable(types.map((_, at) => trusted(`c${at}`)));
+  return sql`${tuple(stored)} in (select ${join(listed)} from (${syntax.values(types, keys)}) as listed)`;
+}
+
+/** Whether a reference to these columns may be spelt otherwise than the key that it finds. */
+export function isLooseKey(syntax: Syntax, types: readonly ColumnType[]): boolean {
+  return types.some((type) => syntax.matchesLoosely(type));
+}

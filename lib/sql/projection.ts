@@ -1,0 +1,69 @@
+import type { ColumnType, Value } from '../values/types.js';
+import { type Sql, sql } from './fragments.js';
+import type { Syntax } from './syntax.js';
+
+export type Row = Value[];
+
+/** A select list that knows how to decode its rows. Adding a value gives its place in the row. */
+export class Projection {
+  #outputs: Sql[] = [];
+  #decoders: ((selected: never) => Value)[] = [];
+  #list: Sql | undefined;
+
+  constructor(private readonly syntax: Syntax) {}
+
+  add(type: ColumnType, expression: Sql): number {
+    return this.#addOutput(this.syntax.output(type, expression), this.syntax.decoder(type));
+  }
+
+  addAll(types: readonly ColumnType[], expressions: readonly Sql[]): number[] {
+    return types.map((type, index) => this.add(type, expressions[index]!));
+  }
+
+  /** The value of `expression` in the one row of a subquery. */
+  addSubquery(type: ColumnType, expression: Sql, from: Sql): number {
+    const subquery = sql`(select ${this.syntax.output(type, expression)} ${from})`;
+    return this.#addOutput(subquery, this.syntax.decoder(type));
+  }
+
+  addCount(expression: Sql): number {
+    return this.#addOutput(expression, Number);
+  }
+
+  /** Whether a condition holds. It does not if it is null. */
+  addTest(condition: Sql): number {
+    const flag = sql`case when ${condition} then 1 else 0 end`;
+    return this.#addOutput(flag, (selected) => Number(selected) === 1);
+  }
+
+  /** A copy, to which more can be added. */
+  extend(): Projection {
+    const copy = new Projection(this.syntax);
+    copy.#outputs = [...this.#outputs];
+    copy.#decoders = [...this.#decoders];
+    return copy;
+  }
+
+  get list(): Sql {
+    return (this.#list ??= this.syntax.row(this.#outputs));
+  }
+
+  decode(rows: unknown[][]): Row[] {
+    const decoders = this.#decoders;
+    for (const row of rows) {
+      for (let index = 0; index < decoders.length; index++) {
+        if (row[index] !== null) row[index] = decoders[index]!(row[index] as never);
+      }
+    }
+    return rows as Row[];
+  }
+
+  #addOutput(output: Sql, decoder: (selected: never) => Value): number {
+    this.#decoders.push(decoder);
+    return this.#outputs.push(output) - 1;
+  }
+}
+
+export function pick(row: Row, places: readonly number[]): Value[] {
+  return places.map((place) => row[place]!);
+}

@@ -1,0 +1,49 @@
+import type { ColumnType, Value } from '../values/types.js';
+import type { Sql } from './fragments.js';
+
+/** How one database's SQL and values are written. It is the part of a dialect that needs no connection. */
+export interface Syntax {
+  quote(identifier: string): string;
+  /** The select list for a row of `output` expressions. */
+  row(outputs: readonly Sql[]): Sql;
+  /** Makes a select of such rows ready for the runner. */
+  rows(select: Sql): Sql;
+  /** One statement whose one row holds the rows of each such select, if the dialect can. */
+  together?(selects: readonly Sql[]): Sql;
+  /** What to select so that no digit of a value is lost. */
+  output(type: ColumnType, expression: Sql): Sql;
+  /** From what `output` selected, never null, to the canonical value. */
+  decoder(type: ColumnType): (selected: never) => Value;
+  bind(type: ColumnType, value: Value): Sql;
+  /** Binds a value that is only compared, and so may be one that the column cannot hold. */
+  operand?(type: ColumnType, value: Value): Sql;
+  /** The text as which a value is served, if that is not the expression itself. */
+  asText?(type: ColumnType, expression: Sql): Sql;
+  /** Why the column would not give this value back, if so. */
+  cannotHold?(type: ColumnType, value: Value): string | undefined;
+  /** Whether a collation may let text match under another spelling, as in a foreign key `A` to `a`. */
+  matchesLoosely(type: ColumnType): boolean;
+  /** The form in which stored values compare and sort as their kind should. */
+  comparable(type: ColumnType, expression: Sql): Sql;
+  /** A select of these rows, with the columns `c0`, `c1`…, in a fixed number of bound values. */
+  values(types: readonly ColumnType[], rows: readonly (readonly Value[])[]): Sql;
+  /** Whether the expressions are one of the rows. Undefined if `values` does it as well. */
+  among?(
+    expressions: readonly Sql[],
+    types: readonly ColumnType[],
+    rows: readonly (readonly Value[])[],
+  ): Sql | undefined;
+  /** Whether a row of `table` has these values in its key. */
+  hasRow(table: Sql, key: readonly Sql[], values: readonly Sql[]): Sql;
+  /** A match that ignores case, with `!` as the escape character. */
+  like(expression: Sql, pattern: string): Sql;
+  /** An `order by` term for an expression that may be null. */
+  orderNullable(expression: Sql, direction: Sql, nullsLast: boolean): Sql;
+  /** An aggregate that picks one of a group's values. */
+  anyValue(expression: Sql): Sql;
+  /** Updates `table`, known as `alias`, from the rows of `source`. */
+  updateFrom(table: Sql, alias: Sql, source: Sql, on: Sql, set: readonly [Sql, Sql][]): Sql;
+  readonly insertDefaults: Sql;
+  /** `schema` is empty or ends in a dot. All are quoted. */
+  createIndex(index: string, schema: string, table: string, columns: string): string;
+}

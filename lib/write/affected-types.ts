@@ -1,0 +1,29 @@
+import type { Viewer } from '../access/viewer.js';
+import { typesToShow } from '../read/consult-rules.js';
+import { type Operation, relationshipsOf } from '../request/operation.js';
+import { typesToList } from '../schema/crossings.js';
+import { otherEnd } from '../schema/ends.js';
+import type { ResourceType } from '../schema/types.js';
+
+/** The types whose rows an operation may look at, following whatever it may delete. */
+export function affectedTypes(operation: Operation, viewer: Viewer): ResourceType[] {
+  const { type, kind } = operation;
+  const presets = type.presets.filter((field) => field.kind === 'relationship');
+  const relationships = [...relationshipsOf(operation), ...(kind === 'create' ? presets : [])];
+  const types = [
+    ...typesToShow(type, viewer),
+    ...relationships.flatMap((it) => [it.owner, ...typesToList(it)]),
+  ];
+  const ownedChildren = relationships.flatMap(({ association }) =>
+    association.kind === 'foreignKey' && association.owned ? association.child.type : [],
+  );
+  const mortal = new Set(kind === 'delete' ? [type] : ownedChildren);
+  for (const dying of mortal) {
+    for (const { association, end } of dying.ends) {
+      const other = otherEnd(association, end).type;
+      types.push(other);
+      if (end.deleteActions.hard === 'cascade') mortal.add(other);
+    }
+  }
+  return types;
+}

@@ -1,0 +1,104 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type ApiError, failure } from '../../errors.js';
+import { isReadable } from '../../schema/grants.js';
+import { isReplaced, isTriggered } from '../../schema/triggers.js';
+import type { Column, MappedTable, ResourceType } from '../../schema/types.js';
+import { type Conditions, qualify, type Sql, sql, where } from '../../sql/fragments.js';
+import { pick, Projection } from '../../sql/projection.js';
+import { formatId } from '../../values/ids.js';
+import type { Value } from '../../values/types.js';
+import type { WriteContext } from '../context.js';
+import { areRows } from '../load/rows.js';
+import { nameOf, type StoredRow } from '../load/stored-row.js';
+import type { ColumnValues } from './statements.js';
+
+// A trigger, a rule or a policy can keep a statement from some of its rows without an error. The
+// count is held against the plan, and rows are read back only where it falls short or may mislead.
+
+/** `deed` is what the database did not do, such as `create the new resource of boats`. */
+export function passedOver(deed: string, pointer?: string): ApiError {
+  const detail = `The database did not ${deed}: a trigger or a rule passed it over. Nothing was changed.`;
+  return failure('write-skipped', detail, pointer ? { pointer } : undefined);
+}
+
+/** The same for an update or a delete, in which a policy too passes over rows in silence. */
+export function skipped({ catalog }: MappedTable, deed: string, pointer?: string): ApiError {
+  if (!catalog.hasRowSecurity) return passedOver(deed, pointer);
+  const detail = `The database's policies or triggers do not let you ${deed}.`;
+  return failure('forbidden', detail, pointer ? { pointer } : undefined);
+}
+
+/** The values of `columns` in the rows that the conditions find, by the id that `key` makes. */
+export async function readBack(
+  { session, dialect }: WriteContext,
+  table: MappedTable,
+  { key, columns = [] }: { key: readonly Column[]; columns?: readonly Column[] },
+  conditions: Conditions,
+) {
+  const projection = new Projection(dialect);
+  const select = (list: readonly Column[]) => projection.addAll(list, qualify(table.alias, list));
+  const [keyAt, columnsAt] = [select(key), select(columns)];
+  const rows = await session.select(projection, sql`from ${table.quoted}${where(conditions)}`);
+  return new Map<StoredRow['id'], Value[]>(
+    rows.map((row) => [formatId(pick(row, keyAt)), pick(row, columnsAt)]),
+  );
+}
+
+export async function confirmUpdate(
+  context: WriteContext,
+  type: ResourceType,
+  rows: readonly StoredRow[],
+  { columnValues, count }: { columnValues: ColumnValues; count: number },
+): Promise<void> {
+  const [first] = rows;
+  if (!first || count >= new Set(rows).size) return;
+  // A trigger may pass over a row that needs no change, and one on a view is not always counted.
+  const columns = [...columnValues.keys()].filter(isReadable);
+  const stored = await readBack(context, type, { key: type.key, columns }, [
+    areRows(context, type, rows),
+  ]);
+  const wanted = columns.map((column) => columnValues.get(column));
+  const missed = rows.find(({ id }) => !isDeepStrictEqual(stored.get(id), wanted));
+  const mayBeNeedless = columns.length === columnValues.size && !type.catalog.hasRowSecurity;
+  const isTakenOver = type.catalog.isView && isReplaced(type, 'update');
+  const isUnchanged = (row: StoredRow) =>
+    isDeepStrictEqual(stored.get(row.id), row.valuesOf(columns));
+  if (missed && isTakenOver && !rows.some(isUnchanged)) return;
+  if (missed || !mayBeNeedless) throw skipped(type, `update ${nameOf(missed ?? first)}`);
+}
+
+export async function confirmDelete(
+  context: WriteContext,
+  type: ResourceType,
+  rows: readonly StoredRow[],
+  count: number,
+): Promise<void> {
+  const isShort = count < rows.length;
+  if (!isShort && !isTriggered(type, 'delete')) return;
+  // An earlier row's cascade may have taken later ones, which are then not counted.
+  const left = await readBack(context, type, { key: type.key }, [areRows(context, type, rows)]);
+  const survivor = rows.find(({ id }) => left.has(id));
+  if (survivor) throw skipped(type, `delete ${nameOf(survivor)}`);
+
+  // A row that a trigger marked as deleted may since be hidden by a policy or a view.
+  const { isView, hasRowSecurity } = type.catalog;
+  const mayBeHidden = isView
+    ? !isReplaced(type, 'delete')
+    : hasRowSecurity && isTriggered(type, 'delete');
+  if (isShort && mayBeHidden) throw skipped(type, `delete ${namesOf(rows)}`);
+}
+
+/** For links that a deletion ends without having counted them. */
+export async function confirmNoneLeft(
+  context: WriteContext,
+  table: MappedTable,
+  rows: readonly StoredRow[],
+  condition: Sql,
+): Promise<void> {
+  if (!(await context.session.exists(sql`from ${table.quoted} where ${condition}`))) return;
+  throw skipped(table, `remove all the links of ${namesOf(rows)}`);
+}
+
+function namesOf([row, another]: readonly StoredRow[]): string {
+  return row && !another ? nameOf(row) : 'some of the resources that this request deletes';
+}

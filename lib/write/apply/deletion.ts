@@ -1,0 +1,114 @@
+import type { ForeignKey } from '../../dialects/catalog.js';
+import { foreignKeysOf, isChildEnd } from '../../schema/ends.js';
+import { mayWrite } from '../../schema/grants.js';
+import { isTriggered } from '../../schema/triggers.js';
+import type { DeleteAction, MappedTable, ResourceType } from '../../schema/types.js';
+import { and, type Sql } from '../../sql/fragments.js';
+import type { WriteContext } from '../context.js';
+import { linksTo, referToEnd } from '../load/link-conditions.js';
+import { areRows } from '../load/rows.js';
+import type { StoredRow } from '../load/stored-row.js';
+import { type DeletedRows, orphanTest, type Plan } from '../plan/plan.js';
+import { confirmNoneLeft } from './confirm.js';
+import { clearKeys } from './foreign-keys.js';
+import { deleteRows, deleteWhere } from './persist.js';
+import { updateStatement } from './statements.js';
+
+/** The links of deleted rows that are stored in one table. */
+interface Ending {
+  readonly table: MappedTable;
+  readonly action: DeleteAction;
+  readonly constraint: ForeignKey | undefined;
+  readonly rows: readonly StoredRow[];
+  condition(): Sql;
+}
+
+/** Deletes the doomed rows, children first, once their links have been ended. */
+export async function applyDeletion(context: WriteContext, plan: Plan): Promise<void> {
+  const { byType, cascaded, steps } = plan.deletion;
+  for (const step of steps) {
+    const { association, clearsKeys, removed } = step;
+    if (!clearsKeys || association.kind !== 'foreignKey') continue;
+    const isOrphan = orphanTest(plan, association);
+    await clearKeys(
+      context,
+      { ...step, association },
+      removed.filter(({ far }) => isOrphan(far)),
+    );
+  }
+
+  const groups = [...byType].sort(([left], [right]) => right.lockRank - left.lockRank);
+  const toConfirm: Ending[] = [];
+  for (const [type, deleted] of groups) {
+    for (const ending of endingsOf(context, type, deleted)) {
+      if (ending.action === 'unjoin') await unjoin(context, ending);
+      else if (deleted.manner === 'hard' && mayBeLeftDangling(ending)) toConfirm.push(ending);
+    }
+    if (deleted.manner === 'hard' && mayWrite(type, 'update'))
+      await untangle(context, plan, type, deleted.rows);
+  }
+  for (const [type, { rows }] of groups) {
+    const own = rows.filter((row) => !cascaded.has(row));
+    if (own.length > 0) await deleteRows(context, type, own);
+  }
+  for (const ending of toConfirm)
+    await confirmNoneLeft(context, ending.table, ending.rows, ending.condition());
+}
+
+function endingsOf(
+  context: WriteContext,
+  type: ResourceType,
+  { rows, manner }: DeletedRows,
+): Ending[] {
+  const served = type.ends
+    .filter(({ association, end }) => !isChildEnd(association, end))
+    .map(({ association, end }) => ({
+      table: association.table,
+      action: end.deleteActions[manner],
+      constraint: end.constraint,
+      rows,
+      condition: () =>
+        and([linksTo(context, association, end, rows), ...referToEnd(context, association, end)]),
+    }));
+  const foreign = (manner === 'hard' ? type.foreignJoins : []).map((join) => ({
+    table: join.table,
+    action: join.deleteAction,
+    constraint: join.constraint,
+    rows,
+    condition: () => linksTo(context, join, join, rows),
+  }));
+  return [...served, ...foreign];
+}
+
+async function unjoin(context: WriteContext, ending: Ending): Promise<void> {
+  const { table, rows } = ending;
+  const condition = ending.condition();
+  const { count, isSoft } = await deleteWhere(context, table, condition);
+  const mayBeSkipped = isTriggered(table, 'delete') || table.catalog.hasRowSecurity;
+  if (count !== undefined && !isSoft && mayBeSkipped)
+    await confirmNoneLeft(context, table, rows, condition);
+}
+
+/** A trigger can skip rows of the database's own cascade. */
+function mayBeLeftDangling({ table, constraint }: Ending): boolean {
+  if (!constraint || constraint.onDelete === 'restrict') return false;
+  return isTriggered(table, constraint.onDelete === 'cascade' ? 'delete' : 'update');
+}
+
+/** Clears keys between doomed rows that no order of their types would let the database delete. */
+async function untangle(
+  context: WriteContext,
+  { deletion }: Plan,
+  type: ResourceType,
+  rows: readonly StoredRow[],
+) {
+  for (const { clearable, parent } of foreignKeysOf(type)) {
+    const others =
+      (deletion.byType.get(parent.type)?.rows.length ?? 0) - (parent.type === type ? 1 : 0);
+    if (others < 1 || parent.type.lockRank < type.lockRank || clearable.length === 0) continue;
+    const cleared = new Map(clearable.map((column) => [column, null]));
+    await context.session.run(
+      updateStatement(context.dialect, type, cleared, areRows(context, type, rows)),
+    );
+  }
+}

@@ -1,0 +1,88 @@
+import { hasTriggers } from '../../schema/triggers.js';
+import type { ForeignKeyAssociation } from '../../schema/types.js';
+import type { Value } from '../../values/types.js';
+import type { WriteContext } from '../context.js';
+import { referenceTo, rowAt, type RowLink, type Sides } from '../load/row-link.js';
+import { clearedKey, ownKeySteps, ridesWithSubject } from '../plan/own-keys.js';
+import {
+  childOf,
+  type KeyStep,
+  orphansOf,
+  parentOf,
+  type Plan,
+  type PlannedLink,
+} from '../plan/plan.js';
+import { confirmLinked, confirmUnlinked } from './confirm-links.js';
+import { updateRows } from './persist.js';
+import { placeLinks } from './positions.js';
+
+// Links that live in a child's row: the subject's own, or those of related resources.
+
+/** The subject's own key is cleared with its other values. */
+const isOwn = ({ subject }: Plan, step: KeyStep, link: RowLink) =>
+  step.kind === 'ownKey' && link.near === subject;
+
+export async function unlinkChildren(
+  context: WriteContext,
+  plan: Plan,
+  step: KeyStep,
+): Promise<void> {
+  const links = orphansOf(plan, step).filter((link) => !isOwn(plan, step, link));
+  await clearKeys(context, step, links);
+}
+
+export async function clearKeys(
+  context: WriteContext,
+  sides: Sides & { association: ForeignKeyAssociation },
+  links: readonly PlannedLink[],
+): Promise<void> {
+  const { association } = sides;
+  const values = clearedKey(association);
+  const children = links.map((link) => rowAt(sides, link, association.child));
+  await updateRows(context, children, { values, copied: values });
+  await confirmUnlinked(context, sides, links);
+}
+
+export async function linkChildren(context: WriteContext, step: KeyStep): Promise<void> {
+  if (ridesWithSubject(step)) return;
+  const { child, parent } = step.association;
+  const placeOf = parent.position && (await placeLinks(context, step, parent, parent.position));
+  const [first] = step.added;
+  if (!first) return;
+  const values = referenceTo(parent, parentOf(step, first));
+  const each = parent.position &&
+    placeOf && {
+      by: child.columns,
+      set: [parent.position],
+      rows: step.added.map((link) => [...childOf(step, link).key, placeOf(link)]),
+    };
+  const children = step.added.map((link) => childOf(step, link));
+  await updateRows(context, children, { values, copied: values, each });
+  await confirmLinked(context, step);
+}
+
+export async function ownPositions(
+  context: WriteContext,
+  plan: Plan,
+): Promise<Record<string, Value>> {
+  const values: Record<string, Value> = {};
+  for (const step of ownKeySteps(plan)) {
+    const [{ position }, [link]] = [step.far, step.added];
+    if (position && link)
+      values[position.property] = (await placeLinks(context, step, step.far, position))(link);
+  }
+  return values;
+}
+
+/** The subject's statement has been counted, but a trigger may have had its own way with a key. */
+export async function confirmOwnKeys(context: WriteContext, plan: Plan): Promise<void> {
+  if (!hasTriggers(plan.subject.type)) return;
+  for (const step of ownKeySteps(plan)) {
+    await confirmLinked(context, step);
+    await confirmUnlinked(
+      context,
+      step,
+      orphansOf(plan, step).filter((link) => isOwn(plan, step, link)),
+    );
+  }
+}

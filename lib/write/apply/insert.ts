@@ -1,0 +1,119 @@
+import { failure, fieldProblem, throwAll } from '../../errors.js';
+import { isTriggered, reroutesInserts } from '../../schema/triggers.js';
+import type { Column, ResourceType } from '../../schema/types.js';
+import { NOTHING, sql, type Sql, verbatim } from '../../sql/fragments.js';
+import { Projection } from '../../sql/projection.js';
+import { exactNumber } from '../../values/numbers.js';
+import type { Key, Value } from '../../values/types.js';
+import type { WriteContext } from '../context.js';
+import { REQUIRED } from '../faults.js';
+import { areRows } from '../load/rows.js';
+import type { StoredRow } from '../load/stored-row.js';
+import { passedOver, readBack } from './confirm.js';
+import { type ColumnValues, insertStatement, plainValuesOf } from './statements.js';
+
+/** Inserts a new resource, and returns it under the key with which the database holds it. */
+export async function insertValues(
+  context: WriteContext,
+  row: StoredRow,
+  given: ColumnValues,
+  pointer: string,
+) {
+  const { type } = row;
+  const values = context.session.canReturn
+    ? given
+    : await withKeyDefaults(context, type, given, pointer);
+  const sent = row.after(plainValuesOf(values));
+  const statement = insertStatement(context.dialect, type, values);
+  const isFindable = reroutesInserts(type) && !sent.key.includes(null);
+  const insert = context.session.canReturn && !isFindable ? insertReturning : insertBlindly;
+  const stored = await insert(context, sent, statement);
+
+  // A counter takes 0 as a wish for its next number, and a trigger may choose what it likes.
+  if (row.id === sent.id && stored.id !== sent.id) {
+    const message = 'is not one that the database would keep. Choose another, or leave it out';
+    throwAll([fieldProblem('invalid-value', 'id', message, `${pointer}/id`)]);
+  }
+  return stored;
+}
+
+async function insertReturning(
+  context: WriteContext,
+  row: StoredRow,
+  statement: Sql,
+): Promise<StoredRow> {
+  const { type } = row;
+  const projection = new Projection(context.dialect);
+  projection.addAll(
+    type.linkingColumns,
+    type.linkingColumns.map(({ quoted }) => quoted),
+  );
+  const { rows } = await context.session.run(sql`${statement} returning ${projection.list}`);
+  const [returned] = projection.decode(rows);
+  if (returned) {
+    const stored = withLinkingValues(row, returned);
+    return isTriggered(type, 'insert') ? findInserted(context, stored) : stored;
+  }
+  if (type.catalog.isView) return findInserted(context, row);
+  throw reroutesInserts(type) ? rerouted(type) : notInserted(type);
+}
+
+async function insertBlindly(
+  context: WriteContext,
+  row: StoredRow,
+  statement: Sql,
+): Promise<StoredRow> {
+  const { insertId } = await context.session.run(statement);
+  const counter = row.type.key.find((column) => column.autoIncrement);
+  return findInserted(
+    context,
+    counter && insertId ? row.after([[counter, exactNumber(String(insertId))]]) : row,
+  );
+}
+
+async function findInserted(context: WriteContext, row: StoredRow): Promise<StoredRow> {
+  const { type } = row;
+  const wanted = { key: type.key, columns: type.linkingColumns };
+  const [stored] = (
+    await readBack(context, type, wanted, [areRows(context, type, [row])])
+  ).values();
+  if (!stored) throw notInserted(type);
+  return withLinkingValues(row, stored);
+}
+
+function withLinkingValues(row: StoredRow, values: Key): StoredRow {
+  return row.after(row.type.linkingColumns.map((column, at) => [column, values[at] ?? null]));
+}
+
+function notInserted(type: ResourceType) {
+  return passedOver(`create the new resource of ${type.name}`);
+}
+
+export function rerouted(type: ResourceType) {
+  const detail = `The database did not return the new resource of ${type.name}: a rule or a trigger sends its rows to another table, or skips them. Nothing was changed. It can be created only with an id of its own.`;
+  return failure('write-skipped', detail);
+}
+
+/** Without RETURNING, a key that is no counter has to be known before the insert. */
+async function withKeyDefaults(
+  context: WriteContext,
+  type: ResourceType,
+  columnValues: ColumnValues,
+  pointer: string,
+) {
+  const missing = type.key.filter(
+    (it) => !columnValues.has(it) && !it.autoIncrement && !it.generated,
+  );
+  if (missing.length === 0) return columnValues;
+  const projection = new Projection(context.dialect);
+  for (const column of missing) {
+    if (column.defaultExpression)
+      projection.add(column, sql`(${verbatim(column.defaultExpression)})`);
+    else throwAll([fieldProblem(REQUIRED.code, 'id', REQUIRED.message, `${pointer}/id`)]);
+  }
+  const [made = []] = await context.session.select(projection, NOTHING);
+  return new Map([
+    ...columnValues,
+    ...missing.map((it, at): [Column, Value] => [it, made[at] ?? null]),
+  ]);
+}

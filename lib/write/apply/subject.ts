@@ -1,0 +1,98 @@
+import type { Model } from 'objection';
+import { throwAll } from '../../errors.js';
+import { pointerOf } from '../../request/operation.js';
+import { linkColumnsOf } from '../../schema/ends.js';
+import type { ResourceType } from '../../schema/types.js';
+import { preparingStep, validateSubject } from '../check/subject.js';
+import type { WriteContext } from '../context.js';
+import { problemOf } from '../faults.js';
+import type { Properties, StoredRow } from '../load/stored-row.js';
+import { ownKeys } from '../plan/own-keys.js';
+import type { Plan, PlannedLink } from '../plan/plan.js';
+import { confirmOwnKeys, ownPositions } from './foreign-keys.js';
+import { asModel, insertRow, updateRows } from './persist.js';
+
+/**
+ * The subject's one insert or update, with `values` as the hooks have left them. Returns the plan
+ * with the row as it is now, since later statements must refer to it by its new id and values.
+ */
+export async function writeSubject(
+  context: WriteContext,
+  plan: Plan,
+  values: Properties,
+): Promise<Plan> {
+  const { subject, operation } = plan;
+  const copied = { ...ownKeys(plan), ...(await ownPositions(context, plan)) };
+  if (!subject.isNew && Object.keys(values).length + Object.keys(copied).length === 0) return plan;
+
+  const pointer = pointerOf(operation) ?? '';
+  const record = await prepared(context, plan, { values, copied, pointer });
+  const row = subject.isNew
+    ? await insertRow(context, subject, { values: record, copied, pointer })
+    : subject.after(await updateRows(context, [subject], { values: record, copied }));
+  const written = withSubject(plan, row);
+  await confirmOwnKeys(context, written);
+  return written;
+}
+
+/** Passes the values through the model's validation and the parent relation's `beforeInsert`. */
+async function prepared(
+  context: WriteContext,
+  plan: Plan,
+  { values, copied, pointer }: { values: Properties; copied: Properties; pointer: string },
+): Promise<object> {
+  const { type, isNew } = plan.subject;
+  const { session, viewer } = context;
+  const parentStep = preparingStep(plan);
+  let record: object = { ...copied, ...values };
+  if (type.traits.validates) {
+    // The schema describes input, so it is not held against what a hook made of a sent value.
+    const { model, faults } = await validateSubject(
+      context,
+      plan,
+      { ...values, ...plan.values },
+      !isNew,
+    );
+    const real = faults.filter(({ code }) => !parentStep || code !== 'required');
+    throwAll(real.map((fault) => problemOf(type, fault, pointer, viewer)));
+    if (model) record = withHookEdits(model, plan.values, values).$set(onlyLinks(type, record));
+  }
+  const link = parentStep?.added[0] ?? parentStep?.repeated?.[0];
+  if (!parentStep || !link) return record;
+  const model = asModel(type, record);
+  const queryContext = { transaction: await session.transaction(), ctx: viewer.ctx };
+  await parentStep.relationship.relation.beforeInsert(
+    model,
+    queryContext,
+    await link.far.record(context),
+  );
+  return model;
+}
+
+function withHookEdits(model: Model, sent: Properties, values: Properties): Model {
+  for (const [property, value] of Object.entries(sent)) {
+    if (!Object.hasOwn(values, property)) Reflect.deleteProperty(model, property);
+    else if (values[property] !== value) model.$set({ [property]: values[property] });
+  }
+  return model;
+}
+
+function onlyLinks(type: ResourceType, record: object): object {
+  const properties = linkColumnsOf(type).map(({ property }) => property);
+  return Object.fromEntries(Object.entries(record).filter(([name]) => properties.includes(name)));
+}
+
+function withSubject(plan: Plan, subject: StoredRow): Plan {
+  const now = (row: StoredRow) => (row === plan.subject ? subject : row);
+  const renew = (links: readonly PlannedLink[]) =>
+    links.map((link) => ({ ...link, near: now(link.near), far: now(link.far) }));
+  const steps = plan.steps.map((step) => ({
+    ...step,
+    added: renew(step.added),
+    removed: renew(step.removed),
+    edited: renew(step.edited),
+    order: step.order && renew(step.order),
+    repeated: step.repeated && renew(step.repeated),
+  }));
+  return { ...plan, subject, steps };
+}

@@ -1,0 +1,83 @@
+import { problem, type Problem, throwAll } from '../../errors.js';
+import { isChildEnd, otherEnd } from '../../schema/ends.js';
+import type { Association, End } from '../../schema/types.js';
+import { type Conditions, sql, where } from '../../sql/fragments.js';
+import type { WriteContext } from '../context.js';
+import { problemOf } from '../faults.js';
+import { linksTo, referToEnd } from '../load/link-conditions.js';
+import type { Sides } from '../load/row-link.js';
+import { nameOf, type StoredRow } from '../load/stored-row.js';
+import type { Plan } from '../plan/plan.js';
+
+// What still refers to a row that is to be deleted, or to a value that is to change.
+
+export async function nothingDepends(context: WriteContext, { deletion }: Plan): Promise<void> {
+  const problems: Problem[] = [];
+  for (const [type, { rows, manner }] of deletion.byType) {
+    for (const { association, end: near } of type.ends) {
+      if (near.deleteActions[manner] !== 'restrict') continue;
+      const far = otherEnd(association, near);
+      const dying = deletion.byType.get(far.type)?.rows;
+      const isThere = await hasLinks(context, association, [
+        linksTo(context, association, near, rows),
+        dying && sql`(${linksTo(context, association, far, dying)}) is not true`,
+        ...referToEnd(context, association, near),
+      ]);
+      if (isThere) problems.push(dependentsProblem(context, { association, near, far }, rows));
+    }
+  }
+  throwAll(problems);
+}
+
+function hasLinks({ session }: WriteContext, { table }: Association, conditions: Conditions) {
+  return session.exists(sql`from ${table.quoted}${where(conditions)}`);
+}
+
+function dependentsProblem(
+  { viewer }: WriteContext,
+  { near, far }: Sides,
+  [first, second]: readonly StoredRow[],
+) {
+  const shown = (end: End) =>
+    end.relationships.find((it) => it.owner.fields.get(it.name) === it && viewer.canRead(it));
+  const [own, inverse] = [shown(near), shown(far)];
+  const holder = first && !second ? nameOf(first) : `a resource of ${near.type.name}`;
+  const dependents = own
+    ? `it still has "${own.name}"`
+    : inverse
+      ? `it is still the "${inverse.name}" of some ${inverse.owner.name}`
+      : 'other resources still refer to it';
+  return {
+    ...problem(
+      'has-dependents',
+      `Cannot delete ${holder}: ${dependents}. Unlink or delete them first.`,
+    ),
+    meta: own && { relationship: own.name },
+  };
+}
+
+/** Without a constraint to stop it, changing a value that links refer to would lose them. */
+export async function referredValuesStay(
+  context: WriteContext,
+  { operation, subject, values }: Plan,
+): Promise<void> {
+  if (operation.kind !== 'update') return;
+  for (const { association, end } of subject.type.ends) {
+    const changed = end.columns.find(({ property }) => Object.hasOwn(values, property));
+    if (!changed || isChildEnd(association, end) || isConstrained(association, end)) continue;
+    if (!(await hasLinks(context, association, [linksTo(context, association, end, [subject])])))
+      continue;
+    const fault = {
+      property: changed.property,
+      code: 'has-dependents',
+      message: 'cannot change while links refer to it',
+    } as const;
+    throwAll([problemOf(subject.type, fault, operation.input.pointer, context.viewer)]);
+  }
+}
+
+function isConstrained({ table }: Association, { linkColumns: [first] }: End): boolean {
+  return table.catalog.foreignKeys.some(({ columns }) =>
+    columns.some((name) => name === first?.name),
+  );
+}

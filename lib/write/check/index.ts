@@ -1,0 +1,52 @@
+import { throwAll } from '../../errors.js';
+import type { WriteContext } from '../context.js';
+import { idTaken } from '../faults.js';
+import type { Plan } from '../plan/plan.js';
+import { nothingDepends, referredValuesStay } from './dependents.js';
+import { optionsAllow, parentIsNotPreset } from './options.js';
+import { linkRulesAllow, writeRulesAllow } from './rules.js';
+import { valuesAreValid } from './subject.js';
+
+type Pass = (context: WriteContext, plan: Plan) => void | Promise<void>;
+
+/**
+ * The first to throw wins. Who may not write learns nothing more about what is wrong with the write,
+ * so the refusals come first.
+ */
+const PASSES: readonly Pass[] = [
+  parentIsNotPreset, // 403
+  attributesAreWritable, // 403
+  optionsAllow, // 403
+  writeRulesAllow, // 403
+  linkRulesAllow, // 403
+  idIsFree, // 409
+  linksCanBe, // 409
+  childrenKeepParents, // 403
+  valuesAreValid, // 422
+  referredValuesStay, // 409
+  nothingDepends, // 409
+];
+
+/** Judges a plan, and changes nothing. */
+export async function checkPlan(context: WriteContext, plan: Plan): Promise<void> {
+  for (const pass of PASSES) {
+    const pending = pass(context, plan);
+    if (pending) await pending;
+  }
+}
+
+function attributesAreWritable(_: WriteContext, { findings }: Plan): void {
+  throwAll(findings.refusals);
+}
+
+function idIsFree(_: WriteContext, { findings, operation }: Plan): void {
+  if (findings.isIdTaken) throw idTaken(operation.type, operation.subject.pointer);
+}
+
+function linksCanBe(_: WriteContext, { findings: { conflicts, orphans } }: Plan): void {
+  throwAll([...conflicts, ...orphans.filter(({ code }) => code === 'already-linked')]);
+}
+
+function childrenKeepParents(_: WriteContext, { findings }: Plan): void {
+  throwAll(findings.orphans.filter(({ code }) => code === 'link-required'));
+}

@@ -1,0 +1,133 @@
+import { allows, forbidden, writeRuleOf } from '../../access/rules.js';
+import { needsNoUpdateRule } from '../../request/operation.js';
+import { endsOf, isChildEnd } from '../../schema/ends.js';
+import type { End, Relationship, Schema } from '../../schema/types.js';
+import type { WriteContext } from '../context.js';
+import { rowAt } from '../load/row-link.js';
+import { nameOf, type StoredRow } from '../load/stored-row.js';
+import { Edits } from '../plan/edits.js';
+import {
+  type DeletionStep,
+  isDoomed,
+  madeBy,
+  type Plan,
+  type PlannedLink,
+  type Step,
+  writeTo,
+} from '../plan/plan.js';
+
+// The application's access rules. Asking them costs no query.
+
+type AnyStep = Step | DeletionStep;
+
+/** A deletion also follows links that the caller cannot read, so what it reaches goes unnamed. */
+function reached({ type, visible }: StoredRow): string {
+  return visible ? `a resource of type ${type.name}` : 'another resource';
+}
+
+/** The `create`, `update` and `delete` rules of every row that has a say. */
+export async function writeRulesAllow(context: WriteContext, plan: Plan): Promise<void> {
+  const { schema, ctx } = context.viewer;
+  let edits: Edits | undefined;
+  for (const [row, pointer] of rowsToAsk(schema, plan)) {
+    const write = writeTo(plan, row);
+    const rule = writeRuleOf(schema, row.type, write);
+    if (rule === true) continue;
+    if (rule) {
+      edits ??= new Edits(plan);
+      if (await allows(rule, await edits.changeOf(context, edits.of(row)), ctx)) continue;
+    }
+    const isNamed = row === plan.subject || pointer;
+    throw forbidden(
+      `${write} ${isNamed ? nameOf(row) : `${reached(row)}, which this deletion would do`}`,
+      pointer,
+    );
+  }
+}
+
+/** Each with the place where the request names it, if it does. */
+function rowsToAsk(schema: Schema, plan: Plan): Map<StoredRow, string | undefined> {
+  const { operation, subject, values, steps, deletion } = plan;
+  const asked = new Map<StoredRow, string | undefined>();
+  // No link rule sees a new order, so the owner's rule must.
+  const changesSubject = Object.keys(values).length > 0 || steps.some(({ order }) => order);
+  if (changesSubject || !needsNoUpdateRule(operation)) asked.set(subject, undefined);
+  for (const step of [...steps, ...deletion.steps]) {
+    for (const end of endsOf(step.association)) {
+      const isUpdated =
+        writeRuleOf(schema, end.type, 'update') !== true && needsUpdate(schema, step, end);
+      if (!isUpdated && !deletion.byType.has(end.type)) continue;
+      for (const link of [...madeBy(step), ...step.removed]) {
+        const row = rowAt(step, link, end);
+        if ((isUpdated || isDoomed(plan, row)) && !asked.has(row)) asked.set(row, link.pointer);
+      }
+    }
+  }
+  return asked;
+}
+
+/** The relationships at one end that may show a step's links, and whose options therefore hold. */
+function concerned(step: AnyStep, end: End): Relationship[] {
+  const slice = step.kind === 'join' ? step.relationship.slice.join : undefined;
+  return end.relationships.filter((it) => !slice || !it.slice.join || it.slice.join === slice);
+}
+
+/** Whether a change of links needs the right to update the rows at this end. */
+function needsUpdate({ denyByDefault }: Schema, step: AnyStep, end: End): boolean {
+  const declared = concerned(step, end).map(({ options }) => options.requireUpdate);
+  if (declared.includes(false) && !declared.includes(true)) return false;
+  if (step.kind === 'deletion') return isChildEnd(step.association, end);
+  if (step.isPreset) return false;
+  if (declared.includes(true)) return true;
+  if (step.kind !== 'join') return end === step.association.child;
+  const isAddressed = Boolean(step.isParentRoute) && end === step.far;
+  return isAddressed || (denyByDefault && !step.association.hasLinkRules);
+}
+
+export async function linkRulesAllow(context: WriteContext, plan: Plan): Promise<void> {
+  for (const step of [...plan.steps, ...plan.deletion.steps]) {
+    if (!step.association.hasLinkRules || (step.kind !== 'deletion' && step.isPreset)) continue;
+    await askLinkRules(context, plan, step, 'unlink');
+    await askLinkRules(context, plan, step, 'link');
+  }
+}
+
+async function askLinkRules(
+  context: WriteContext,
+  plan: Plan,
+  step: AnyStep,
+  name: 'link' | 'unlink',
+): Promise<void> {
+  const { viewer, session } = context;
+  const ruling = endsOf(step.association)
+    .flatMap((end) => concerned(step, end))
+    .flatMap(({ options: { [name]: rule }, near, far }) =>
+      rule === undefined ? [] : { rule, near, far },
+    );
+  // With some link rules declared, a closed API still refuses the kind of change that has none.
+  const isClosed = viewer.schema.denyByDefault && step.kind === 'join' && ruling.length === 0;
+  const recordOf = async (row: StoredRow) => {
+    const record = await row.record(context);
+    return row.isNew ? record.$clone().$set(plan.values) : record;
+  };
+  const isAllowed = async (link: PlannedLink) => {
+    for (const { rule, near, far } of ruling) {
+      const shown = {
+        record: await recordOf(rowAt(step, link, near)),
+        related: await recordOf(rowAt(step, link, far)),
+        values: name === 'link' ? { ...link.properties } : {},
+        isDeletion: isDoomed(plan, link.near) || isDoomed(plan, link.far),
+        transaction: await session.transaction(),
+      };
+      if (!(await allows(rule, shown, viewer.ctx))) return false;
+    }
+    return !isClosed;
+  };
+
+  const named = (row: StoredRow) =>
+    step.kind !== 'deletion' || row === plan.subject ? nameOf(row) : reached(row);
+  for (const link of name === 'link' ? madeBy(step) : step.removed) {
+    if (await isAllowed(link)) continue;
+    throw forbidden(`${name} ${named(link.near)} and ${named(link.far)}`, link.pointer);
+  }
+}

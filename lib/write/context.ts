@@ -1,0 +1,7 @@
+import type { ReadContext } from '../read/context.js';
+import type { Rows } from './load/rows.js';
+
+export interface WriteContext extends ReadContext {
+  /** The rows that the operation has loaded. */
+  readonly rows: Rows;
+}

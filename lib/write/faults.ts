@@ -1,0 +1,108 @@
+import { type Model, type ModelOptions, ValidationError } from 'objection';
+import type { Viewer } from '../access/viewer.js';
+import {
+  type ApiError,
+  type ErrorCode,
+  failure,
+  fieldProblem,
+  pointerTo,
+  type Problem,
+  problem,
+} from '../errors.js';
+import { foreignKeysOf, holdsKey } from '../schema/ends.js';
+import type { Field, MappedTable, ResourceType } from '../schema/types.js';
+
+/** What is wrong with a value, worded to follow its field's name. */
+export interface Complaint {
+  readonly code: ErrorCode;
+  readonly message: string;
+}
+
+export const REQUIRED: Complaint = { code: 'required', message: 'is required' };
+
+export const invalid = (message: string): Complaint => ({ code: 'invalid-value', message });
+
+/** What is wrong with one property, or with the record if that is empty. */
+export interface Fault extends Complaint {
+  readonly property: string;
+  /** The way to the fault inside a JSON value. */
+  readonly path?: readonly string[];
+}
+
+export function faultsOf({ data, message }: ValidationError): Fault[] {
+  const entries = Object.entries((data ?? {}) as Record<string, unknown>);
+  if (entries.length === 0) return [{ property: '', ...invalid(message) }];
+  return entries.flatMap(([key, items]) =>
+    [items].flat().map((item) => {
+      const [property = '', ...path] = key.split('.');
+      const { keyword, message: text = String(item) } = item as {
+        keyword?: string;
+        message?: string;
+      };
+      const isMissing = keyword === 'required' && path.length === 0;
+      return { property, path, ...(isMissing ? REQUIRED : invalid(text)) };
+    }),
+  );
+}
+
+/** Runs the model's `jsonSchema` and validation hooks, if it has any. */
+export function validateModel(
+  { model, traits }: MappedTable,
+  values: object,
+  options: ModelOptions,
+): { model?: Model; faults: Fault[] } {
+  if (!traits.validates) return { faults: [] };
+  try {
+    return { model: model.fromJson(values, options), faults: [] };
+  } catch (error) {
+    if (error instanceof ValidationError) return { faults: faultsOf(error) };
+    throw error;
+  }
+}
+
+/** The field through which the caller sets a property, if they know of one. */
+export function fieldFor(type: ResourceType, property: string, viewer: Viewer): Field | undefined {
+  const sets = (field: Field) =>
+    field.kind === 'attribute'
+      ? field.property === property
+      : holdsKey(field) && field.far.linkColumns.some((column) => column.property === property);
+  return [...type.fields.values()].find((field) => sets(field) && viewer.knowsOf(field));
+}
+
+export function pointerToField(resource: string, { kind, name }: Field): string {
+  return pointerTo(`${resource}/${kind}s`, name);
+}
+
+/** Words a fault in the client's terms. `resource` points to the resource object. */
+export function problemOf(
+  type: ResourceType,
+  { property, code, message, path = [] }: Fault,
+  resource: string,
+  viewer: Viewer,
+): Problem {
+  const field = fieldFor(type, property, viewer);
+  if (field) {
+    const pointer = path.reduce(pointerTo, pointerToField(resource, field));
+    return fieldProblem(code, field.name, message, pointer);
+  }
+  if (type.key.some((column) => column.property === property)) {
+    return fieldProblem(code, 'id', message, `${resource}/id`);
+  }
+  const parent = foreignKeysOf(type)
+    .find((it) => it.parent.linkColumns.some((column) => column.property === property))
+    ?.parent.relationships.find((it) => it.owner.fields.has(it.name) && viewer.canRead(it));
+  const detail = parent
+    ? `The resource needs a parent. POST it to /${parent.owner.path}/:id/${parent.name}.`
+    : `${property ? 'A value that clients do not set' : 'The resource'} ${message}.`;
+  return { ...problem(code, detail, { pointer: resource }), meta: { attribute: 'base', message } };
+}
+
+export function idTaken(type: ResourceType, resource: string | undefined): ApiError {
+  const detail = `A resource of type ${type.name} has this id already. Choose another, or PATCH that one.`;
+  return failure('id-taken', detail, { pointer: `${resource}/id` });
+}
+
+/** Two checks may find the same. */
+export function withoutRepeats(problems: readonly Problem[]): Problem[] {
+  return [...new Map(problems.map((it) => [it.source?.pointer + it.detail, it])).values()];
+}

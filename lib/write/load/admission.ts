@@ -1,0 +1,66 @@
+import { forbidden, writeRuleOf } from '../../access/rules.js';
+import { failure, type Problem, throwAll } from '../../errors.js';
+import { needsNoUpdateRule, type Operation } from '../../request/operation.js';
+import { isGranted } from '../../schema/grants.js';
+import type { WriteContext } from '../context.js';
+import { checkPrecondition } from './preconditions.js';
+import type { References } from './references.js';
+import { nameOf, type StoredRow } from './stored-row.js';
+
+/** An operation whose rows are locked, and of whose links nothing has been read. */
+interface Arrival {
+  readonly operation: Operation;
+  readonly subject: StoredRow;
+  readonly references: References;
+  /** A problem for each related id that does not exist. */
+  readonly missing: readonly Problem[];
+  readonly isCleared: boolean;
+}
+
+type Pass = (context: WriteContext, arrival: Arrival) => void | Promise<void>;
+
+/** The first to throw wins. These come before the passes of `check/`, and spare a refusal its plan. */
+const PASSES: readonly Pass[] = [
+  someoneMayWrite,
+  roleMayWrite,
+  parentExists,
+  tagMatches,
+  membersExist,
+];
+
+export async function admit(context: WriteContext, arrival: Arrival): Promise<void> {
+  for (const pass of PASSES) {
+    const pending = pass(context, arrival);
+    if (pending) await pending;
+  }
+}
+
+function someoneMayWrite({ viewer }: WriteContext, { operation, subject }: Arrival): void {
+  const write = operation.kind === 'link' ? 'update' : operation.kind;
+  if (writeRuleOf(viewer.schema, subject.type, write) === false && !needsNoUpdateRule(operation)) {
+    throw forbidden(`${write} ${nameOf(subject)}`);
+  }
+}
+
+/** An update may come down to rows of other tables, so only its own statement needs the right. */
+function roleMayWrite(_: WriteContext, { operation: { kind, type } }: Arrival): void {
+  if ((kind === 'create' || kind === 'delete') && !isGranted(type, kind)) {
+    throw failure('forbidden', `The database does not let this server ${kind} ${type.name}.`);
+  }
+}
+
+function parentExists(_: WriteContext, { operation, references }: Arrival): void {
+  if (operation.kind !== 'create' || !operation.parent) return;
+  const { relationship, reference } = operation.parent;
+  if (!references.find(relationship.owner, reference))
+    throw references.notFound(relationship.owner, reference);
+}
+
+function tagMatches(context: WriteContext, { operation, subject, isCleared }: Arrival) {
+  if (operation.kind === 'create' || isCleared) return undefined;
+  return checkPrecondition(context, operation, subject);
+}
+
+function membersExist(_: WriteContext, { missing }: Arrival): void {
+  throwAll(missing);
+}

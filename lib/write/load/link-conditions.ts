@@ -1,0 +1,75 @@
+import { unique } from '../../collections.js';
+import { isSliced } from '../../schema/slices.js';
+import { sameNames } from '../../schema/tables.js';
+import type { Association, End, Relationship } from '../../schema/types.js';
+import { isAmong } from '../../sql/conditions.js';
+import { and, type Conditions, equal, or, qualify, sql, type Sql } from '../../sql/fragments.js';
+import type { Key } from '../../values/types.js';
+import type { WriteContext } from '../context.js';
+import type { RowLink, Sides } from './row-link.js';
+import type { StoredRow } from './stored-row.js';
+
+// Conditions on an association's link table.
+
+function referringKeys(end: Pick<End, 'columns'>, rows: readonly StoredRow[]): Key[] {
+  return rows.map((row) => row.valuesOf(end.columns)).filter((key) => !key.includes(null));
+}
+
+/** Holds for the link table's rows that refer to one of `rows`. */
+export function linksTo(
+  context: WriteContext,
+  { table }: Pick<Association, 'table'>,
+  end: Pick<End, 'columns' | 'linkColumns'>,
+  rows: readonly StoredRow[],
+) {
+  const { linkColumns } = end;
+  const keys = referringKeys(end, rows);
+  return isAmong(context.dialect, qualify(table.alias, linkColumns), linkColumns, keys);
+}
+
+/** Holds for the link table's rows that store these links. */
+export function areLinks(context: WriteContext, step: Sides, links: readonly RowLink[]): Sql {
+  const { association, near, far } = step;
+  const owners = unique(links.map((link) => link.near));
+  if (owners.length === 1) {
+    const members = links.map((link) => link.far);
+    return and([
+      linksTo(context, association, near, owners),
+      linksTo(context, association, far, members),
+    ]);
+  }
+  const columns = [...near.linkColumns, ...far.linkColumns];
+  const pairs = links.map((it) => [
+    ...it.near.valuesOf(near.columns),
+    ...it.far.valuesOf(far.columns),
+  ]);
+  return isAmong(context.dialect, qualify(association.table.alias, columns), columns, pairs);
+}
+
+/** Holds for the join rows that a relationship's modifiers leave. Empty if it has no join table. */
+export function inJoinSlice({ viewer }: WriteContext, relationship: Relationship): Conditions {
+  const { association, target, far } = relationship;
+  if (association.kind !== 'joinTable') return [];
+  const { join, related } = viewer.slice(relationship);
+  if (!related) return [join];
+  const linkColumns = qualify(association.table.alias, far.linkColumns);
+  const isRelated = equal(qualify(target.alias, far.columns), linkColumns);
+  return [join, sql`exists (select 1 from ${target.quoted} where ${isRelated} and ${related})`];
+}
+
+/**
+ * With no constraint behind it, a key may refer to several tables, and only the relations'
+ * modifiers tell which rows refer to the one at this end.
+ */
+export function referToEnd(context: WriteContext, association: Association, end: End): Conditions {
+  const { foreignKeys } = association.table.catalog;
+  const isConstrained = foreignKeys.some(({ columns }) => sameNames(end.linkColumns, columns));
+  if (isConstrained || end.relationships.length === 0 || !end.relationships.every(isSliced))
+    return [];
+  const slices = end.relationships.map((relationship) =>
+    association.kind === 'joinTable'
+      ? and(inJoinSlice(context, relationship))
+      : and([context.viewer.slice(relationship).related]),
+  );
+  return [or(slices)];
+}

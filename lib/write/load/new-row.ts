@@ -1,0 +1,119 @@
+import { ApiError, failure, fieldProblem, quote } from '../../errors.js';
+import type { Linkage, Operation } from '../../request/operation.js';
+import { holdsKey } from '../../schema/ends.js';
+import { fromModelValue, type Values } from '../../schema/records.js';
+import { sameColumns } from '../../schema/tables.js';
+import type { Relationship } from '../../schema/types.js';
+import { formatId, parseId } from '../../values/ids.js';
+import { Unfit } from '../../values/parse.js';
+import type { Value } from '../../values/types.js';
+import type { WriteContext } from '../context.js';
+import { fit } from '../fit.js';
+import { type Properties, StoredRow } from './stored-row.js';
+
+type Create = Operation & { kind: 'create' };
+
+export interface NewRow {
+  readonly row: StoredRow;
+  /** What the client's id and the server's presets give it. */
+  readonly values: Properties;
+  readonly presetLinkages: readonly Linkage[];
+  /** Links that are part of the client's id, and that it did not also send as relationships. */
+  readonly impliedLinkages: readonly Linkage[];
+}
+
+function toOne(relationship: Relationship, id: string | undefined, pointer: string): Linkage {
+  const members = id === undefined ? [] : [{ id, pointer, meta: undefined }];
+  return { relationship, mode: 'replace', members, pointer };
+}
+
+/** A row that is yet to be inserted. */
+export async function newRow(context: WriteContext, operation: Create): Promise<NewRow> {
+  const { type, subject, input } = operation;
+  const values: Values = [];
+  const idPointer = `${input.pointer}/id`;
+  if (subject.id !== undefined) {
+    const key = clientKey(context, operation, subject.id);
+    for (const [at, column] of type.key.entries()) values[column.index] = key[at];
+  }
+
+  const presetLinkages: Linkage[] = [];
+  for (const field of type.presets) {
+    const preset: unknown = await field.preset?.(context.viewer.ctx);
+    if (preset === undefined) {
+      throw new Error(`"fromContext" gave no value for ${type.model.name}.${field.property}.`);
+    }
+    const value = fromModelValue(undefined, preset);
+    if (field.kind === 'relationship') {
+      const id = value === null ? undefined : formatId([value].flat() as Value[]);
+      presetLinkages.push(toOne(field, id, input.pointer));
+      continue;
+    }
+    if (!field.column) continue;
+    const held = values[field.column.index];
+    if (held !== undefined && formatId([held]) !== formatId([value])) {
+      throw failure('field-not-writable', 'The server sets a part of this id.', {
+        pointer: idPointer,
+      });
+    }
+    values[field.column.index] = value;
+  }
+
+  const row = StoredRow.toCreate(type, values, subject.id);
+  const given = type.columns.filter(({ index }) => values[index] !== undefined);
+  const isSpokenFor = ({ association }: Relationship) =>
+    [...input.linkages, ...presetLinkages, operation.parent].some(
+      (it) => it?.relationship.association === association,
+    );
+  const impliedLinkages = type.relationships
+    .filter((it) => subject.id !== undefined && holdsKey(it) && !isSpokenFor(it))
+    .filter(({ far }) => far.linkColumns.every((column) => type.key.includes(column)))
+    .filter(({ far }) => sameColumns(far.columns, far.type.key))
+    .map((it) => toOne(it, formatId(row.valuesOf(it.far.linkColumns)), idPointer));
+  const properties = given.map(({ property, index }) => [property, values[index]]);
+  return {
+    row,
+    values: Object.fromEntries(properties) as Properties,
+    presetLinkages,
+    impliedLinkages,
+  };
+}
+
+function clientKey({ dialect }: WriteContext, { type, input }: Create, id: string) {
+  const pointer = `${input.pointer}/id`;
+  if (type.clientIds === 'forbidden') {
+    const detail = `The server chooses the ids of ${type.name}. Leave "id" out; "lid" can name a new resource.`;
+    throw failure('client-id-not-allowed', detail, { pointer });
+  }
+  // No URL can end in an empty segment or a dot segment.
+  const key = /^\.{0,2}$/.test(id) ? undefined : parseId(type.key, id);
+  const fitted = key && type.key.map((column, at) => fit(dialect, column, key[at] ?? null));
+  const unfit = fitted?.find((part) => part instanceof Unfit);
+  if (key && !unfit && formatId(fitted as Value[]) === id) return key;
+  const form = type.key.map(({ kind }) => (kind === 'uuid' ? 'lower-case UUID' : kind)).join('_');
+  const message = unfit?.message ?? `must have the form ${form}, which ${quote(id)} has not`;
+  throw new ApiError(fieldProblem('invalid-value', 'id', message, pointer));
+}
+
+/** A client may repeat what the server sets, but not contradict it. */
+export function withServerLinkages(
+  sent: readonly Linkage[],
+  { presetLinkages, impliedLinkages }: NewRow,
+) {
+  const own = [...sent, ...impliedLinkages].filter(
+    ({ relationship, members: [member], pointer }) => {
+      const preset = presetLinkages.find((it) => it.relationship === relationship);
+      if (preset && member && member.id !== preset.members[0]?.id) {
+        throw failure(
+          'field-not-writable',
+          `The server sets "${relationship.name}". Leave it out.`,
+          {
+            pointer,
+          },
+        );
+      }
+      return !preset;
+    },
+  );
+  return [...presetLinkages.map((linkage) => ({ ...linkage, isPreset: true })), ...own];
+}

@@ -1,0 +1,96 @@
+import { remember } from '../../collections.js';
+import type { LockMode } from '../../dialects/dialect.js';
+import type { ApiError } from '../../errors.js';
+import { notFound } from '../../read/index.js';
+import { checkIdsAgree, localKey } from '../../request/local-ids.js';
+import { linkagesOf, type Operation, type Reference } from '../../request/operation.js';
+import { holdsKey } from '../../schema/ends.js';
+import type { Relationship, ResourceType } from '../../schema/types.js';
+import { parseId } from '../../values/ids.js';
+import type { Key } from '../../values/types.js';
+import type { WriteContext } from '../context.js';
+import type { StoredRow } from './stored-row.js';
+
+interface Wanted {
+  readonly keys: Map<string, Key>;
+  lock: LockMode;
+  whole: boolean;
+}
+
+/** The rows that operations name, to be locked together and always in the same order. */
+export class References {
+  readonly #wanted = new Map<ResourceType, Wanted>();
+
+  /** `localIds` holds the ids of the resources that earlier operations created. */
+  constructor(
+    private readonly context: WriteContext,
+    private readonly localIds: ReadonlyMap<string, string>,
+  ) {}
+
+  idOf(type: ResourceType, { id, lid }: Reference): string | undefined {
+    return id ?? (lid === undefined ? undefined : this.localIds.get(localKey(type, lid)));
+  }
+
+  wantAll(operation: Operation, linkages = linkagesOf(operation)): void {
+    checkIdsAgree(operation, this.localIds);
+    const { kind, type, subject } = operation;
+    if (kind !== 'create' || subject.id !== undefined) {
+      this.#want(type, subject, 'update', kind === 'update');
+    }
+    if (kind === 'create' && operation.parent) {
+      const { relationship, reference } = operation.parent;
+      this.#want(relationship.owner, reference, 'update', true);
+    }
+    for (const { relationship, members } of linkages) {
+      const lock = lockFor(relationship);
+      for (const member of members) this.#want(relationship.target, member, lock);
+    }
+  }
+
+  #want(type: ResourceType, reference: Reference, lock: LockMode, whole = false): void {
+    const id = this.idOf(type, reference);
+    const key = id === undefined ? undefined : parseId(type.key, id);
+    if (id === undefined || !key) return;
+    const wanted = remember(this.#wanted, type, () => ({ keys: new Map(), lock, whole }));
+    wanted.keys.set(id, key);
+    wanted.whole ||= whole;
+    if (lock === 'update') wanted.lock = lock;
+  }
+
+  lock(): Promise<void> {
+    const inOrder = [...this.#wanted].sort(([left], [right]) => left.lockRank - right.lockRank);
+    return this.context.rows.loadAll(
+      inOrder.map(([type, { keys, lock, whole }]) => ({
+        type,
+        keys: [...keys.values()],
+        lock,
+        whole,
+      })),
+    );
+  }
+
+  /** A row that the caller cannot see is as good as missing. */
+  find(type: ResourceType, reference: Reference, evenHidden = false): StoredRow | undefined {
+    const id = this.idOf(type, reference);
+    const row = id === undefined ? undefined : this.context.rows.get(type, id);
+    return row?.visible || evenHidden ? row : undefined;
+  }
+
+  /** The error for a row that a URL, a `ref` or an `href` addresses. */
+  notFound(type: ResourceType, reference: Reference): ApiError {
+    const { pointer } = reference;
+    return notFound(type, this.idOf(type, reference) ?? '', pointer ? { pointer } : undefined);
+  }
+}
+
+/** A member that only has to go on existing can be shared with other writers. */
+function lockFor(relationship: Relationship): LockMode {
+  const { target, far, association, peers } = relationship;
+  const isOnlyRead =
+    (association.kind === 'joinTable' || holdsKey(relationship)) &&
+    !far.position &&
+    !far.single &&
+    !target.observed &&
+    peers.every((peer) => peer.near !== far || peer.toMany);
+  return isOnlyRead ? 'share' : 'update';
+}

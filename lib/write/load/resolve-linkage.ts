@@ -1,0 +1,67 @@
+import { problem, type Problem, quote } from '../../errors.js';
+import type { Identifier, Linkage, Operation } from '../../request/operation.js';
+import { holdsKey } from '../../schema/ends.js';
+import type { Relationship } from '../../schema/types.js';
+import { formatId, parseId } from '../../values/ids.js';
+import type { References } from './references.js';
+import type { StoredRow } from './stored-row.js';
+
+/** A linkage whose identifiers have been looked up. */
+export interface ResolvedLinkage extends Omit<Linkage, 'members'> {
+  readonly owner: StoredRow;
+  /** Those that exist. One may be named more than once. */
+  readonly members: readonly ResolvedMember[];
+  /** Whether the server sets it, so that the limits on what clients may write do not apply. */
+  readonly isPreset?: boolean;
+}
+
+export interface ResolvedMember {
+  readonly row: StoredRow;
+  /** Where an error about the link points. */
+  readonly pointer: string;
+  /** Undefined for a new resource that its URL links to a parent. */
+  readonly identifier?: Identifier;
+}
+
+/** Turns identifiers into rows. Every id that is missing gets a problem of its own. */
+export function resolveLinkages(
+  references: References,
+  { operation, subject }: { operation: Operation; subject: StoredRow },
+  linkages: readonly (Linkage & { isPreset?: boolean })[],
+): { resolved: ResolvedLinkage[]; missing: Problem[] } {
+  const missing: Problem[] = [];
+  const isNewSubject = ({ target }: Relationship, { id, lid }: Identifier) =>
+    subject.isNew &&
+    target === subject.type &&
+    (id === undefined ? lid === operation.subject.lid : id === subject.id);
+
+  const resolved = linkages.flatMap((linkage) => {
+    const { relationship, mode, isPreset } = linkage;
+    const { target } = relationship;
+    const members: ResolvedMember[] = [];
+    for (const identifier of linkage.members) {
+      // Clients find the field in the last segment of a pointer.
+      const { pointer } = relationship.toMany ? identifier : linkage;
+      const row = isNewSubject(relationship, identifier)
+        ? subject
+        : references.find(target, identifier, isPreset);
+      if (row) members.push({ row, pointer, identifier });
+      else if (isDanglingEcho(subject, relationship, identifier)) return [];
+      else if (mode !== 'remove') {
+        const id = quote(references.idOf(target, identifier) ?? '');
+        const detail = `There is no resource of type ${target.name} with the id ${id}. Create it first, or check the id.`;
+        missing.push(problem('related-not-found', detail, { pointer }));
+      }
+    }
+    return { ...linkage, owner: subject, members };
+  });
+  return { resolved, missing };
+}
+
+/** A client may have read a key before it came to point at nothing, and may send that back. */
+function isDanglingEcho(row: StoredRow, relationship: Relationship, { id }: Identifier): boolean {
+  const { target, far } = relationship;
+  if (row.isNew || !holdsKey(relationship) || target.isScoped) return false;
+  const key = row.valuesOf(far.linkColumns);
+  return !key.includes(null) && formatId(key) === id && parseId(target.key, id) !== undefined;
+}

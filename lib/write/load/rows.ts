@@ -1,0 +1,162 @@
+import { remember, unique } from '../../collections.js';
+import type { LockMode } from '../../dialects/dialect.js';
+import type { ReadContext } from '../../read/context.js';
+import type { Values } from '../../schema/records.js';
+import { sameColumns } from '../../schema/tables.js';
+import { hidesRows } from '../../schema/triggers.js';
+import type { Column, ResourceType } from '../../schema/types.js';
+import { isAmong, isLooseKey } from '../../sql/conditions.js';
+import { equal, join, qualify, type Sql, sql, trusted } from '../../sql/fragments.js';
+import { pick, Projection, type Row } from '../../sql/projection.js';
+import { formatId } from '../../values/ids.js';
+import type { Key } from '../../values/types.js';
+import { lockByKey } from './locks.js';
+import { StoredRow } from './stored-row.js';
+
+interface LoadOptions {
+  readonly lock?: LockMode;
+  /** All columns, whether or not any of the application's code may look at them. */
+  readonly whole?: boolean;
+}
+
+const projections = new WeakMap<readonly Column[], Projection>();
+
+/** The rows of one operation, each loaded in bulk and held once. */
+export class Rows {
+  readonly #byType = new Map<ResourceType, Map<StoredRow['id'], StoredRow>>();
+
+  constructor(private readonly context: ReadContext) {}
+
+  get(type: ResourceType, id: string): StoredRow | undefined {
+    return this.#byType.get(type)?.get(id);
+  }
+
+  /** `condition` is on the type's alias. Rows are locked in the order of their keys. */
+  async load(type: ResourceType, condition: Sql, options?: LoadOptions): Promise<StoredRow[]> {
+    const { projection, rest, lock, keep } = this.#select(type, condition, options);
+    if (options?.lock && !lock) await lockByKey(this.context, type, condition, options.lock);
+    return (await this.context.session.select(projection, rest, lock)).map(keep);
+  }
+
+  async loadBy(
+    type: ResourceType,
+    columns: readonly Column[],
+    keys: readonly Key[],
+    options?: LoadOptions,
+  ): Promise<StoredRow[]> {
+    return keys.length === 0
+      ? []
+      : this.load(type, haveKeys(this.context, type, columns, keys), options);
+  }
+
+  /** Loads rows of several types by their keys, one type after another. */
+  async loadAll(wanted: readonly (LoadOptions & { type: ResourceType; keys: readonly Key[] })[]) {
+    if (wanted.some(({ type }) => type.catalog.lockableRows)) {
+      for (const it of wanted) await this.loadBy(it.type, it.type.key, it.keys, it);
+      return;
+    }
+    const selects = wanted.map((it) =>
+      this.#select(it.type, haveKeys(this.context, it.type, it.type.key, it.keys), it),
+    );
+    const found = await this.context.session.selectAll(selects);
+    for (const [index, { keep }] of selects.entries()) found[index]?.forEach(keep);
+  }
+
+  #select(type: ResourceType, condition: Sql, { lock, whole }: LoadOptions = {}) {
+    const { dialect, viewer } = this.context;
+    const columns = whole || type.wantsRecords ? type.readableColumns : type.linkingColumns;
+    let projection = remember(projections, columns, () => {
+      const made = new Projection(dialect);
+      made.addAll(columns, qualify(type.alias, columns));
+      return made;
+    });
+    const scope = viewer.scope(type);
+    const visibleAt = scope && (projection = projection.extend()).addTest(scope);
+    const rest = sql`from ${type.quoted} where ${condition} order by ${join(qualify(type.alias, type.key))}`;
+    const keep = (selected: Row) => {
+      const values: Values = [];
+      for (const [at, column] of columns.entries()) values[column.index] = selected[at];
+      return this.#keep(
+        StoredRow.found(type, values, visibleAt === undefined || !!selected[visibleAt]),
+      );
+    };
+    return { projection, rest, lock: type.catalog.lockableRows ? undefined : lock, keep };
+  }
+
+  /**
+   * Gives the row that each key refers to. Where nothing would look at a row, or a key dangles, one
+   * that holds only the key stands in for it. With `mustExist`, that one counts as hidden.
+   */
+  async referredTo(
+    type: ResourceType,
+    columns: readonly Column[],
+    keys: readonly Key[],
+    mustExist = false,
+  ) {
+    const isScoped = mustExist || hidesRows(type) || type.isScoped;
+    const index = (rows: Iterable<StoredRow>) =>
+      [...rows].map((row) => [formatId(row.valuesOf(columns)), row] as const);
+    const known = new Map(index(this.#byType.get(type)?.values() ?? []));
+    const isByKey = sameColumns(columns, type.key);
+    const isLoose = isLooseKey(this.context.dialect, columns);
+    if (isScoped || type.wantsRecords || !isByKey || isLoose) {
+      const missing = keys.filter((key) => !known.has(formatId(key)));
+      const lock = type.observed ? 'update' : undefined;
+      const loaded = await this.loadBy(type, columns, missing, { lock });
+      for (const [text, row] of index(loaded)) known.set(text, row);
+      const unmatched = isLoose ? missing.filter((key) => !known.has(formatId(key))) : [];
+      for (const [text, own] of await this.#spellings(type, columns, unmatched)) {
+        const row = known.get(own);
+        if (row) known.set(text, row);
+      }
+    }
+    return (key: Key) =>
+      remember(known, formatId(key), () => {
+        const values: Values = [];
+        for (const [at, column] of columns.entries()) values[column.index] = key[at];
+        const standIn = StoredRow.found(type, values, !isScoped && isByKey);
+        return isByKey ? this.#keep(standIn) : standIn;
+      });
+  }
+
+  /** Pairs each key with the spelling of the row that the database finds for it. */
+  async #spellings(type: ResourceType, columns: readonly Column[], keys: readonly Key[]) {
+    if (keys.length === 0) return [];
+    const { dialect, session } = this.context;
+    const own = qualify(type.alias, columns);
+    const listed = columns.map((_, at) => trusted(`listed.c${at}`));
+    const projection = new Projection(dialect);
+    const places = [projection.addAll(columns, listed), projection.addAll(columns, own)] as const;
+    const from = sql`from (${dialect.values(columns, keys)}) as listed join ${type.quoted} on ${equal(own, listed)}`;
+    const pairs = await session.select(projection, from);
+    return pairs.map(
+      (row) => [formatId(pick(row, places[0])), formatId(pick(row, places[1]))] as const,
+    );
+  }
+
+  #keep(row: StoredRow): StoredRow {
+    const rows = remember(this.#byType, row.type, () => new Map());
+    const kept = remember(rows, row.id, () => row);
+    if (kept !== row) kept.absorb(row);
+    return kept;
+  }
+}
+
+function haveKeys(
+  { dialect }: ReadContext,
+  type: ResourceType,
+  columns: readonly Column[],
+  keys: readonly Key[],
+) {
+  return isAmong(dialect, qualify(type.alias, columns), columns, keys);
+}
+
+/** Holds for these rows, on their type's alias. */
+export function areRows(context: ReadContext, type: ResourceType, rows: readonly StoredRow[]): Sql {
+  return haveKeys(
+    context,
+    type,
+    type.key,
+    unique(rows).map((row) => row.key),
+  );
+}

@@ -1,0 +1,121 @@
+import { groupBy } from '../../collections.js';
+import { otherEnd } from '../../schema/ends.js';
+import type { Association, End, ForeignKeyAssociation, Relationship } from '../../schema/types.js';
+import { and, type Conditions, qualify, type Sql, sql, where } from '../../sql/fragments.js';
+import { pick, Projection, type Row } from '../../sql/projection.js';
+import { formatId } from '../../values/ids.js';
+import type { WriteContext } from '../context.js';
+import { linksTo } from './link-conditions.js';
+import { byProperty, type RowLink } from './row-link.js';
+import type { StoredRow } from './stored-row.js';
+
+export interface LinkSearch {
+  /** Only the links to these rows at the other end, which are loaded already. */
+  readonly among?: readonly StoredRow[];
+  /** Conditions on the link table. */
+  readonly conditions?: Conditions;
+  /** Whose join attributes to read. */
+  readonly relationship?: Relationship;
+  /** Whether to find out if a foreign key dangles. */
+  readonly mustExist?: boolean;
+}
+
+/** The links that rows at one end have now, visible or not. */
+export async function storedLinks(
+  context: WriteContext,
+  association: Association,
+  near: End,
+  allRows: readonly StoredRow[],
+  search: LinkSearch = {},
+): Promise<RowLink[]> {
+  const rows = allRows.filter((row) => !row.isNew);
+  if (rows.length === 0 || search.among?.length === 0) return [];
+  if (association.kind === 'joinTable') return joinRows(context, association, near, rows, search);
+  return near === association.child
+    ? parentLinks(context, association, rows, search.mustExist)
+    : childLinks(context, association, rows, search);
+}
+
+async function parentLinks(
+  context: WriteContext,
+  { parent }: ForeignKeyAssociation,
+  children: readonly StoredRow[],
+  mustExist?: boolean,
+) {
+  const { type, columns, linkColumns } = parent;
+  const linked = children.filter((child) => !child.valuesOf(linkColumns).includes(null));
+  const keys = linked.map((child) => child.valuesOf(linkColumns));
+  const parentOf = await context.rows.referredTo(type, columns, keys, mustExist);
+  return linked.map((near) => ({ near, far: parentOf(near.valuesOf(linkColumns)) }));
+}
+
+async function childLinks(
+  context: WriteContext,
+  association: ForeignKeyAssociation,
+  parents: readonly StoredRow[],
+  { among, conditions = [] }: LinkSearch,
+): Promise<RowLink[]> {
+  const [{ type }, end] = [association.child, association.parent];
+  const condition = () => and([linksTo(context, association, end, parents), ...conditions]);
+  const children = among ?? (await context.rows.load(type, condition(), { lock: 'update' }));
+  const isParent = new Set(parents);
+  return (await parentLinks(context, association, children))
+    .filter((link) => isParent.has(link.far))
+    .map(({ near: child, far: parent }) => {
+      const position = end.position && child.valueIn(end.position);
+      return { near: parent, far: child, position };
+    });
+}
+
+async function joinRows(
+  context: WriteContext,
+  association: Association,
+  near: End,
+  rows: readonly StoredRow[],
+  { among, conditions = [], relationship }: LinkSearch,
+): Promise<RowLink[]> {
+  const { table } = association;
+  const far = otherEnd(association, near);
+  const projection = new Projection(context.dialect);
+  const select = (columns: End['columns']) =>
+    projection.addAll(columns, qualify(table.alias, columns));
+  const extras = relationship?.joinAttributes.map(({ column }) => column) ?? [];
+  const [nearAt, farAt, extrasAt] = [
+    select(near.linkColumns),
+    select(far.linkColumns),
+    select(extras),
+  ];
+  const [positionAt] = select(near.position ? [near.position] : []);
+  const all: (Sql | undefined)[] = [
+    linksTo(context, association, near, rows),
+    among && linksTo(context, association, far, among),
+    ...conditions,
+  ];
+  const found = await context.session.select(projection, sql`from ${table.quoted}${where(all)}`);
+
+  // A table without a unique index may hold a pair twice.
+  const pairs = groupBy(found, (row) => formatId(pick(row, [...nearAt, ...farAt])));
+  const lowest = (row: Row) => Number(positionAt === undefined ? 0 : (row[positionAt] ?? Infinity));
+  const repeated = new Set<Row>();
+  const distinct = [...pairs.values()]
+    .map((twins) => {
+      const first = twins.reduce((best, row) => (lowest(row) < lowest(best) ? row : best));
+      if (twins.length > 1) repeated.add(first);
+      return first;
+    })
+    .filter((row) => !pick(row, farAt).includes(null));
+  const rowsAt = (end: End, places: number[]) =>
+    context.rows.referredTo(
+      end.type,
+      end.columns,
+      distinct.map((row) => pick(row, places)),
+    );
+  const [nearOf, farOf] = [await rowsAt(near, nearAt), await rowsAt(far, farAt)];
+  return distinct.map((row) => ({
+    near: nearOf(pick(row, nearAt)),
+    far: farOf(pick(row, farAt)),
+    position: positionAt === undefined ? undefined : row[positionAt],
+    isRepeated: repeated.has(row),
+    properties: byProperty(extras, pick(row, extrasAt)),
+  }));
+}

@@ -1,0 +1,18 @@
+import type { Operation } from '../request/operation.js';
+import { type Applied, applyPlan } from './apply/index.js';
+import { checkPlan } from './check/index.js';
+import type { WriteContext } from './context.js';
+import { type Earlier, load } from './load/index.js';
+import { makePlan } from './plan/index.js';
+
+/** One operation, through the four stages. */
+export async function perform(
+  context: WriteContext,
+  operation: Operation,
+  earlier: Earlier,
+): Promise<Applied> {
+  const loaded = await load(context, operation, earlier);
+  const plan = await makePlan(context, loaded);
+  await checkPlan(context, plan);
+  return applyPlan(context, plan);
+}

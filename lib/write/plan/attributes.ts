@@ -1,0 +1,99 @@
+import { isDeepStrictEqual } from 'node:util';
+import { fieldProblem, pointerTo, type Problem, suggest } from '../../errors.js';
+import { holdsKey } from '../../schema/ends.js';
+import { maySet } from '../../schema/grants.js';
+import { needsValue } from '../../schema/tables.js';
+import type { Field, ResourceType } from '../../schema/types.js';
+import { Unfit } from '../../values/parse.js';
+import type { WriteContext } from '../context.js';
+import { pointerToField } from '../faults.js';
+import { Altered, complaintOf, fit } from '../fit.js';
+import type { Loaded } from '../load/index.js';
+import type { Properties } from '../load/stored-row.js';
+
+interface Attributes {
+  /** Those that differ from what the client would read now. */
+  readonly values: Properties;
+  readonly problems: Problem[];
+  readonly refusals: Problem[];
+  /** The properties whose values were refused. */
+  readonly invalid: Set<string>;
+}
+
+function notWritable(field: Field, pointer: string): Problem {
+  const message = 'cannot be changed by you. Leave it out, or send it as it is';
+  return fieldProblem('field-not-writable', field.name, message, pointer);
+}
+
+/** Judges the attributes of a resource object against the row, which for a new one holds presets. */
+export function planAttributes(
+  context: WriteContext,
+  { operation, subject: row, attributes: current }: Loaded,
+): Attributes {
+  const { viewer, dialect } = context;
+  const { type } = row;
+  const result: Attributes = { values: {}, problems: [], refusals: [], invalid: new Set() };
+  if (!('input' in operation)) return result;
+  const { input } = operation;
+
+  for (const [name, sent] of input.attributes) {
+    const field = type.fields.get(name);
+    if (field?.kind !== 'attribute' || !viewer.knowsOf(field)) {
+      result.problems.push(unknownField(context, type, 'attribute', name, input.pointer));
+      continue;
+    }
+    if (!field.writable && !field.preset) continue;
+    // Left out, it is the trigger's to fill and the database's to require.
+    const isForTrigger = field.column?.mayBeFilled && needsValue(field.column);
+    if (row.isNew && sent === null && isForTrigger) continue;
+    const parsed = field.column ? fit(dialect, field.column, sent) : sent;
+    // Comparing with a value that the caller cannot read would let them guess it.
+    const held = viewer.canRead(field) && Object.hasOwn(current, name) ? current[name] : undefined;
+    if (held !== undefined && [sent, parsed].some((it) => isDeepStrictEqual(it, held))) continue;
+
+    const pointer = pointerToField(input.pointer, field);
+    const isGranted = !field.column || maySet(field.column, row.isNew ? 'create' : 'update');
+    if (field.preset || !viewer.canWrite(field) || !isGranted) {
+      // A client that builds a new record from its own model sends null for what it has not set.
+      if (!row.isNew || sent !== null) result.refusals.push(notWritable(field, pointer));
+    } else if (parsed instanceof (type.traits.shapesInput ? Altered : Unfit)) {
+      const { code, message } = complaintOf(parsed);
+      result.problems.push(fieldProblem(code, name, message, pointer));
+      result.invalid.add(field.property);
+    } else {
+      // A model that converts its input gets it as it was sent, and its result is checked.
+      result.values[field.property] = type.traits.shapesInput ? sent : parsed;
+    }
+  }
+  for (const name of input.unknownRelationships) {
+    result.problems.push(unknownField(context, type, 'relationship', name, input.pointer));
+  }
+  return result;
+}
+
+function unknownField(
+  { viewer }: WriteContext,
+  type: ResourceType,
+  kind: Field['kind'],
+  name: string,
+  resource: string,
+): Problem {
+  const known = [...type.fields.values()].filter((field) => viewer.knowsOf(field));
+  const fold = (text: string) => text.toLowerCase().replace(/[-_]/g, '');
+  const meant = known.find(
+    (field) =>
+      field.kind !== kind &&
+      (field.name === name ||
+        (field.kind === 'relationship' &&
+          holdsKey(field) &&
+          fold(name) === `${fold(field.name)}id`)),
+  );
+  const advice = meant
+    ? ` Send "${meant.name}" inside "${meant.kind}s".`
+    : suggest(
+        name,
+        known.filter((field) => field.kind === kind).map((field) => field.name),
+      );
+  const message = `is not ${kind === 'attribute' ? 'an' : 'a'} ${kind} of ${type.name}.${advice}`;
+  return fieldProblem('unknown-field', name, message, pointerTo(`${resource}/${kind}s`, name));
+}

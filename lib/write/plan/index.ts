@@ -1,0 +1,52 @@
+import type { Operation } from '../../request/operation.js';
+import type { WriteContext } from '../context.js';
+import type { Loaded } from '../load/index.js';
+import type { StoredRow } from '../load/stored-row.js';
+import { planAttributes } from './attributes.js';
+import { linkConflicts, requiredLinks } from './conflicts.js';
+import { NO_DELETION, planDeletion } from './deletion.js';
+import { childOf, keyStepsOf, type LinkPlan, orphansOf, type Plan } from './plan.js';
+import { fromChildSide, planStep, wantedLinks } from './steps.js';
+import { mergeTwins } from './twin-steps.js';
+
+/** Works out all that an operation will change. Only following a deletion reads anything more. */
+export async function makePlan(context: WriteContext, loaded: Loaded): Promise<Plan> {
+  const { operation, subject, linkages, ofParent, isIdTaken } = loaded;
+  const wanted = linkages.map((linkage) => wantedLinks(context, linkage));
+  const own = wanted.map(({ linkage, links }) => planStep(linkage, links));
+  const underParent = ofParent
+    ? [fromChildSide(planStep(ofParent, wantedLinks(context, ofParent).links))]
+    : [];
+  const { steps, disagreements } = mergeTwins(context, [...own, ...underParent]);
+  const attributes = planAttributes(context, loaded);
+  const values = { ...attributes.values, ...loaded.presets };
+
+  const links = { subject, values, steps, deletion: NO_DELETION };
+  const conflicts = [...disagreements, ...linkConflicts(links, linkages)];
+  const orphans = requiredLinks(links);
+  const doomed = conflicts.length + orphans.length === 0 ? doomedBy(operation, links) : [];
+  return {
+    operation,
+    subject,
+    values,
+    steps,
+    deletion: doomed.length > 0 ? await planDeletion(context, doomed) : NO_DELETION,
+    findings: {
+      isIdTaken,
+      refusals: attributes.refusals,
+      conflicts,
+      orphans,
+      joinAttributes: wanted.flatMap(({ problems }) => problems),
+      attributes: attributes.problems,
+      invalid: attributes.invalid,
+    },
+  };
+}
+
+/** The subject of a delete, or the owned children that lose their parent. */
+function doomedBy({ kind }: Operation, links: LinkPlan): StoredRow[] {
+  if (kind === 'delete') return [links.subject];
+  return keyStepsOf(links.steps)
+    .filter(({ association }) => association.owned)
+    .flatMap((step) => orphansOf(links, step).map((link) => childOf(step, link)));
+}

@@ -1,0 +1,150 @@
+import type { Problem } from '../../errors.js';
+import type { ResourceWrite } from '../../options.js';
+import type { Operation } from '../../request/operation.js';
+import type {
+  Association,
+  ForeignKeyAssociation,
+  JoinAssociation,
+  Relationship,
+  ResourceType,
+} from '../../schema/types.js';
+import type { Value } from '../../values/types.js';
+import type { RowLink, Sides } from '../load/row-link.js';
+import type { Properties, StoredRow } from '../load/stored-row.js';
+
+/** All that one operation will change, known before any of it is. */
+export interface Plan {
+  readonly operation: Operation;
+  /** The row that the operation addresses. */
+  readonly subject: StoredRow;
+  /** The subject's attributes that change. */
+  readonly values: Readonly<Properties>;
+  readonly steps: readonly Step[];
+  readonly deletion: Deletion;
+  readonly findings: Findings;
+}
+
+/** The part of a plan that says what is written. */
+export type LinkPlan = Pick<Plan, 'subject' | 'values' | 'steps' | 'deletion'>;
+
+/** What planning found wrong. The passes of `check/` decide which of it the client is told. */
+export interface Findings {
+  readonly isIdTaken: boolean;
+  /** Changes to attributes that the caller may not write. */
+  readonly refusals: readonly Problem[];
+  /** Links that cannot be, whoever asks. */
+  readonly conflicts: readonly Problem[];
+  /** Children that would be left without a parent that they must have. */
+  readonly orphans: readonly Problem[];
+  readonly joinAttributes: readonly Problem[];
+  readonly attributes: readonly Problem[];
+  /** The properties whose values were refused, and so are unknown. */
+  readonly invalid: ReadonlySet<string>;
+}
+
+export interface PlannedLink extends RowLink {
+  /** Where the request names it, or names what it replaces. */
+  readonly pointer?: string;
+  /** Set on a link that has to go because another takes its place. */
+  readonly displaced?: boolean;
+  /** The join attributes that an edited link had. */
+  readonly before?: Record<string, Value>;
+  /** Other relationships that name the same new join row. */
+  readonly alsoIn?: readonly Relationship[];
+}
+
+/** What the request does to one relationship, by where its links are stored. The subject is `near`. */
+export type Step = KeyStep | JoinStep;
+
+export interface StepBase extends Sides {
+  readonly relationship: Relationship;
+  readonly pointer: string;
+  readonly added: readonly PlannedLink[];
+  readonly removed: readonly PlannedLink[];
+  /** Links that stay but get other join attributes. */
+  readonly edited: readonly PlannedLink[];
+  /** Every link in its new order, if a replacement changes that. */
+  readonly order?: readonly PlannedLink[];
+  /** Set by the server, so the limits on what clients may write do not apply. */
+  readonly isPreset?: boolean;
+  /** `relationship` is that of the parent under whose URL the subject is created. */
+  readonly isParentRoute?: boolean;
+  /** New links that an earlier step makes already. */
+  readonly repeated?: readonly PlannedLink[];
+}
+
+export interface KeyStep extends StepBase {
+  /** Whether the foreign key is in the subject's own row, or in those of its children. */
+  readonly kind: 'ownKey' | 'children';
+  readonly association: ForeignKeyAssociation;
+}
+
+export interface JoinStep extends StepBase {
+  readonly kind: 'join';
+  readonly association: JoinAssociation;
+}
+
+/** The links that end because their rows at `near` are deleted. */
+export interface DeletionStep extends Sides {
+  readonly kind: 'deletion';
+  readonly removed: readonly PlannedLink[];
+  /** Whether we are to clear the children's keys. */
+  readonly clearsKeys: boolean;
+}
+
+export interface Deletion {
+  /** Every row to delete, in the order in which they were reached. */
+  readonly rows: ReadonlySet<StoredRow>;
+  readonly byType: ReadonlyMap<ResourceType, DeletedRows>;
+  /** Those that the database's own cascade deletes, as the role cannot. */
+  readonly cascaded: ReadonlySet<StoredRow>;
+  readonly steps: readonly DeletionStep[];
+}
+
+export interface DeletedRows {
+  readonly rows: readonly StoredRow[];
+  readonly manner: 'hard' | 'soft';
+}
+
+export function childOf({ kind }: KeyStep, link: RowLink): StoredRow {
+  return kind === 'ownKey' ? link.near : link.far;
+}
+
+export function parentOf({ kind }: KeyStep, link: RowLink): StoredRow {
+  return kind === 'ownKey' ? link.far : link.near;
+}
+
+export function keyStepsOf(steps: readonly Step[]): KeyStep[] {
+  return steps.filter((step) => step.kind !== 'join');
+}
+
+/** The links that a step makes, or gives other attributes. */
+export function madeBy(step: Step | DeletionStep): readonly PlannedLink[] {
+  return step.kind === 'deletion' ? [] : [...step.added, ...step.edited];
+}
+
+export function isDoomed({ deletion }: LinkPlan, row: StoredRow): boolean {
+  return deletion.rows.has(row);
+}
+
+export function writeTo(plan: LinkPlan, row: StoredRow): ResourceWrite {
+  if (isDoomed(plan, row)) return 'delete';
+  return row.isNew ? 'create' : 'update';
+}
+
+/** Whether a child that loses its parent lives on, and is given no other. */
+export function orphanTest(plan: LinkPlan, association: Association) {
+  const adopted = new Set(
+    keyStepsOf(plan.steps)
+      .filter((step) => step.association === association)
+      .flatMap((step) => step.added.map((link) => childOf(step, link))),
+  );
+  return (child: StoredRow) => !adopted.has(child) && !isDoomed(plan, child);
+}
+
+/** A step's removed links that leave an orphan. */
+export function orphansOf(plan: LinkPlan, step: KeyStep): PlannedLink[] {
+  if (step.removed.length === 0) return [];
+  const isOrphan = orphanTest(plan, step.association);
+  return step.removed.filter((link) => isOrphan(childOf(step, link)));
+}

@@ -1,0 +1,118 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Problem } from '../../errors.js';
+import type { WriteContext } from '../context.js';
+import type { RowLink } from '../load/row-link.js';
+import type { StoredLinkage } from '../load/stored-linkage.js';
+import type { StoredRow } from '../load/stored-row.js';
+import { readJoinAttributes } from './join-attributes.js';
+import type { PlannedLink, Step, StepBase } from './plan.js';
+
+/** The links that a linkage asks for, each member once. */
+export function wantedLinks(context: WriteContext, linkage: StoredLinkage) {
+  const { relationship, mode, owner: near, members } = linkage;
+  const problems: Problem[] = [];
+  const links = new Map<StoredRow, PlannedLink>();
+  for (const { row: far, pointer, identifier } of members) {
+    const properties =
+      identifier && mode !== 'remove'
+        ? readJoinAttributes(context, relationship, identifier, problems)
+        : undefined;
+    if (!links.has(far)) links.set(far, { near, far, pointer, properties });
+  }
+  return { linkage, links, problems };
+}
+
+/** Works out which links a linkage really adds, removes and moves. */
+export function planStep(
+  linkage: StoredLinkage,
+  wanted: ReadonlyMap<StoredRow, PlannedLink>,
+): Step {
+  const { relationship, mode, current, pointer, isPreset } = linkage;
+  const { association, near, far, toMany } = relationship;
+  const step = { association, near, far, relationship, pointer, isPreset };
+  const links = [...wanted.values()];
+  if (mode === 'remove') {
+    return tagged({
+      ...step,
+      added: [],
+      edited: [],
+      removed: links.filter((it) => current.has(it.far)),
+    });
+  }
+
+  const added = links.filter((link) => !current.has(link.far));
+  const edited = links.flatMap((link) => editOf(link, current.get(link.far)) ?? []);
+  const displaced = linkage.rivals.map((link) => ({
+    ...link,
+    pointer: wanted.get(link.far)?.pointer,
+    displaced: true,
+  }));
+  // What the caller cannot see stays, unless the new link needs its place.
+  const inTheWay = near.single && !toMany && added.length > 0 ? linkage.unseen : [];
+  const leaving = [...(mode === 'replace' ? current.values() : []), ...inTheWay]
+    .filter((link) => !wanted.has(link.far))
+    .map((link) => ({ ...link, pointer, displaced: displaced.length > 0 && !toMany }));
+
+  const ordered = near.position && mode === 'replace' ? links : [];
+  const order = ordered.map((link) => current.get(link.far) ?? link);
+  const isInOrder = order.every((link, at) => follows(link, order[at - 1], current));
+  return tagged({
+    ...step,
+    added,
+    edited,
+    removed: [...leaving, ...displaced],
+    order: isInOrder ? undefined : order,
+  });
+}
+
+function tagged(step: StepBase): Step {
+  const { association, near } = step;
+  if (association.kind === 'joinTable') return { ...step, kind: 'join', association };
+  return { ...step, kind: near === association.child ? 'ownKey' : 'children', association };
+}
+
+/** The link with only those join attributes that differ from the stored ones, if any do. */
+function editOf(link: PlannedLink, stored: RowLink | undefined): PlannedLink | undefined {
+  const before = stored?.properties;
+  if (!before || !link.properties) return undefined;
+  const changes = Object.entries(link.properties).filter(
+    ([name, value]) => !isDeepStrictEqual(before[name], value),
+  );
+  if (changes.length === 0) return undefined;
+  return {
+    ...link,
+    properties: Object.fromEntries(changes),
+    before,
+    isRepeated: stored.isRepeated,
+  };
+}
+
+/** Whether a link will come after `previous` without being moved. New links are appended. */
+function follows(
+  link: RowLink,
+  previous: RowLink | undefined,
+  current: StoredLinkage['current'],
+): boolean {
+  if (!previous) return true;
+  if (!current.has(previous.far)) return !current.has(link.far);
+  if (previous.position == null) return false;
+  return !current.has(link.far) || (link.position ?? -Infinity) > previous.position;
+}
+
+export function flip(link: PlannedLink): PlannedLink {
+  return { ...link, near: link.far, far: link.near };
+}
+
+/** A step of the parent's relationship, seen from the new resource, as its own steps are. */
+export function fromChildSide(step: Step): Step {
+  const [added, removed] = [step.added.map(flip), step.removed.map(flip)];
+  return tagged({
+    ...step,
+    near: step.far,
+    far: step.near,
+    added,
+    removed,
+    order: undefined,
+    isParentRoute: true,
+  });
+}
