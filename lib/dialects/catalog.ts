@@ -68,8 +68,10 @@ export interface Trigger {
   readonly timing: 'before' | 'after' | 'instead';
   /** Whether it can give a new row values. */
   readonly fills?: boolean;
-  /** Whether its text has an update. Known only of those that run `instead`. */
-  readonly updates?: boolean;
+  /** Whether its text deletes and does not update. Known only of those that run `instead`. */
+  readonly onlyDeletes?: boolean;
+  /** MySQL's do not fire for the rows of a foreign key's cascade. */
+  readonly missesCascades?: boolean;
 }
 
 export interface Table extends TableName {

@@ -63,6 +63,10 @@ export interface Dialect extends Syntax {
   lockByKey?(name: string, key: readonly Sql[], from: Sql, mode: LockMode): Sql;
   /** Whether foreign keys hold for every writer, and not only for those who leave them on. */
   readonly alwaysChecksKeys?: boolean;
+  /** Whether they are checked for each row, and not once the statement has ended. */
+  readonly checksKeysRowByRow?: boolean;
+  /** Whether an insert may return only the columns that the role may insert. */
+  readonly returnsOnlyInsertable?: boolean;
   canReturn(knex: Knex): Promise<boolean>;
 
   /** The npm package that a project has to add for it, if any. */

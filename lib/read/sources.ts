@@ -81,12 +81,12 @@ export function isOwnKey({ dialect }: SqlContext, relationship: Relationship): b
 export function leadsSomewhere(
   { dialect }: SqlContext,
   relationship: Relationship,
-  owner: Source,
+  owner: Pick<Source, 'alias' | 'depth'>,
 ): Sql | undefined {
   if (!mayDangle(relationship)) return undefined;
   const { target, far } = relationship;
-  const { from, key } = sourceOf(target, target.quoted, owner.depth + 1);
-  return dialect.hasRow(from, key, qualify(owner.alias, far.linkColumns));
+  const { from, alias } = sourceOf(target, target.quoted, owner.depth + 1);
+  return dialect.hasRow(from, qualify(alias, far.columns), qualify(owner.alias, far.linkColumns));
 }
 
 /** With `mayRepeat`, a member whose join row is stored twice may come twice. */

@@ -1,5 +1,6 @@
 import { otherEnd } from './ends.js';
 import { isRestricted, mayDelete } from './grants.js';
+import { isIndifferentToCascade, looksBeforeDelete } from './triggers.js';
 import type {
   Association,
   DeleteAction,
@@ -32,9 +33,11 @@ function joinActions({ table, derived }: JoinAssociation, end: End): End['delete
 /** What a real delete does to the join rows that refer to it. */
 export function joinRowsAction(
   table: MappedTable,
-  { constraint, onDelete }: Pick<End, 'constraint'> & Partial<Pick<End, 'onDelete'>>,
+  { type, constraint, onDelete }: Pick<End, 'type' | 'constraint'> & Partial<Pick<End, 'onDelete'>>,
 ): DeleteAction {
-  if (constraint?.onDelete === 'cascade' && isRestricted(table, 'delete')) return 'database';
+  const mustWait = looksBeforeDelete(type) && isIndifferentToCascade(table);
+  if (constraint?.onDelete === 'cascade' && (mustWait || isRestricted(table, 'delete')))
+    return 'database';
   if (constraint?.isStrict && !onDelete) return 'restrict';
   if (mayDelete(table)) return 'unjoin';
   return constraint && constraint.onDelete !== 'restrict' ? 'database' : 'restrict';

@@ -38,8 +38,12 @@ export function isLinkGranted(relationship: Relationship, write: RelationshipWri
   const sets = (end: End, by: 'create' | 'update') => end.linkColumns.every((it) => maySet(it, by));
   if (association.kind === 'joinTable') {
     const mayAdd = sets(association.left, 'create') && sets(association.right, 'create');
-    if (write === 'replace') return mayAdd && mayDelete(table);
-    return write === 'remove' ? mayDelete(table) : mayAdd;
+    const mayEdit = relationship.joinAttributes.some(({ column }) => maySet(column, 'update'));
+    const { position } = relationship.near;
+    const mayMove = position !== undefined && maySet(position, 'update');
+    if (write === 'replace') return (mayAdd && mayDelete(table)) || mayEdit || mayMove;
+    if (write === 'remove') return mayDelete(table);
+    return mayAdd || (write === 'add' && mayEdit);
   }
   const { parent, owned } = association;
   const mayAdd = sets(parent, write === 'create' && holdsKey(relationship) ? 'create' : 'update');

@@ -81,7 +81,7 @@ export class RelationReader {
           columns: ownerColumns,
           linkColumns: join.near,
           constraint,
-          deleteAction: joinRowsAction(join.table, { constraint }),
+          deleteAction: joinRowsAction(join.table, { type: owner, constraint }),
         };
         const holdsOnlyLinks =
           !relation.joinTableModify &&

@@ -1,4 +1,4 @@
-import type { Write } from '../dialects/catalog.js';
+import type { Trigger, Write } from '../dialects/catalog.js';
 import type { MappedTable } from './types.js';
 
 // What a table's triggers and rules may make of a write.
@@ -26,10 +26,29 @@ export function reroutesInserts(table: MappedTable): boolean {
 
 /** A row that has left a view may still be in its table. Only the trigger's text can tell. */
 export function deletesSoftly({ catalog }: MappedTable): boolean {
-  return catalog.isView && catalog.triggers.some((it) => it.write === 'delete' && it.updates);
+  return (
+    catalog.isView &&
+    catalog.triggers.some(
+      (it) => it.write === 'delete' && it.timing === 'instead' && !it.onlyDeletes,
+    )
+  );
 }
 
 /** Whether the database itself keeps some of the rows that links refer to out of sight. */
 export function hidesRows({ catalog }: MappedTable): boolean {
   return catalog.isView || Boolean(catalog.hasRowSecurity);
+}
+
+/** Whether a trigger or a policy may judge a delete by links, which must then still be there. */
+export function looksBeforeDelete({ catalog }: MappedTable): boolean {
+  const looks = ({ write, timing }: Trigger) => write === 'delete' && timing !== 'after';
+  return Boolean(catalog.hasRowSecurity) || catalog.triggers.some(looks);
+}
+
+/** Whether every hook and trigger sees a cascade of the database's as it would a delete of ours. */
+export function isIndifferentToCascade({ catalog, traits }: MappedTable): boolean {
+  return (
+    !traits.hooksWrites &&
+    !catalog.triggers.some((it) => it.write === 'delete' && it.missesCascades)
+  );
 }

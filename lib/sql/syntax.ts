@@ -39,7 +39,7 @@ export interface Syntax {
   like(expression: Sql, pattern: string): Sql;
   /** An `order by` term for an expression that may be null. */
   orderNullable(expression: Sql, direction: Sql, nullsLast: boolean): Sql;
-  /** An aggregate that picks one of a group's values. */
+  /** An aggregate that picks one of a group's values, and always the same. */
   anyValue(expression: Sql): Sql;
   /** Updates `table`, known as `alias`, from the rows of `source`. */
   updateFrom(table: Sql, alias: Sql, source: Sql, on: Sql, set: readonly [Sql, Sql][]): Sql;

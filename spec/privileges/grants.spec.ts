@@ -171,6 +171,8 @@ describe('a role with few privileges', () => {
       );
       expectError(reply, 403, { code: 'field-not-writable', pointer: '/data/attributes/place' });
       const { schemas } = api.api.openapi().components as any;
+      expectStatus(await api.post('/oars', resourceDocument('oars', undefined, { place: 9 })), 201);
+      expect(await db.knex('oars').where({ place: 9 })).to.have.length(1);
       expect(schemas).to.have.property('oars.createAttributes');
       expect(schemas).not.to.have.property('oars.updateAttributes');
     });

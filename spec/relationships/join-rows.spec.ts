@@ -116,7 +116,7 @@ describe('a pair that a join table holds twice', () => {
       `create table remarks (id ${COUNTER}, stew_id int not null, spice_id int not null,
          wording varchar(9) not null default '', place int default 0,
          foreign key (stew_id) references stews (id), foreign key (spice_id) references spices (id))`,
-      `insert into remarks values (1, 1, 1, 'hot', 3), (2, 1, 2, 'mild', 2), (3, 1, 1, 'too hot', 1)`,
+      `insert into remarks values (1, 1, 1, 'too hot', 3), (2, 1, 2, 'mild', 2), (3, 1, 1, 'hot', 1)`,
     ],
     { stews: { relationships: { spices: { orderBy: 'place' } } } },
   );

@@ -102,6 +102,13 @@ describe('a key that dangles', () => {
         expect(await lines(db, 'pets')).to.eql(['1 1', '2 9']);
       });
 
+      it('costs a clear no statement to find out', async () => {
+        const statements = await api.statements(() =>
+          api.patch('/pets/1/relationships/owner', { data: null }),
+        );
+        expect(statements.filter((sql) => sql.startsWith('select'))).to.have.length(1);
+      });
+
       it('can be mended', async () => {
         expectStatus(await api.patch('/pets/2/relationships/owner', toOne('owners', 1)), 204);
         expect(await lines(db, 'pets')).to.eql(['1 1', '2 1']);

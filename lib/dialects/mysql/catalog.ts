@@ -198,8 +198,8 @@ const isComputed = (text: string) => /^\(*\w+\(.*\)$/s.test(text);
 
 function toTrigger({ event, timing }: Row<'event' | 'timing'>): Trigger {
   const write = event.toLowerCase() as Write;
-  if (timing === 'AFTER') return { write, timing: 'after' };
-  return { write, timing: 'before', fills: write === 'insert' };
+  if (timing === 'AFTER') return { write, timing: 'after', missesCascades: true };
+  return { write, timing: 'before', fills: write === 'insert', missesCascades: true };
 }
 
 /** Under ANSI_QUOTES the server writes names in double quotes. Backticks hold in every mode. */

@@ -34,6 +34,8 @@ export const mysql: Dialect = {
   },
   refusalOf,
   lock: { share: sql` lock in share mode`, update: sql` for update` },
+  checksKeysRowByRow: true,
+  returnsOnlyInsertable: true,
   lockToSeeCommits: 'share',
   mutex(name) {
     // Lock names are server-wide, and at most 64 characters long.

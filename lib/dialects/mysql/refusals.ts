@@ -18,11 +18,13 @@ const REASONS: readonly [number[], Refusal['reason']][] = [
 
 /** What SIGNAL gives unless it is told another number. */
 const SIGNALS = [1643, 1644];
+/** The server's own numbers end below this. */
+const FIRST_CUSTOM_NUMBER = 5000;
 
 export function refusalOf(error: DriverError): Refusal | undefined {
   const { errno = 0, sqlState, sqlMessage }: DriverError & ServerError = error;
   if (!sqlState || sqlMessage === undefined) return undefined;
-  if (SIGNALS.includes(errno) || sqlState.startsWith('45')) {
+  if (SIGNALS.includes(errno) || errno >= FIRST_CUSTOM_NUMBER || sqlState.startsWith('45')) {
     return { reason: 'constraint', raised: sqlMessage };
   }
   const reason = REASONS.find(([numbers]) => numbers.includes(errno))?.[1] ?? byClass(sqlState);

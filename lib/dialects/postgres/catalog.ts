@@ -80,7 +80,7 @@ const CHECKS = list(
 const TRIGGERS = list(
   `json_build_object(
     'write', write, 'timing', timing, 'fills', write = 'insert' and timing = 'before',
-    'updates', timing = 'instead' and source ~* '\\mupdate\\M')`,
+    'onlyDeletes', source ~* '\\mdelete\\s+from\\M' and source !~* '\\mupdate\\M')`,
   `(select write, (select prosrc from pg_proc where oid = tgfoid) as source,
       case when tgtype & 64 > 0 then 'instead' when tgtype & 3 = 3 then 'before' else 'after' end
         as timing

@@ -40,5 +40,5 @@ export const postgres: Dialect = {
   quote: (identifier) => `"${identifier.replaceAll('"', '""')}"`,
   matchesLoosely: ({ sqlType }) => sqlType.endsWith('citext'),
   like: (expression, pattern) => sql`${expression}::text ilike ${bound(pattern)} escape '!'`,
-  anyValue: (expression) => sql`(array_agg(${expression}))[1]`,
+  anyValue: (expression) => sql`(array_agg(${expression} order by ${expression}::text))[1]`,
 };

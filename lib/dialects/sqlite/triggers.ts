@@ -7,7 +7,8 @@ export function parseTrigger(createTrigger: string): Trigger {
   const at = words.findIndex((word) => ['insert', 'update', 'delete'].includes(word));
   const write = words[at] as Write;
   if (words[at - 2] === 'instead') {
-    return { write, timing: 'instead', updates: words.includes('update', at + 1) };
+    const onlyDeletes = words.includes('delete', at + 1) && !words.includes('update', at + 1);
+    return { write, timing: 'instead', onlyDeletes };
   }
   return { write, timing: words[at - 1] === 'after' ? 'after' : 'before' };
 }

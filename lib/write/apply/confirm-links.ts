@@ -1,14 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
-import { hasTriggers } from '../../schema/triggers.js';
-import type { Column } from '../../schema/types.js';
-import type { Conditions } from '../../sql/fragments.js';
+import { hasTriggers, isTriggered } from '../../schema/triggers.js';
+import type { Column, ForeignKeyAssociation } from '../../schema/types.js';
+import { type Conditions, qualify, sql } from '../../sql/fragments.js';
 import { formatId } from '../../values/ids.js';
+import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import { areLinks, inJoinSlice } from '../load/link-conditions.js';
-import type { Sides } from '../load/row-link.js';
+import { rowAt, type Sides } from '../load/row-link.js';
+import { areRows } from '../load/rows.js';
 import { nameOf } from '../load/stored-row.js';
-import type { PlannedLink, Step } from '../plan/plan.js';
-import { readBack, skipped } from './confirm.js';
+import type { JoinStep, PlannedLink, Step } from '../plan/plan.js';
+import { isStoredForm, readBack, skipped } from './confirm.js';
 
 // A trigger can also put another value in a key, or undo a statement that was counted. So on a
 // table with triggers, links are always read back.
@@ -64,20 +66,37 @@ function refuse(
 
 // A collation may spell a stored key otherwise, so the number of rows decides, and ids only name.
 
+/** Covers the links that were to stay too, which a trigger may have removed to make room. */
 export async function confirmLinked(context: WriteContext, step: Step, written: Written = {}) {
-  const { added } = step;
-  if (!isInDoubt(step, added, written)) return;
-  const stored = await readLinks(context, step, added, written);
-  if (stored.size >= added.length) return;
-  refuse(step, 'link', added.find((link) => !stored.of(link)) ?? added[0]);
+  if (!isInDoubt(step, step.added, written)) return;
+  const links = [...step.added, ...(step.kept ?? [])];
+  const stored = await readLinks(context, step, links, written);
+  if (stored.size >= links.length) return;
+  refuse(step, 'link', links.find((link) => !stored.of(link)) ?? links[0]);
 }
 
-export async function confirmUnlinked(
+/** A trigger may have given the children their old parent back, or another. */
+export async function confirmCleared(
   context: WriteContext,
-  step: Sides,
+  step: Sides & { association: ForeignKeyAssociation },
   links: readonly PlannedLink[],
-  written: Written = {},
 ) {
+  if (!isInDoubt(step, links, {})) return;
+  const { table, child, clearable } = step.association;
+  const childAt = (link: PlannedLink) => rowAt(step, link, child);
+  const linked = await readBack(context, table, { key: child.columns }, [
+    areRows(context, child.type, links.map(childAt)),
+    ...qualify(table.alias, clearable).map((column) => sql`${column} is not null`),
+  ]);
+  refuse(
+    step,
+    'unlink',
+    links.find((link) => linked.has(childAt(link).id)),
+  );
+}
+
+export async function confirmUnjoined(context: WriteContext, step: JoinStep, written: Written) {
+  const links = step.removed;
   if (!isInDoubt(step, links, written)) return;
   const stored = await readLinks(context, step, links, written);
   if (stored.size > 0) refuse(step, 'unlink', links.find(stored.of) ?? links[0]);
@@ -86,17 +105,24 @@ export async function confirmUnlinked(
 /** A trigger may tidy a join attribute, but not leave it as it was: no response would show that. */
 export async function confirmEdited(context: WriteContext, step: Step, count: number) {
   const { edited, association } = step;
-  if (!isInDoubt(step, edited, { count })) return;
-  const columns = association.table.readableColumns;
-  const stored = await readLinks(context, step, edited, {}, columns);
+  const { table } = association;
+  const isCounted = count >= edited.length;
+  if (isCounted && !isTriggered(table, 'update')) return;
+  const stored = await readLinks(context, step, edited, {}, table.readableColumns);
   const missed = edited.find((link) =>
-    columns.some(
-      ({ property }, at) =>
-        Object.hasOwn(link.properties ?? {}, property) &&
-        isDeepStrictEqual(stored.of(link)?.[at], link.before?.[property]),
-    ),
+    table.readableColumns.some((column, at) => {
+      const [sent, now] = [link.properties?.[column.property], stored.of(link)?.[at]];
+      const isAsBefore =
+        sent !== undefined && isDeepStrictEqual(now, link.before?.[column.property]);
+      return isAsBefore && !isStoredForm(column, now, sent) && !(isCounted && isTidied(now, sent));
+    }),
   );
   refuse(step, 'change the link of', missed);
+}
+
+function isTidied(stored: Value | undefined, sent: Value): boolean {
+  const fold = (text: string) => text.trim().toLowerCase();
+  return typeof stored === 'string' && typeof sent === 'string' && fold(stored) === fold(sent);
 }
 
 export async function confirmOrder(context: WriteContext, step: Step) {

@@ -3,6 +3,7 @@ import { type ApiError, failure } from '../../errors.js';
 import { isReadable } from '../../schema/grants.js';
 import { isReplaced, isTriggered } from '../../schema/triggers.js';
 import type { Column, MappedTable, ResourceType } from '../../schema/types.js';
+import { equalsAny } from '../../sql/conditions.js';
 import { type Conditions, qualify, type Sql, sql, where } from '../../sql/fragments.js';
 import { pick, Projection } from '../../sql/projection.js';
 import { formatId } from '../../values/ids.js';
@@ -10,7 +11,7 @@ import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import { areRows } from '../load/rows.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
-import type { ColumnValues } from './statements.js';
+import { type ColumnValues, plainValuesOf } from './statements.js';
 
 // A trigger, a rule or a policy can keep a statement from some of its rows without an error. The
 // count is held against the plan, and rows are read back only where it falls short or may mislead.
@@ -54,17 +55,41 @@ export async function confirmUpdate(
   if (!first || count >= new Set(rows).size) return;
   // A trigger may pass over a row that needs no change, and one on a view is not always counted.
   const columns = [...columnValues.keys()].filter(isReadable);
-  const stored = await readBack(context, type, { key: type.key, columns }, [
-    areRows(context, type, rows),
-  ]);
-  const wanted = columns.map((column) => columnValues.get(column));
-  const missed = rows.find(({ id }) => !isDeepStrictEqual(stored.get(id), wanted));
+  const read = (conditions: Conditions) =>
+    readBack(context, type, { key: type.key, columns }, [
+      areRows(context, type, rows),
+      ...conditions,
+    ]);
+  if (type.catalog.isView && isReplaced(type, 'update')) {
+    const stored = await read([]);
+    if (!rows.some((row) => isDeepStrictEqual(stored.get(row.id), row.valuesOf(columns)))) return;
+  }
+  // Only the database knows the spellings of a type that Linkage does not parse.
+  const opaque = plainValuesOf(columnValues).filter(
+    ([it, value]) => it.isOpaque && isReadable(it) && value !== null,
+  );
+  const stored = await read(
+    opaque.map(([it, value]) =>
+      equalsAny(context.dialect, qualify(type.alias, [it]), [it], [[value]]),
+    ),
+  );
+  const holds = (column: Column, value: Value | undefined) =>
+    opaque.some(([it]) => it === column)
+      ? value !== undefined
+      : isStoredForm(column, value, columnValues.get(column));
+  const missed = rows.find(({ id }) => !columns.every((it, at) => holds(it, stored.get(id)?.[at])));
   const mayBeNeedless = columns.length === columnValues.size && !type.catalog.hasRowSecurity;
-  const isTakenOver = type.catalog.isView && isReplaced(type, 'update');
-  const isUnchanged = (row: StoredRow) =>
-    isDeepStrictEqual(stored.get(row.id), row.valuesOf(columns));
-  if (missed && isTakenOver && !rows.some(isUnchanged)) return;
   if (missed || !mayBeNeedless) throw skipped(type, `update ${nameOf(missed ?? first)}`);
+}
+
+/** Whether the column would give `stored` back for what was sent. It may round or pad it. */
+export function isStoredForm(column: Column, stored: Value | undefined, sent: unknown): boolean {
+  if (typeof stored === 'number' && typeof sent === 'number' && column.isSingle) {
+    return Math.fround(stored) === Math.fround(sent);
+  }
+  const isPadded =
+    typeof stored === 'string' && typeof sent === 'string' && stored.length === column.maxLength;
+  return isPadded ? stored === sent.padEnd(stored.length) : isDeepStrictEqual(stored, sent);
 }
 
 export async function confirmDelete(
@@ -80,11 +105,9 @@ export async function confirmDelete(
   const survivor = rows.find(({ id }) => left.has(id));
   if (survivor) throw skipped(type, `delete ${nameOf(survivor)}`);
 
-  // A row that a trigger marked as deleted may since be hidden by a policy or a view.
+  // A policy or a view may hide a row that is still there, once it is marked or has lost a link.
   const { isView, hasRowSecurity } = type.catalog;
-  const mayBeHidden = isView
-    ? !isReplaced(type, 'delete')
-    : hasRowSecurity && isTriggered(type, 'delete');
+  const mayBeHidden = isView ? !isReplaced(type, 'delete') : hasRowSecurity;
   if (isShort && mayBeHidden) throw skipped(type, `delete ${namesOf(rows)}`);
 }
 

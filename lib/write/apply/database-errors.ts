@@ -4,6 +4,7 @@ import type { Dialect } from '../../dialects/dialect.js';
 import type { Refusal } from '../../dialects/refusal.js';
 import { ApiError, failure, fieldProblem, type Problem, problem } from '../../errors.js';
 import { driverErrorOf } from '../../orm/errors.js';
+import { sameColumns } from '../../schema/tables.js';
 import type { Column, MappedTable, ResourceType } from '../../schema/types.js';
 import { checkProblem, InvalidRecord } from '../check/check-constraints.js';
 import {
@@ -63,7 +64,7 @@ function explain(refusal: Refusal, { viewer, plan, pointer = '' }: Surroundings)
 
   switch (refusal.reason) {
     case 'unique':
-      return notUnique(refusal, type, pointer, viewer);
+      return notUnique(refusal, isAboutSubject(refusal, plan) ? type : undefined, pointer, viewer);
     case 'not-null': {
       const [column] = type ? columnsOf(refusal, type) : [];
       if (type && column) return faulty(type, column, REQUIRED);
@@ -156,6 +157,15 @@ function brokenCheck(
   const { values } = plan;
   const broken = checkProblem(plan.subject.type, check, values, pointer, viewer);
   return new InvalidRecord([broken], { plan, pointer });
+}
+
+/** MySQL names no table, and calls every primary key alike. A counter cannot have repeated itself. */
+function isAboutSubject(refusal: Refusal, plan: Plan | undefined): boolean {
+  if (!plan || refusal.table) return true;
+  const { type, isNew, id } = plan.subject;
+  const columns = columnsOf(refusal, type);
+  if (!sameColumns(columns, type.key)) return true;
+  return isNew && (id !== undefined || !columns.some(({ autoIncrement }) => autoIncrement));
 }
 
 function notUnique(

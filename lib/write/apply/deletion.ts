@@ -1,8 +1,13 @@
 import type { ForeignKey } from '../../dialects/catalog.js';
 import { foreignKeysOf, isChildEnd } from '../../schema/ends.js';
-import { mayWrite } from '../../schema/grants.js';
+import { maySet } from '../../schema/grants.js';
 import { isTriggered } from '../../schema/triggers.js';
-import type { DeleteAction, MappedTable, ResourceType } from '../../schema/types.js';
+import type {
+  DeleteAction,
+  ForeignKeyAssociation,
+  MappedTable,
+  ResourceType,
+} from '../../schema/types.js';
 import { and, type Sql } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { linksTo, referToEnd } from '../load/link-conditions.js';
@@ -44,8 +49,7 @@ export async function applyDeletion(context: WriteContext, plan: Plan): Promise<
       if (ending.action === 'unjoin') await unjoin(context, ending);
       else if (deleted.manner === 'hard' && mayBeLeftDangling(ending)) toConfirm.push(ending);
     }
-    if (deleted.manner === 'hard' && mayWrite(type, 'update'))
-      await untangle(context, plan, type, deleted.rows);
+    if (deleted.manner === 'hard') await untangle(context, plan, type, deleted.rows);
   }
   for (const [type, { rows }] of groups) {
     const own = rows.filter((row) => !cascaded.has(row));
@@ -102,13 +106,29 @@ async function untangle(
   type: ResourceType,
   rows: readonly StoredRow[],
 ) {
-  for (const { clearable, parent } of foreignKeysOf(type)) {
+  for (const association of foreignKeysOf(type)) {
+    const { clearable, parent } = association;
     const others =
       (deletion.byType.get(parent.type)?.rows.length ?? 0) - (parent.type === type ? 1 : 0);
     if (others < 1 || parent.type.lockRank < type.lockRank || clearable.length === 0) continue;
+    // The database's cascade has to find its rows by this key.
+    const isFollowed =
+      parent.constraint?.onDelete === 'cascade' && rows.some((row) => deletion.cascaded.has(row));
+    const isDenied = !clearable.every((column) => maySet(column, 'update'));
+    const isNeedless = isTriggered(type, 'update') && !standsInTheWay(context, association);
+    if (isFollowed || isDenied || isNeedless) continue;
     const cleared = new Map(clearable.map((column) => [column, null]));
     await context.session.run(
       updateStatement(context.dialect, type, cleared, areRows(context, type, rows)),
     );
   }
+}
+
+function standsInTheWay(
+  { dialect }: WriteContext,
+  { child, parent: { type, constraint } }: ForeignKeyAssociation,
+): boolean {
+  if (constraint?.onDelete !== 'restrict') return false;
+  const isOneStatement = child.type === type && !type.traits.hooksEachDelete;
+  return !isOneStatement || Boolean(constraint.isStrict ?? dialect.checksKeysRowByRow);
 }

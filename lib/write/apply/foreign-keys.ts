@@ -12,7 +12,7 @@ import {
   type Plan,
   type PlannedLink,
 } from '../plan/plan.js';
-import { confirmLinked, confirmUnlinked } from './confirm-links.js';
+import { confirmLinked, confirmCleared } from './confirm-links.js';
 import { updateRows } from './persist.js';
 import { placeLinks } from './positions.js';
 
@@ -40,7 +40,7 @@ export async function clearKeys(
   const values = clearedKey(association);
   const children = links.map((link) => rowAt(sides, link, association.child));
   await updateRows(context, children, { values, copied: values });
-  await confirmUnlinked(context, sides, links);
+  await confirmCleared(context, sides, links);
 }
 
 export async function linkChildren(context: WriteContext, step: KeyStep): Promise<void> {
@@ -79,7 +79,7 @@ export async function confirmOwnKeys(context: WriteContext, plan: Plan): Promise
   if (!hasTriggers(plan.subject.type)) return;
   for (const step of ownKeySteps(plan)) {
     await confirmLinked(context, step);
-    await confirmUnlinked(
+    await confirmCleared(
       context,
       step,
       orphansOf(plan, step).filter((link) => isOwn(plan, step, link)),

@@ -1,4 +1,5 @@
 import { failure, fieldProblem, throwAll } from '../../errors.js';
+import { maySet } from '../../schema/grants.js';
 import { isTriggered, reroutesInserts } from '../../schema/triggers.js';
 import type { Column, ResourceType } from '../../schema/types.js';
 import { NOTHING, sql, type Sql, verbatim } from '../../sql/fragments.js';
@@ -20,17 +21,19 @@ export async function insertValues(
   pointer: string,
 ) {
   const { type } = row;
-  const values = context.session.canReturn
-    ? given
-    : await withKeyDefaults(context, type, given, pointer);
+  const { session, dialect } = context;
+  const isDenied =
+    dialect.returnsOnlyInsertable && !type.linkingColumns.every((it) => maySet(it, 'create'));
+  const canReturn = session.canReturn && !isDenied;
+  const values = canReturn ? given : await withKeyDefaults(context, type, given, pointer);
   const sent = row.after(plainValuesOf(values));
-  const statement = insertStatement(context.dialect, type, values);
+  const statement = insertStatement(dialect, type, values);
   const isFindable = reroutesInserts(type) && !sent.key.includes(null);
-  const insert = context.session.canReturn && !isFindable ? insertReturning : insertBlindly;
+  const insert = canReturn && !isFindable ? insertReturning : insertBlindly;
   const stored = await insert(context, sent, statement);
 
-  // A counter takes 0 as a wish for its next number, and a trigger may choose what it likes.
-  if (row.id === sent.id && stored.id !== sent.id) {
+  // A counter may take 0 as a wish for its next number.
+  if (row.id === sent.id && stored.id !== sent.id && type.key.some((it) => it.autoIncrement)) {
     const message = 'is not one that the database would keep. Choose another, or leave it out';
     throwAll([fieldProblem('invalid-value', 'id', message, `${pointer}/id`)]);
   }

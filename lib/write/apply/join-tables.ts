@@ -6,7 +6,7 @@ import { areLinks, inJoinSlice, linksTo } from '../load/link-conditions.js';
 import { referenceTo } from '../load/row-link.js';
 import type { Properties } from '../load/stored-row.js';
 import type { JoinStep, PlannedLink } from '../plan/plan.js';
-import { confirmEdited, confirmLinked, confirmUnlinked } from './confirm-links.js';
+import { confirmEdited, confirmLinked, confirmUnjoined } from './confirm-links.js';
 import { asModel, deleteWhere, insertJoinRows, updateWhere } from './persist.js';
 import { placeLinks } from './positions.js';
 import { bulkUpdateStatement } from './statements.js';
@@ -22,8 +22,7 @@ export async function deleteJoinRows(context: WriteContext, step: JoinStep): Pro
   const condition = and([areLinks(context, step, removed), ...slice]);
   const { count } = await deleteWhere(context, association.table, condition);
   // A join model that deletes softly has the links leave its own scope, which is in the slice.
-  if (count !== undefined)
-    await confirmUnlinked(context, step, removed, { count, conditions: slice });
+  if (count !== undefined) await confirmUnjoined(context, step, { count, conditions: slice });
 }
 
 /** Edits the rows that stay, moves them into their order, and inserts the new ones. */

@@ -90,6 +90,7 @@ function withSubject(plan: Plan, subject: StoredRow): Plan {
     ...step,
     added: renew(step.added),
     removed: renew(step.removed),
+    kept: step.kept && renew(step.kept),
     edited: renew(step.edited),
     order: step.order && renew(step.order),
     repeated: step.repeated && renew(step.repeated),

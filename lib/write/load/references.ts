@@ -4,7 +4,7 @@ import type { ApiError } from '../../errors.js';
 import { notFound } from '../../read/index.js';
 import { checkIdsAgree, localKey } from '../../request/local-ids.js';
 import { linkagesOf, type Operation, type Reference } from '../../request/operation.js';
-import { holdsKey } from '../../schema/ends.js';
+import { holdsKey, mayDangle } from '../../schema/ends.js';
 import type { Relationship, ResourceType } from '../../schema/types.js';
 import { parseId } from '../../values/ids.js';
 import type { Key } from '../../values/types.js';
@@ -15,6 +15,7 @@ interface Wanted {
   readonly keys: Map<string, Key>;
   lock: LockMode;
   whole: boolean;
+  readonly probed: Relationship[];
 }
 
 /** The rows that operations name, to be locked together and always in the same order. */
@@ -44,6 +45,10 @@ export class References {
     for (const { relationship, members } of linkages) {
       const lock = lockFor(relationship);
       for (const member of members) this.#want(relationship.target, member, lock);
+      const isCleared = members.length === 0 && holdsKey(relationship) && kind !== 'create';
+      const probed =
+        isCleared && mayDangle(relationship) ? this.#wanted.get(type)?.probed : undefined;
+      if (probed && !probed.includes(relationship)) probed.push(relationship);
     }
   }
 
@@ -51,7 +56,12 @@ export class References {
     const id = this.idOf(type, reference);
     const key = id === undefined ? undefined : parseId(type.key, id);
     if (id === undefined || !key) return;
-    const wanted = remember(this.#wanted, type, () => ({ keys: new Map(), lock, whole }));
+    const wanted = remember(this.#wanted, type, () => ({
+      keys: new Map(),
+      lock,
+      whole,
+      probed: [],
+    }));
     wanted.keys.set(id, key);
     wanted.whole ||= whole;
     if (lock === 'update') wanted.lock = lock;
@@ -60,12 +70,7 @@ export class References {
   lock(): Promise<void> {
     const inOrder = [...this.#wanted].sort(([left], [right]) => left.lockRank - right.lockRank);
     return this.context.rows.loadAll(
-      inOrder.map(([type, { keys, lock, whole }]) => ({
-        type,
-        keys: [...keys.values()],
-        lock,
-        whole,
-      })),
+      inOrder.map(([type, wanted]) => ({ ...wanted, type, keys: [...wanted.keys.values()] })),
     );
   }
 

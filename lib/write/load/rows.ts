@@ -1,12 +1,13 @@
 import { remember, unique } from '../../collections.js';
 import type { LockMode } from '../../dialects/dialect.js';
 import type { ReadContext } from '../../read/context.js';
+import { leadsSomewhere } from '../../read/sources.js';
 import type { Values } from '../../schema/records.js';
 import { sameColumns } from '../../schema/tables.js';
 import { hidesRows } from '../../schema/triggers.js';
-import type { Column, ResourceType } from '../../schema/types.js';
+import type { Column, Relationship, ResourceType } from '../../schema/types.js';
 import { isAmong, isLooseKey } from '../../sql/conditions.js';
-import { equal, join, qualify, type Sql, sql, trusted } from '../../sql/fragments.js';
+import { equal, join, qualify, type Sql, sql, TRUE, trusted } from '../../sql/fragments.js';
 import { pick, Projection, type Row } from '../../sql/projection.js';
 import { formatId } from '../../values/ids.js';
 import type { Key } from '../../values/types.js';
@@ -17,6 +18,8 @@ interface LoadOptions {
   readonly lock?: LockMode;
   /** All columns, whether or not any of the application's code may look at them. */
   readonly whole?: boolean;
+  /** To-ones on the rows' own keys, of which to find out whether they lead to a row. */
+  readonly probed?: readonly Relationship[];
 }
 
 const projections = new WeakMap<readonly Column[], Projection>();
@@ -24,11 +27,17 @@ const projections = new WeakMap<readonly Column[], Projection>();
 /** The rows of one operation, each loaded in bulk and held once. */
 export class Rows {
   readonly #byType = new Map<ResourceType, Map<StoredRow['id'], StoredRow>>();
+  readonly #dangling = new Map<Relationship, Set<StoredRow>>();
 
   constructor(private readonly context: ReadContext) {}
 
   get(type: ResourceType, id: string): StoredRow | undefined {
     return this.#byType.get(type)?.get(id);
+  }
+
+  /** Whether probing found no row for this key. */
+  dangles(row: StoredRow, relationship: Relationship): boolean {
+    return this.#dangling.get(relationship)?.has(row) ?? false;
   }
 
   /** `condition` is on the type's alias. Rows are locked in the order of their keys. */
@@ -62,7 +71,7 @@ export class Rows {
     for (const [index, { keep }] of selects.entries()) found[index]?.forEach(keep);
   }
 
-  #select(type: ResourceType, condition: Sql, { lock, whole }: LoadOptions = {}) {
+  #select(type: ResourceType, condition: Sql, { lock, whole, probed = [] }: LoadOptions = {}) {
     const { dialect, viewer } = this.context;
     const columns = whole || type.wantsRecords ? type.readableColumns : type.linkingColumns;
     let projection = remember(projections, columns, () => {
@@ -71,14 +80,23 @@ export class Rows {
       return made;
     });
     const scope = viewer.scope(type);
-    const visibleAt = scope && (projection = projection.extend()).addTest(scope);
+    if (scope || probed.length > 0) projection = projection.extend();
+    const visibleAt = scope && projection.addTest(scope);
+    const probes = probed.map((it) => {
+      const exists = leadsSomewhere(this.context, it, { alias: type.alias, depth: 0 });
+      return [it, projection.addTest(exists ?? TRUE)] as const;
+    });
     const rest = sql`from ${type.quoted} where ${condition} order by ${join(qualify(type.alias, type.key))}`;
     const keep = (selected: Row) => {
       const values: Values = [];
       for (const [at, column] of columns.entries()) values[column.index] = selected[at];
-      return this.#keep(
+      const row = this.#keep(
         StoredRow.found(type, values, visibleAt === undefined || !!selected[visibleAt]),
       );
+      for (const [relationship, at] of probes) {
+        if (!selected[at]) remember(this.#dangling, relationship, () => new Set()).add(row);
+      }
+      return row;
     };
     return { projection, rest, lock: type.catalog.lockableRows ? undefined : lock, keep };
   }

@@ -2,7 +2,7 @@ import { unique } from '../../collections.js';
 import type { Member } from '../../read/entity.js';
 import { belongTo, memberProjection } from '../../read/members.js';
 import { membersOf } from '../../read/sources.js';
-import { holdsKey, mayDangle } from '../../schema/ends.js';
+import { holdsKey } from '../../schema/ends.js';
 import type { Relationship } from '../../schema/types.js';
 import { isAmong } from '../../sql/conditions.js';
 import { sql, where } from '../../sql/fragments.js';
@@ -37,7 +37,7 @@ export async function readStoredLinkage(
     conditions: inJoinSlice(context, relationship),
     relationship,
     // A key that dangles reads as null, so null must leave it as it is.
-    mustExist: mayDangle(relationship) && named.length === 0,
+    mustExist: context.rows.dangles(owner, relationship),
   });
   const inSlice =
     !isJoin &&

@@ -1,10 +1,16 @@
 import { modelQuery } from '../../access/conditions.js';
 import { groupBy, unique } from '../../collections.js';
 import { isWatched } from '../../schema/delete-actions.js';
-import { otherEnd } from '../../schema/ends.js';
-import { isRestricted } from '../../schema/grants.js';
-import { deletesSoftly } from '../../schema/triggers.js';
-import type { Association, DeleteAction, End, ResourceType } from '../../schema/types.js';
+import { foreignKeysOf, otherEnd } from '../../schema/ends.js';
+import { isRestricted, maySet } from '../../schema/grants.js';
+import { deletesSoftly, isIndifferentToCascade, looksBeforeDelete } from '../../schema/triggers.js';
+import type {
+  Association,
+  DeleteAction,
+  End,
+  ForeignKeyAssociation,
+  ResourceType,
+} from '../../schema/types.js';
 import type { WriteContext } from '../context.js';
 import { referToEnd } from '../load/link-conditions.js';
 import { storedLinks } from '../load/stored-links.js';
@@ -26,6 +32,7 @@ export async function planDeletion(
   const [doomed, cascaded] = [new Set<StoredRow>(), new Set<StoredRow>()];
   const byType = new Map<ResourceType, DeletedRows>();
   const steps: DeletionStep[] = [];
+  const inCascade: StoredRow[] = [];
   let level = first;
   while (level.length > 0) {
     const fresh = unique(level).filter((row) => !doomed.has(row));
@@ -51,14 +58,27 @@ export async function planDeletion(
           clearsKeys,
         });
         for (const { far: child } of action === 'cascade' ? removed : []) {
-          if (isLeft && !doomed.has(child)) cascaded.add(child);
           next.push(child);
+          if (doomed.has(child) || manner === 'soft' || near.constraint?.onDelete !== 'cascade')
+            continue;
+          if (isLeft) cascaded.add(child);
+          else inCascade.push(child);
         }
       }
     }
     level = next;
   }
+  if ([...byType.keys()].some(looksBeforeDelete)) {
+    for (const row of inCascade) if (canWaitForCascade(row.type, byType)) cascaded.add(row);
+  }
   return { rows: doomed, byType, cascaded, steps };
+}
+
+/** Rows that wait for their parent's cascade must not hold up the other deletes before it. */
+function canWaitForCascade(type: ResourceType, doomed: Deletion['byType']): boolean {
+  const holdsUp = ({ parent }: ForeignKeyAssociation) =>
+    doomed.has(parent.type) && parent.constraint?.onDelete === 'restrict';
+  return isIndifferentToCascade(type) && !foreignKeysOf(type).some(holdsUp);
 }
 
 async function mannerOf(
@@ -86,12 +106,12 @@ function needsLinks(association: Association, end: End, action: DeleteAction): b
 /** Whether the database would do by itself what the role may be unable to. */
 function isLeftToDatabase(
   { table }: Association,
-  { constraint }: End,
+  { constraint, linkColumns }: End,
   action: DeleteAction,
 ): boolean {
   if (action === 'cascade')
     return constraint?.onDelete === 'cascade' && isRestricted(table, 'delete');
-  return (
-    action === 'nullify' && constraint?.onDelete === 'set null' && isRestricted(table, 'update')
-  );
+  const mayClear =
+    !isRestricted(table, 'update') && linkColumns.every((it) => maySet(it, 'update'));
+  return action === 'nullify' && constraint?.onDelete === 'set null' && !mayClear;
 }

@@ -61,6 +61,8 @@ export interface StepBase extends Sides {
   readonly pointer: string;
   readonly added: readonly PlannedLink[];
   readonly removed: readonly PlannedLink[];
+  /** The links that the request names and that are there already. */
+  readonly kept?: readonly PlannedLink[];
   /** Links that stay but get other join attributes. */
   readonly edited: readonly PlannedLink[];
   /** Every link in its new order, if a replacement changes that. */
@@ -96,7 +98,10 @@ export interface Deletion {
   /** Every row to delete, in the order in which they were reached. */
   readonly rows: ReadonlySet<StoredRow>;
   readonly byType: ReadonlyMap<ResourceType, DeletedRows>;
-  /** Those that the database's own cascade deletes, as the role cannot. */
+  /**
+   * Those that are left to the database's own cascade: because the role cannot delete them, or
+   * because a trigger or a policy must still find them when their parent goes.
+   */
   readonly cascaded: ReadonlySet<StoredRow>;
   readonly steps: readonly DeletionStep[];
 }

@@ -59,6 +59,7 @@ export function planStep(
   return tagged({
     ...step,
     added,
+    kept: links.filter((link) => current.has(link.far)),
     edited,
     removed: [...leaving, ...displaced],
     order: isInOrder ? undefined : order,
