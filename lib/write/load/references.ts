@@ -12,6 +12,7 @@ import type { WriteContext } from '../context.js';
 import type { StoredRow } from './stored-row.js';
 
 interface Wanted {
+  readonly type: ResourceType;
   readonly keys: Map<string, Key>;
   lock: LockMode;
   whole: boolean;
@@ -57,6 +58,7 @@ export class References {
     const key = id === undefined ? undefined : parseId(type.key, id);
     if (id === undefined || !key) return;
     const wanted = remember(this.#wanted, type, () => ({
+      type,
       keys: new Map(),
       lock,
       whole,
@@ -68,9 +70,17 @@ export class References {
   }
 
   lock(): Promise<void> {
-    const inOrder = [...this.#wanted].sort(([left], [right]) => left.lockRank - right.lockRank);
+    const inOrder = [...this.#wanted.values()].sort(
+      (left, right) => left.type.lockRank - right.type.lockRank,
+    );
     return this.context.rows.loadAll(
-      inOrder.map(([type, wanted]) => ({ ...wanted, type, keys: [...wanted.keys.values()] })),
+      inOrder.map(({ type, keys, lock, whole, probed }) => ({
+        type,
+        keys: [...keys.values()],
+        lock,
+        whole,
+        probed,
+      })),
     );
   }
 

@@ -53,7 +53,7 @@ export function resolveLinkages(
         missing.push(problem('related-not-found', detail, { pointer }));
       }
     }
-    return { ...linkage, owner: subject, members };
+    return { relationship, mode, pointer: linkage.pointer, isPreset, owner: subject, members };
   });
   return { resolved, missing };
 }

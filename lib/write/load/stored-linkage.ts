@@ -14,7 +14,8 @@ import { storedLinks } from './stored-links.js';
 import type { StoredRow } from './stored-row.js';
 
 /** A linkage of the request, with the links that are stored where it writes. */
-export interface StoredLinkage extends ResolvedLinkage {
+export interface StoredLinkage {
+  readonly asked: ResolvedLinkage;
   /** The owner's links that the relationship shows this caller, by member. */
   readonly current: ReadonlyMap<StoredRow, RowLink>;
   /** The owner's other links in the same place. */
@@ -51,12 +52,12 @@ export async function readStoredLinkage(
   const isMember = ({ far }: RowLink) => far.visible && (!inSlice || inSlice.has(far.id));
   const current = new Map(stored.filter(isMember).map((link) => [link.far, link]));
   const unseen = stored.filter((link) => !isMember(link));
-  if (mode === 'remove') return { ...linkage, current, unseen, rivals: [] };
+  if (mode === 'remove') return { asked: linkage, current, unseen, rivals: [] };
 
   for (const link of await repeatedAsShown(context, linkage, [...current.values()]))
     current.set(link.far, link);
   const joining = named.filter((row) => !current.has(row));
-  return { ...linkage, current, unseen, rivals: await rivalLinks(context, linkage, joining) };
+  return { asked: linkage, current, unseen, rivals: await rivalLinks(context, linkage, joining) };
 }
 
 /** The pairs that are stored more than once, with the join attributes that a read shows for them. */

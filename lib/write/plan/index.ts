@@ -22,7 +22,13 @@ export async function makePlan(context: WriteContext, loaded: Loaded): Promise<P
   const values = { ...attributes.values, ...loaded.presets };
 
   const links = { subject, values, steps, deletion: NO_DELETION };
-  const conflicts = [...disagreements, ...linkConflicts(links, linkages)];
+  const conflicts = [
+    ...disagreements,
+    ...linkConflicts(
+      links,
+      linkages.map(({ asked }) => asked),
+    ),
+  ];
   const orphans = requiredLinks(links);
   const doomed = conflicts.length + orphans.length === 0 ? doomedBy(operation, links) : [];
   return {

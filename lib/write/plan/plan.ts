@@ -56,7 +56,7 @@ export interface PlannedLink extends RowLink {
 /** What the request does to one relationship, by where its links are stored. The subject is `near`. */
 export type Step = KeyStep | JoinStep;
 
-export interface StepBase extends Sides {
+interface StepBase extends Sides {
   readonly relationship: Relationship;
   readonly pointer: string;
   readonly added: readonly PlannedLink[];

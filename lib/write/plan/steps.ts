@@ -1,15 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Problem } from '../../errors.js';
+import { isChildEnd, otherEnd } from '../../schema/ends.js';
 import type { WriteContext } from '../context.js';
 import type { RowLink } from '../load/row-link.js';
 import type { StoredLinkage } from '../load/stored-linkage.js';
 import type { StoredRow } from '../load/stored-row.js';
 import { readJoinAttributes } from './join-attributes.js';
-import type { PlannedLink, Step, StepBase } from './plan.js';
+import type { PlannedLink, Step } from './plan.js';
 
 /** The links that a linkage asks for, each member once. */
 export function wantedLinks(context: WriteContext, linkage: StoredLinkage) {
-  const { relationship, mode, owner: near, members } = linkage;
+  const { relationship, mode, owner: near, members } = linkage.asked;
   const problems: Problem[] = [];
   const links = new Map<StoredRow, PlannedLink>();
   for (const { row: far, pointer, identifier } of members) {
@@ -27,18 +28,12 @@ export function planStep(
   linkage: StoredLinkage,
   wanted: ReadonlyMap<StoredRow, PlannedLink>,
 ): Step {
-  const { relationship, mode, current, pointer, isPreset } = linkage;
-  const { association, near, far, toMany } = relationship;
-  const step = { association, near, far, relationship, pointer, isPreset };
+  const { asked, current } = linkage;
+  const { mode, pointer } = asked;
+  const { near, toMany } = asked.relationship;
   const links = [...wanted.values()];
-  if (mode === 'remove') {
-    return tagged({
-      ...step,
-      added: [],
-      edited: [],
-      removed: links.filter((it) => current.has(it.far)),
-    });
-  }
+  const kept = links.filter((link) => current.has(link.far));
+  if (mode === 'remove') return stepOf(asked, { added: [], removed: kept, edited: [] });
 
   const added = links.filter((link) => !current.has(link.far));
   const edited = links.flatMap((link) => editOf(link, current.get(link.far)) ?? []);
@@ -56,20 +51,39 @@ export function planStep(
   const ordered = near.position && mode === 'replace' ? links : [];
   const order = ordered.map((link) => current.get(link.far) ?? link);
   const isInOrder = order.every((link, at) => follows(link, order[at - 1], current));
-  return tagged({
-    ...step,
-    added,
-    kept: links.filter((link) => current.has(link.far)),
-    edited,
-    removed: [...leaving, ...displaced],
-    order: isInOrder ? undefined : order,
-  });
+  const removed = [...leaving, ...displaced];
+  return stepOf(asked, { added, removed, edited, kept, order: isInOrder ? undefined : order });
 }
 
-function tagged(step: StepBase): Step {
-  const { association, near } = step;
-  if (association.kind === 'joinTable') return { ...step, kind: 'join', association };
-  return { ...step, kind: near === association.child ? 'ownKey' : 'children', association };
+type Changes = Pick<Step, 'added' | 'removed' | 'edited' | 'kept' | 'order'>;
+
+/** The members are spelt out, because adding to a spread takes V8 longer than all the rest of planning. */
+function stepOf(
+  { relationship, pointer, isPreset }: Pick<Step, 'relationship' | 'pointer' | 'isPreset'>,
+  { added, removed, edited, kept, order }: Changes,
+  isParentRoute = false,
+): Step {
+  const { association } = relationship;
+  const near = isParentRoute ? relationship.far : relationship.near;
+  const far = otherEnd(association, near);
+  const keyKind = isChildEnd(association, near) ? 'ownKey' : 'children';
+  const kind = association.kind === 'joinTable' ? 'join' : keyKind;
+  return {
+    kind,
+    association,
+    near,
+    far,
+    relationship,
+    pointer,
+    isPreset,
+    isParentRoute,
+    added,
+    removed,
+    edited,
+    kept,
+    order,
+    repeated: undefined,
+  } as Step;
 }
 
 /** The link with only those join attributes that differ from the stored ones, if any do. */
@@ -107,13 +121,5 @@ export function flip(link: PlannedLink): PlannedLink {
 /** A step of the parent's relationship, seen from the new resource, as its own steps are. */
 export function fromChildSide(step: Step): Step {
   const [added, removed] = [step.added.map(flip), step.removed.map(flip)];
-  return tagged({
-    ...step,
-    near: step.far,
-    far: step.near,
-    added,
-    removed,
-    order: undefined,
-    isParentRoute: true,
-  });
+  return stepOf(step, { added, removed, edited: [] }, true);
 }
