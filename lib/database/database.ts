@@ -84,7 +84,7 @@ export class Database {
         runner,
         dialect.lockToSeeCommits,
       );
-      const cleanUp = () => Promise.allSettled(session.cleanups.map(runner));
+      const cleanUp = () => Promise.allSettled(session.cleanups.map((it) => runner(it)));
       outer.executionPromise.then(cleanUp, cleanUp);
       return work(session);
     });

@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import type { Dialect, LockMode, Result, Runner } from '../dialects/dialect.js';
+import type { Dialect, LockMode, Meter, Result, Runner } from '../dialects/dialect.js';
 import { noteUnedited } from '../orm/errors.js';
 import { announce } from '../orm/query-events.js';
 import { type StandIn, standInOn } from '../orm/transactions.js';
@@ -28,10 +28,10 @@ export class Session {
     private readonly usualLock?: LockMode,
   ) {}
 
-  async run(statement: Sql): Promise<Result> {
+  async run(statement: Sql, meter?: Meter): Promise<Result> {
     const announceEnd = announce(this.root, this.connection, statement);
     try {
-      const result = await this.runner(statement);
+      const result = await this.runner(statement, meter);
       announceEnd('query-response', result.rows);
       return result;
     } catch (error) {
@@ -44,6 +44,11 @@ export class Session {
   /** `rest` is all that follows the select list. */
   async select(projection: Projection, rest: Sql, lock?: LockMode): Promise<Row[]> {
     return projection.decode((await this.run(this.#statementOf({ projection, rest, lock }))).rows);
+  }
+
+  /** The rows as the database sent them, for `projection` to decode. */
+  async selectMetered(projection: Projection, rest: Sql, meter: Meter): Promise<unknown[][]> {
+    return (await this.run(this.#statementOf({ projection, rest }), meter)).rows;
   }
 
   /** Selects that do not depend on each other, in order and in as few statements as can be. */

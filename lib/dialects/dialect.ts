@@ -14,8 +14,11 @@ export interface Result {
   readonly insertId?: number | string;
 }
 
+/** Is told the length of what a select gives, as it arrives. It throws to have the rest dropped. */
+export type Meter = (length: number) => void;
+
 /** Runs statements on one of the driver's own connections. */
-export type Runner = (statement: Sql) => Promise<Result>;
+export type Runner = (statement: Sql, meter?: Meter) => Promise<Result>;
 
 export interface RunnerOptions {
   readonly preparedStatements: boolean;

@@ -1,5 +1,5 @@
-import type { Connection, ResultSetHeader } from 'mysql2';
-import type { Result, Runner } from '../dialect.js';
+import type { Connection, ResultSetHeader, TypeCast } from 'mysql2';
+import type { Meter, Result, Runner } from '../dialect.js';
 import { fillPlaceholders } from '../../sql/fragments.js';
 import { literal, SELECT_SETTINGS, settingsOf, withSafeMode } from './session-settings.js';
 
@@ -13,22 +13,38 @@ export async function runner(driver: object): Promise<Runner> {
   const [selected] = (await send(connection, SELECT_SETTINGS)) as string[][];
   const settings = settingsOf(selected!);
 
-  return async ({ text, values }) => {
+  return async ({ text, values }, meter) => {
     // Values are escaped here, as under Knex: the server takes only 65,535 placeholders.
     const filled = fillPlaceholders(text, (index) => literal(connection, settings, values[index]));
     // In ORACLE mode, BEGIN opens a block.
     const statement = text === 'BEGIN' ? 'START TRANSACTION' : withSafeMode(settings, filled);
-    const result = await send(connection, statement);
+    const result = await send(connection, statement, meter);
     return Array.isArray(result) ? { rows: result, count: result.length } : resultOf(result, text);
   };
 }
 
-function send(connection: Connection, sql: string): Promise<unknown[][] | ResultSetHeader> {
+function send(
+  connection: Connection,
+  sql: string,
+  meter?: Meter,
+): Promise<unknown[][] | ResultSetHeader> {
+  // To throw while the driver reads a row would break the connection.
+  let excess: unknown;
+  const typeCast: TypeCast = (field) => {
+    if (excess) return null;
+    const text = field.string('utf8');
+    try {
+      if (text) meter?.(text.length);
+    } catch (error) {
+      excess = error;
+    }
+    return text;
+  };
   return new Promise((resolve, reject) => {
-    connection.query(
-      { sql, rowsAsArray: true, typeCast: (field) => field.string('utf8') },
-      (error, result) => (error ? reject(error) : resolve(result as unknown[][] | ResultSetHeader)),
-    );
+    connection.query({ sql, rowsAsArray: true, typeCast }, (error, result) => {
+      if (error ?? excess) reject(error ?? excess);
+      else resolve(result as unknown[][] | ResultSetHeader);
+    });
   });
 }
 

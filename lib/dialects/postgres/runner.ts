@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { Client, QueryArrayConfig } from 'pg';
 import { remember } from '../../collections.js';
 import { fillPlaceholders } from '../../sql/fragments.js';
-import { type Runner, type RunnerOptions, StaleStatementError } from '../dialect.js';
+import { type Meter, type Runner, type RunnerOptions, StaleStatementError } from '../dialect.js';
 import { isPooled, setInEachTransaction } from './pooler.js';
 import { searchPathSetting } from './settings.js';
 
@@ -12,6 +12,15 @@ const STATEMENTS_PER_CONNECTION = 200;
 /** Values stay text, whatever parsers the application has registered with the driver. */
 const asText = (text: string) => text;
 const types = { getTypeParser: () => asText } as QueryArrayConfig['types'];
+
+/** Once a parser has thrown, the driver skips the remaining rows and then fails with that error. */
+function meteredTypes(meter: Meter) {
+  const parse = (text: string) => {
+    meter(text.length);
+    return text;
+  };
+  return { getTypeParser: () => parse } as QueryArrayConfig['types'];
+}
 
 /** With it, no name can stand for another's SQL, whoever else gets to use the server's session. */
 const NAME_PREFIX = `linkage_${randomBytes(6).toString('hex')}_`;
@@ -36,7 +45,7 @@ function runnerOn(client: Client, isNaming: boolean): Runner {
   });
   let generation = currentGeneration;
 
-  return async ({ text, values }) => {
+  return async ({ text, values }, meter) => {
     if (generation !== currentGeneration) statements.clear();
     generation = currentGeneration;
     const statement = remember(statements, text, () => ({
@@ -49,7 +58,7 @@ function runnerOn(client: Client, isNaming: boolean): Runner {
         text: statement.text,
         values: values as unknown[],
         rowMode: 'array',
-        types,
+        types: meter ? meteredTypes(meter) : types,
       })
       .catch(rethrow);
     // A hook that swallowed a database error has left nothing to commit.

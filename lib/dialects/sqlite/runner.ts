@@ -1,8 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import type { Database, RunResult, Statement } from 'sqlite3';
 import { remember } from '../../collections.js';
-import type { Result, Runner, RunnerOptions } from '../dialect.js';
+import type { Meter, Result, Runner, RunnerOptions } from '../dialect.js';
 import { type Sql, sql } from '../../sql/fragments.js';
+import { inOnePack, parseRow, rowByRow } from './metered.js';
+import { withoutPacking } from './values.js';
 
 const STATEMENTS_PER_CONNECTION = 200;
 
@@ -14,6 +16,7 @@ interface BetterDatabase {
   prepare(text: string): {
     readonly reader: boolean;
     all(values: readonly unknown[]): Packed;
+    iterate(values: readonly unknown[]): Iterable<{ r: string }>;
     run(values: readonly unknown[]): { changes: number };
   };
 }
@@ -22,8 +25,9 @@ interface BetterDatabase {
 const isBareWrite = (text: string) =>
   /^(insert|update|delete) /.test(text) && !text.endsWith(' as r');
 
-function unpack(packed: Packed): Result {
+function unpack(packed: Packed, meter?: Meter): Result {
   const json = packed.length === 1 ? packed[0]!.r : packed.map(({ r }) => r).join();
+  if (json) meter?.(json.length);
   const rows = json ? (JSON.parse(`[${json}]`) as unknown[][]) : [];
   return { rows, count: rows.length };
 }
@@ -60,24 +64,34 @@ function sqlite3Runner(database: Database, { statementTimeout }: RunnerOptions):
       });
     });
 
+  const runPrepared = <T>(text: string, run: (statement: Statement) => Promise<T>) => {
+    const timed = (statement: Statement) => {
+      if (!statementTimeout) return run(statement);
+      const timer = setTimeout(() => database.interrupt(), statementTimeout);
+      return run(statement).finally(() => clearTimeout(timer));
+    };
+    const statement = statements.get(text);
+    return statement ? timed(statement) : prepare(text).then(timed);
+  };
+
   const execute = (statement: Statement, { text, values }: Sql) =>
-    new Promise<Result>((resolve, reject) => {
-      const timer = statementTimeout && setTimeout(() => database.interrupt(), statementTimeout);
+    new Promise<Packed | number>((resolve, reject) => {
       function done(this: RunResult, error: Error | null, packed?: Packed) {
-        if (timer) clearTimeout(timer);
         // A statement that met SQLITE_BUSY stays active, and would block a commit.
         if (error) statement.reset(() => reject(error));
-        else resolve(packed ? unpack(packed) : { rows: [], count: this.changes });
+        else resolve(packed ?? this.changes);
       }
       if (isBareWrite(text)) statement.run(values, done);
       else statement.all(values, done);
     });
 
-  return (query) => {
-    const statement = statements.get(query.text);
-    return statement
-      ? execute(statement, query)
-      : prepare(query.text).then((prepared) => execute(prepared, query));
+  return async (query, meter) => {
+    const result = await runPrepared(query.text, (statement) =>
+      meter ? inOnePack(database, () => execute(statement, query)) : execute(statement, query),
+    );
+    if (typeof result === 'number') return { rows: [], count: result };
+    if (result) return unpack(result, meter);
+    return runPrepared(withoutPacking(query.text), (it) => rowByRow(it, query, meter!));
   };
 }
 
@@ -85,12 +99,18 @@ function betterSqlite3Runner(database: BetterDatabase): Runner {
   const statements = new LRUCache<string, ReturnType<BetterDatabase['prepare']>>({
     max: STATEMENTS_PER_CONNECTION,
   });
-  return async ({ text, values }) => {
+  return async ({ text: whole, values }, meter) => {
+    // This driver cannot limit the length of a pack.
+    const text = meter ? withoutPacking(whole) : whole;
     const statement = remember(statements, text, () => database.prepare(unescaped(text)));
     // Conditions that Knex compiled may hold values that this driver does not take.
     const plain = values.map((value) =>
       typeof value === 'boolean' || value instanceof Date ? Number(value) : value,
     );
+    if (meter) {
+      const rows = Array.from(statement.iterate(plain), ({ r }) => parseRow(r, meter));
+      return { rows, count: rows.length };
+    }
     if (statement.reader) return unpack(statement.all(plain));
     return { rows: [], count: statement.run(plain).changes };
   };

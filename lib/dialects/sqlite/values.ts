@@ -10,8 +10,15 @@ export function row(outputs: readonly Sql[]): Sql {
   return sql`json_array(${join(outputs)}) as r`;
 }
 
+const PACKING = trusted('select group_concat(r) as r from ');
+
 export function rows(select: Sql): Sql {
-  return sql`select group_concat(r) as r from (${select})`;
+  return sql`${PACKING}(${select})`;
+}
+
+/** The text of the select that `rows` was given. */
+export function withoutPacking(text: string): string {
+  return text.slice(PACKING.text.length + 1, -1);
 }
 
 export function together(selects: readonly Sql[]): Sql {
