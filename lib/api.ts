@@ -12,7 +12,7 @@ import type { ApiOptions, AtomicOperation, AtomicResult } from './options.js';
 import { parseOperations } from './request/atomic.js';
 import { settleDefaultSorts } from './request/query/default-sort.js';
 import { parseQuery } from './request/query/index.js';
-import { renderResult } from './response/results.js';
+import { resultRenderer } from './response/results.js';
 import { buildSchema } from './schema/build.js';
 import { checkApiOptions } from './schema/check-options.js';
 import { Report } from './schema/report.js';
@@ -88,12 +88,8 @@ async function run(
   const document: unknown = JSON.parse(JSON.stringify({ 'atomic:operations': list }));
   const operations = parseOperations(document, viewer, base);
   const query = parseQuery('', NO_DATA, viewer, false);
-  const outcomes = await execute(operations, {
-    database,
-    viewer,
-    query,
-    transaction,
-    isAtomic: true,
-  });
-  return outcomes.map((outcome) => JSON.parse(renderResult(outcome, base)) as AtomicResult);
+  const execution = { database, viewer, query, transaction, isAtomic: true };
+  const render = resultRenderer(base, schema.limits.responseBytes);
+  const results = await execute(operations, execution, render);
+  return results.map(({ json }) => JSON.parse(json.toString()) as AtomicResult);
 }

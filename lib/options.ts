@@ -151,6 +151,8 @@ export interface Limits {
   bodyBytes: number;
   /** How deep a request document may nest. */
   nesting: number;
+  /** The objects, arrays, strings, numbers, booleans and nulls in a request document. */
+  values: number;
   /** In one list of a request, and in a relationship URL's response before it is paged. */
   identifiers: number;
   /** In one atomic request. */
@@ -163,6 +165,8 @@ export interface Limits {
   terms: number;
   /** In one response. */
   resources: number;
+  /** Of one response, and of the rows that are read for it. */
+  responseBytes: number;
 }
 
 export interface Naming {

@@ -3,7 +3,7 @@ import type { Context } from 'koa';
 import readRawBody from 'raw-body';
 import { failure } from '../errors.js';
 import type { Limits } from '../options.js';
-import { checkDepth, decodeText, parseBody } from '../request/json.js';
+import { checkParsed, decodeText, parseBody } from '../request/json.js';
 
 function announcesBody({ req: { headers } }: Context): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
@@ -32,12 +32,12 @@ export async function readBody(ctx: Context, limits: Limits): Promise<unknown> {
   if (Number(ctx.req.headers['content-length']) > limits.bodyBytes) throw tooLarge(limits);
   const source = ctx.req.readable ? await readStream(ctx, limits) : takeParsed(ctx);
   if (typeof source !== 'string' && !Buffer.isBuffer(source)) {
-    checkDepth(source, limits.nesting);
+    checkParsed(source, limits);
     return source;
   }
   if (Buffer.byteLength(source) > limits.bodyBytes) throw tooLarge(limits);
   const text = typeof source === 'string' ? source.replace(/^\uFEFF/, '') : decodeText(source);
-  return text === '' ? undefined : parseBody(text, limits.nesting);
+  return text === '' ? undefined : parseBody(text, limits);
 }
 
 async function readStream(ctx: Context, limits: Limits): Promise<Buffer> {

@@ -21,10 +21,11 @@ import { parseQuery, type Primary } from '../request/query/index.js';
 import type { Query } from '../request/query/types.js';
 import { parseTarget, type Target } from '../request/target.js';
 import { parseWrite, refusalOf, type WriteMethod, writeMethodsOf } from '../request/writes.js';
-import { renderFound, renderResults, renderRoot } from '../response/documents.js';
-import { renderResult } from '../response/results.js';
+import { renderFound, renderRoot } from '../response/documents.js';
+import { renderResults, resultRenderer } from '../response/results.js';
 import { resourceUrl, urlOf } from '../response/urls.js';
 import type { ResourceType, Schema } from '../schema/types.js';
+import type { Outcome } from '../write/batch.js';
 import { execute } from '../write/execute.js';
 import { noneMatchFailure } from '../write/load/preconditions.js';
 import type { BaseUrl } from './base-url.js';
@@ -110,9 +111,9 @@ export class Exchange {
     }
     const [base, query, viewer] = [service.baseUrl(ctx), this.#query(NO_DATA), this.#viewer];
     const operations = parseOperations(await this.#readDocument(), viewer, base);
-    const outcomes = await execute(operations, { database, viewer, query, isAtomic: true });
-    const results = outcomes.map((outcome) => renderResult(outcome, base));
-    if (results.every((result) => result === '{}')) ctx.status = 204;
+    const render = resultRenderer(base, schema.limits.responseBytes);
+    const results = await execute(operations, { database, viewer, query, isAtomic: true }, render);
+    if (results.every(({ isEmpty }) => isEmpty)) ctx.status = 204;
     else send(ctx, 200, { body: renderResults(results), mediaType: ATOMIC_MEDIA_TYPE });
   }
 
@@ -148,7 +149,8 @@ export class Exchange {
       .catch((error: unknown) => {
         throw explainRead(error, database.dialect);
       });
-    return { rendered: renderFound(found, query, base, urlOf(base, target)), state: found.state };
+    const [url, maxBytes] = [urlOf(base, target), service.schema.limits.responseBytes];
+    return { rendered: renderFound(found, query, { base, url, maxBytes }), state: found.state };
   }
 
   async #write(target: Target, method: WriteMethod): Promise<void> {
@@ -176,26 +178,31 @@ export class Exchange {
     const operation = parseWrite(addressed, method, body, { viewer, pointer: '', precondition });
     if (operation.kind === 'create' && unwantedTags) await this.#checkNoneMatch(target);
     const { database } = service;
-    const [{ found, linkageState } = {}] = await execute([operation], {
-      database,
-      viewer,
-      query,
-      isAtomic: false,
-    });
+    const render = ({ found, linkageState }: Outcome) => {
+      if (!found) return { linkageState };
+      const [url, maxBytes] = [
+        resourceUrl(base, operation.type, found.entity.id),
+        limits.responseBytes,
+      ];
+      return {
+        url,
+        state: found.state,
+        rendered: renderFound(found, query, { base, url, maxBytes }),
+      };
+    };
+    const [result] = await execute(
+      [operation],
+      { database, viewer, query, isAtomic: false },
+      render,
+    );
 
-    if (!found) {
-      if (linkageState) ctx.set('ETag', `"${linkageState}"`);
+    if (!result?.rendered) {
+      if (result?.linkageState) ctx.set('ETag', `"${result.linkageState}"`);
       ctx.status = 204;
       return;
     }
-    const url = resourceUrl(base, operation.type, found.entity.id);
-    if (method === 'POST') ctx.set('Location', url);
-    sendTagged(
-      ctx,
-      method === 'POST' ? 201 : 200,
-      renderFound(found, query, base, url),
-      found.state,
-    );
+    if (method === 'POST') ctx.set('Location', result.url);
+    sendTagged(ctx, method === 'POST' ? 201 : 200, result.rendered, result.state);
   }
 
   /** The condition of a create is about the collection that it is sent to, which has no lock. */

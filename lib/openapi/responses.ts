@@ -8,7 +8,10 @@ type Responses = Operation['responses'];
 const MEDIA_TYPE = 'application/vnd.api+json';
 
 const failures = {
-  400: ['BadRequest', 'The query or the document is malformed, or exceeds a limit.'],
+  400: [
+    'BadRequest',
+    'The query or the document is malformed, or it or the response exceeds a limit.',
+  ],
   403: ['Forbidden', 'The request is not allowed.'],
   404: ['NotFound', 'The resource, or one that the document links to, does not exist.'],
   406: ['NotAcceptable', 'Accept rules out JSON:API.'],

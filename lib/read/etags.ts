@@ -38,10 +38,12 @@ export class LinkageDigest {
   }
 
   add(members: readonly Member[]): this {
-    if (members.length === 0) return this;
-    const hasMeta = this.relationship.joinAttributes.length > 0;
-    const list = members.map(({ id, meta }) => (hasMeta ? [id, meta] : id));
-    this.#hash.update(`${JSON.stringify(list).slice(1, -1)},`);
+    if (this.relationship.joinAttributes.length > 0) {
+      // One by one, as the text of them all may be as large as a response.
+      for (const { id, meta } of members) this.#hash.update(`${JSON.stringify([id, meta])},`);
+    } else if (members.length > 0) {
+      this.#hash.update(`${JSON.stringify(members.map(({ id }) => id)).slice(1, -1)},`);
+    }
     return this;
   }
 

@@ -7,6 +7,7 @@ import { join, sql } from '../sql/fragments.js';
 import type { Row } from '../sql/projection.js';
 import { formatId } from '../values/ids.js';
 import type { Key } from '../values/types.js';
+import { Allowance } from './allowance.js';
 import type { ReadContext } from './context.js';
 import { Entity, type LoadedLinkage, type Member } from './entity.js';
 import { hydrate } from './hydrate.js';
@@ -19,6 +20,7 @@ const IDENTIFIERS_PER_RESOURCE = 10;
 
 /** The resources of one response, each once, with the linkage between them. */
 export class Graph {
+  readonly allowance: Allowance;
   readonly #layouts = new Map<ResourceType, Layout>();
   readonly #entities = new Map<ResourceType, Map<string, Entity>>();
   /** In the order in which they were found, so primary data comes first. */
@@ -30,7 +32,9 @@ export class Graph {
     private readonly context: ReadContext,
     private readonly query: Pick<Query, 'fields' | 'include'>,
     private readonly tagged?: ResourceType,
-  ) {}
+  ) {
+    this.allowance = new Allowance(context.viewer.schema.limits.responseBytes);
+  }
 
   layout(type: ResourceType): Layout {
     const { fields, include } = this.query;
@@ -98,7 +102,7 @@ export class Graph {
       const source = rowsOf(this.context, type);
       const isWanted = isAmong(dialect, source.key, type.key, [...missing.values()]);
       const rest = sql`from ${source.from} where ${isWanted} order by ${join(source.key)}`;
-      this.add(type, await session.select(this.layout(type).projection, rest));
+      this.add(type, await this.allowance.select(session, this.layout(type).projection, rest));
     }
     return unique(members.map(({ id }) => known.get(id))).filter((it) => it !== undefined);
   }
@@ -122,6 +126,7 @@ export class Graph {
     const { rows, groups } = await readGroups(this.context, include, owners, {
       layout,
       maxRows: room + 1,
+      allowance: this.allowance,
     });
     if (rows.length > room) throw this.#tooLarge();
     if (withResources) this.add(target, rows);

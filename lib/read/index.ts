@@ -113,6 +113,7 @@ export async function readResource(
   const graph = new Graph(context, query, type);
   const hasKey = isAmong(context.dialect, source.key, type.key, [keyOf(type, id)]);
   const rest = sql`from ${source.from} where ${hasKey}`;
+  // One row is not metered, so that `fields` can still get at the rest of a row that is too large.
   const rows = await context.session.select(graph.layout(type).projection, rest);
   const [entity] = graph.add(type, rows.slice(0, 1));
   // A collation that ignores case finds a row under ids that are not its own.
@@ -131,7 +132,7 @@ async function readResources(
   const graph = new Graph(context, query);
   const { projection } = graph.layout(source.type);
   const listing = { source, condition, projection, filter: query.filter, sort: query.sort };
-  const { rows, position } = await readPage(context, listing, query.page);
+  const { rows, position } = await readPage(context, listing, query.page, graph.allowance);
   const entities = graph.add(source.type, rows);
   const included = await graph.complete(entities, query.include ?? [], entities.length);
   return {
@@ -173,6 +174,7 @@ async function readLinkage(
   const { type, id, relationship } = target;
   const { filter, sort, page } = query;
   const key = keyOf(type, id);
+  const graph = new Graph(context, query);
   let members: Member[];
   let whole: Member[] | undefined;
   let position: Position | undefined;
@@ -180,7 +182,7 @@ async function readLinkage(
     const source = membersOf(context, relationship);
     const { projection, memberOf } = memberProjection(context, source);
     const listing = { source, condition: belongTo(context, source, key), projection, filter, sort };
-    const found = await readPage(context, listing, page);
+    const found = await readPage(context, listing, page, graph.allowance);
     [members, position] = [found.rows.map(memberOf), found.position];
     const isWhole = page.implicit && !position.hasMore && !filter && sort.length === 0;
     whole = isWhole ? members : undefined;
@@ -196,7 +198,6 @@ async function readLinkage(
   let included: Entity[] = [];
   const [path] = query.include ?? [];
   if (path) {
-    const graph = new Graph(context, query);
     included = await graph.complete(
       await graph.fetch(relationship.target, members),
       path.children,

@@ -8,6 +8,7 @@ import { equal, join, qualify, type Sql, sql, where } from '../sql/fragments.js'
 import { pick, Projection, type Row } from '../sql/projection.js';
 import { formatId } from '../values/ids.js';
 import type { Key } from '../values/types.js';
+import { Allowance } from './allowance.js';
 import type { ReadContext, SqlContext } from './context.js';
 import { type Member, memberAt } from './entity.js';
 import { LinkageDigest } from './etags.js';
@@ -50,6 +51,7 @@ export async function readToOne(
 
 /** So that a relationship of a million members is never in memory at once. */
 const MEMBERS_AT_A_TIME = 50_000;
+const BYTES_AT_A_TIME = 16 * 1024 * 1024;
 
 /** The state of all that the caller can see of one relationship. */
 export async function readLinkageState(
@@ -65,19 +67,21 @@ export async function readLinkageState(
   const condition = belongTo(context, source, ownerKey);
   const listing = { source, condition, projection, filter: undefined, sort: [], isInternal: true };
   let after: string | undefined;
-  do {
-    const page = {
-      kind: 'cursor',
-      after,
-      size: MEMBERS_AT_A_TIME,
-      total: false,
-      implicit: false,
-    } as const;
-    const { rows, position } = await readPage(context, listing, page);
-    digest.add(rows.map(memberOf));
-    after = position.next;
-  } while (after);
-  return digest.finish();
+  let size = MEMBERS_AT_A_TIME;
+  for (;;) {
+    const page = { kind: 'cursor', after, size, total: false, implicit: false } as const;
+    const allowance = new Allowance(size > 1 ? BYTES_AT_A_TIME : Infinity);
+    try {
+      const { rows, position } = await readPage(context, listing, page, allowance);
+      digest.add(rows.map(memberOf));
+      after = position.next;
+      if (!after) return digest.finish();
+    } catch (error) {
+      // Their join attributes are large, so fewer must do.
+      if (!allowance.isExceeded) throw error;
+      size = Math.ceil(size / 16);
+    }
+  }
 }
 
 /** Selects whose member a row is, as the owner itself spells it. */
@@ -107,7 +111,11 @@ export async function readGroups(
   context: ReadContext,
   { relationship, filter, sort, size }: Omit<Include, 'children' | 'parameters'>,
   owners: readonly Key[],
-  { layout, maxRows }: { layout: Layout | undefined; maxRows: number },
+  {
+    layout,
+    maxRows,
+    allowance,
+  }: { layout: Layout | undefined; maxRows: number; allowance: Allowance },
 ): Promise<{ rows: Row[]; groups: Map<string, Group> }> {
   const { dialect, session } = context;
   const source = membersOf(context, relationship);
@@ -127,7 +135,11 @@ export async function readGroups(
     totalAt = projection.addCount(sql`linkage_total`);
   }
 
-  const rows = await session.select(projection, sql`${rest}${limitTo(context, maxRows)}`);
+  const rows = await allowance.select(
+    session,
+    projection,
+    sql`${rest}${limitTo(context, maxRows)}`,
+  );
   const groups = new Map<string, Group>();
   for (const row of rows) {
     const group = remember(groups, formatId(pick(row, ownerAt)), () => ({ members: [], total: 0 }));

@@ -2,6 +2,7 @@ import { COUNT } from '../request/query/filter.js';
 import type { Page, Selection } from '../request/query/types.js';
 import { type Conditions, or, type Sql, sql, where } from '../sql/fragments.js';
 import { pick, type Projection, type Row } from '../sql/projection.js';
+import type { Allowance } from './allowance.js';
 import type { ReadContext, SqlContext } from './context.js';
 import { beyond, decodeCursor, encodeCursor, fromTheEnd, invalidCursor } from './cursors.js';
 import { filterCondition } from './filter.js';
@@ -43,6 +44,7 @@ export async function readPage(
   context: ReadContext,
   listing: Listing,
   page: Page,
+  allowance: Allowance,
 ): Promise<{ rows: Row[]; position: Position }> {
   const { session, dialect } = context;
   const conditions = conditionsOf(context, listing);
@@ -61,11 +63,12 @@ export async function readPage(
       { ...listing, projection },
       conditions,
       page,
+      allowance,
     ));
   } else {
     const order = orderBy(context, orderOf(context, listing.source, listing.sort));
     const window = sql`${limitTo(context, page.size + 1)} offset ${dialect.bind(COUNT, page.offset)}`;
-    rows = await session.select(projection, sql`${all} order by ${order}${window}`);
+    rows = await allowance.select(session, projection, sql`${all} order by ${order}${window}`);
     position = { hasMore: rows.splice(page.size).length > 0 };
   }
 
@@ -82,6 +85,7 @@ async function readByCursor(
   { source, sort, projection, isInternal }: Listing,
   conditions: Conditions,
   { after, before, size }: Page & { kind: 'cursor' },
+  allowance: Allowance,
 ) {
   const { session, dialect } = context;
   const terms = orderOf(context, source, sort, { forCursor: isInternal ? 'internal' : 'client' });
@@ -108,7 +112,7 @@ async function readByCursor(
     if (rows.length > size) break;
     const from = sql`from ${source.from}${where([...conditions, stretch, end])}`;
     const rest = sql`${from} order by ${order}${limitTo(context, size + 1 - rows.length)}`;
-    const found = await session.select(projection, rest).catch((error: Error) => {
+    const found = await allowance.select(session, projection, rest).catch((error: Error) => {
       const isForged = (after ?? before) && dialect.refusalOf(error)?.reason === 'value';
       throw isForged ? invalidCursor(after ? 'page[after]' : 'page[before]') : error;
     });

@@ -1,6 +1,7 @@
 import { type ParseErrorCode, printParseErrorCode, visit } from 'jsonc-parser';
 import { failure } from '../errors.js';
-import { parseJson } from '../values/json.js';
+import type { Limits } from '../options.js';
+import { type JsonMeasures, measureJson, parseJson } from '../values/json.js';
 import type { Value } from '../values/types.js';
 
 const decoders = {
@@ -24,8 +25,8 @@ export function decodeText(bytes: Buffer): string {
   throw failure('invalid-encoding', `The body is not valid ${encoding}. Encode it as UTF-8.`);
 }
 
-export function parseBody(text: string, maxNesting: number): Value {
-  checkNesting(text, maxNesting);
+export function parseBody(text: string, limits: Limits): Value {
+  checkMeasures(measureJson(text), limits);
   try {
     return parseJson(text);
   } catch {
@@ -33,29 +34,26 @@ export function parseBody(text: string, maxNesting: number): Value {
   }
 }
 
-/** Looks at the text, so that a deep document is refused before any of it is built. */
-function checkNesting(text: string, limit: number): void {
-  let depth = 0;
-  let isInString = false;
-  for (let index = 0; index < text.length; index++) {
-    const character = text[index];
-    if (character === '"') isInString = !isInString;
-    else if (isInString) index += character === '\\' ? 1 : 0;
-    else if (character === '}' || character === ']') depth--;
-    else if ((character === '{' || character === '[') && ++depth > limit) throw tooDeep(limit);
-  }
-}
-
 /** For a body that someone else has parsed. */
-export function checkDepth(value: unknown, limit: number, depth = 1): void {
-  if (typeof value !== 'object' || value === null) return;
-  if (depth > limit) throw tooDeep(limit);
-  for (const member of Object.values(value)) checkDepth(member, limit, depth + 1);
+export function checkParsed(document: unknown, limits: Limits): void {
+  let values = 0;
+  const count = (value: unknown, depth: number): void => {
+    const isContainer = typeof value === 'object' && value !== null;
+    checkMeasures({ values: ++values, depth: isContainer ? depth : 0 }, limits);
+    if (!isContainer) return;
+    for (const member of Array.isArray(value) ? value : Object.values(value))
+      count(member, depth + 1);
+  };
+  count(document, 1);
 }
 
-function tooDeep(limit: number) {
-  const detail = `The document nests deeper than ${limit} levels. Flatten it.`;
-  return failure('limit-exceeded', detail, { pointer: '' });
+function checkMeasures({ depth, values }: Omit<JsonMeasures, 'containers'>, limits: Limits): void {
+  if (depth <= limits.nesting && values <= limits.values) return;
+  const detail =
+    depth > limits.nesting
+      ? `The document nests deeper than ${limits.nesting} levels. Flatten it.`
+      : `A document may have ${limits.values} values. Split the change into several requests.`;
+  throw failure('limit-exceeded', detail, { pointer: '' });
 }
 
 /** V8 leaves the position out of some of its messages. */

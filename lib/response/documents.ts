@@ -1,5 +1,6 @@
+import { responseTooLarge } from '../read/allowance.js';
 import type { Found } from '../read/index.js';
-import { ATOMIC_EXTENSION, CURSOR_PROFILE, MEDIA_TYPE } from '../request/media-types.js';
+import { CURSOR_PROFILE, MEDIA_TYPE } from '../request/media-types.js';
 import type { Query } from '../request/query/types.js';
 import type { Schema } from '../schema/types.js';
 import { type Output, render } from './output.js';
@@ -20,7 +21,11 @@ export interface Rendered {
 }
 
 /** `url` is that of the primary data, without a query. */
-export function renderFound(found: Found, query: Query, base: string, url: string): Rendered {
+export function renderFound(
+  found: Found,
+  query: Query,
+  { base, url, maxBytes }: { base: string; url: string; maxBytes: number },
+): Rendered {
   const links: Record<string, unknown> = { self: withQuery(url, query.parameters) };
   if (found.kind === 'linkage') {
     const { relationship, ownerId } = found;
@@ -39,6 +44,9 @@ export function renderFound(found: Found, query: Query, base: string, url: strin
     page: cursorPage && { total: position!.total, rangeTruncated: isRangeCut || undefined },
   });
 
+  const check = (length: number) => {
+    if (length > maxBytes) throw responseTooLarge(maxBytes);
+  };
   const body = render((output) => {
     output.text(
       `{"jsonapi":${cursorPage ? CURSOR_JSONAPI : PLAIN_JSONAPI},"links":${JSON.stringify(links)}`,
@@ -47,7 +55,7 @@ export function renderFound(found: Found, query: Query, base: string, url: strin
     writeData(output.text(',"data":'), found, base);
     if (query.include) writeResources(output.text(',"included":'), found.included, base);
     output.text('}');
-  });
+  }, check);
   return { body, mediaType: cursorPage ? CURSOR_MEDIA_TYPE : MEDIA_TYPE };
 }
 
@@ -65,10 +73,4 @@ export function renderRoot({ types }: Schema, base: string): string {
     links: { self: `${base}/`, describedby: `${base}/openapi.json` },
     meta: { collections: Object.fromEntries(collections) },
   });
-}
-
-/** `results` are the result objects, as JSON. */
-export function renderResults(results: readonly string[]): string {
-  const jsonapi = JSON.stringify({ ...JSONAPI, ext: [ATOMIC_EXTENSION] });
-  return `{"jsonapi":${jsonapi},"atomic:results":[${results.join()}]}`;
 }

@@ -4,10 +4,14 @@ const KEPT_SIZE = 4 * 1024 * 1024;
 /** Below this length a loop is quicker than a call into Node. */
 const SHORT = 32;
 
+/** Throws if a document may not be as long as this. */
+export type CheckLength = (bytes: number) => void;
+
 /** JSON as UTF-8. Joining a large document from strings and encoding it takes several times longer. */
 export class Output {
   #buffer = Buffer.allocUnsafe(FIRST_SIZE);
   #length = 0;
+  #check: CheckLength | undefined;
 
   bytes(bytes: Uint8Array): this {
     this.#reserve(bytes.length);
@@ -45,16 +49,21 @@ export class Output {
   }
 
   /** A copy of what `write` wrote. */
-  collect(write: (output: this) => unknown): Buffer {
+  collect(write: (output: this) => unknown, check?: CheckLength): Buffer {
     this.#length = 0;
-    write(this);
-    const written = Buffer.from(this.#buffer.subarray(0, this.#length));
-    if (this.#buffer.length > KEPT_SIZE) this.#buffer = Buffer.allocUnsafe(FIRST_SIZE);
-    return written;
+    this.#check = check;
+    try {
+      write(this);
+      check?.(this.#length);
+      return Buffer.from(this.#buffer.subarray(0, this.#length));
+    } finally {
+      if (this.#buffer.length > KEPT_SIZE) this.#buffer = Buffer.allocUnsafe(FIRST_SIZE);
+    }
   }
 
   #reserve(count: number): void {
     if (this.#length + count <= this.#buffer.length) return;
+    this.#check?.(this.#length);
     const larger = Buffer.allocUnsafe(2 * (this.#length + count));
     this.#buffer.copy(larger, 0, 0, this.#length);
     this.#buffer = larger;
@@ -64,6 +73,6 @@ export class Output {
 // Rendering never waits, so one buffer serves every response.
 const shared = new Output();
 
-export function render(write: (output: Output) => unknown): Buffer {
-  return shared.collect(write);
+export function render(write: (output: Output) => unknown, check?: CheckLength): Buffer {
+  return shared.collect(write, check);
 }

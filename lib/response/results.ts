@@ -1,11 +1,48 @@
+import { responseTooLarge } from '../read/allowance.js';
 import { entityTag } from '../read/etags.js';
+import { ATOMIC_EXTENSION } from '../request/media-types.js';
 import type { Outcome } from '../write/batch.js';
-import { render } from './output.js';
+import { JSONAPI } from './documents.js';
+import { type CheckLength, render } from './output.js';
 import { writeResource } from './resources.js';
 
-/** The result object of one atomic operation, with the tag for the next `meta.ifMatch`. */
-export function renderResult({ found, linkageState }: Outcome, base: string): string {
-  if (!found) return JSON.stringify({ meta: linkageState && { etag: `"${linkageState}"` } });
-  const data = render((output) => writeResource(output, found.entity, base)).toString();
-  return `{"data":${data},"meta":${JSON.stringify({ etag: entityTag(found.state, data) })}}`;
+const OPENING = `{"jsonapi":${JSON.stringify({ ...JSONAPI, ext: [ATOMIC_EXTENSION] })},"atomic:results":`;
+const ADVICE = 'Nothing was changed. Send the operations in several requests.';
+
+/** The result object of one atomic operation. */
+export interface RenderedResult {
+  readonly json: Buffer;
+  readonly isEmpty: boolean;
+  /** The size of the document, if this is its last result. */
+  readonly total: number;
+}
+
+/** Renders each result as its operation ends, so that no row is held until the last has. */
+export function resultRenderer(base: string, maxBytes: number) {
+  return (outcome: Outcome, previous?: RenderedResult): RenderedResult => {
+    const before = previous ? previous.total + 1 : `${OPENING}[]}`.length;
+    const check = (length: number) => {
+      if (before + length > maxBytes) throw responseTooLarge(maxBytes, ADVICE);
+    };
+    const json = renderResult(outcome, base, check);
+    return { json, isEmpty: !outcome.found && !outcome.linkageState, total: before + json.length };
+  };
+}
+
+/** Its `meta` has the tag for the next `meta.ifMatch`. */
+function renderResult({ found, linkageState }: Outcome, base: string, check: CheckLength): Buffer {
+  if (!found) {
+    const meta = linkageState && { etag: `"${linkageState}"` };
+    return render((output) => output.text(JSON.stringify({ meta })), check);
+  }
+  const data = render((output) => writeResource(output, found.entity, base), check);
+  const meta = JSON.stringify({ etag: entityTag(found.state, data) });
+  return render((output) => output.text('{"data":').bytes(data).text(`,"meta":${meta}}`), check);
+}
+
+export function renderResults(results: readonly RenderedResult[]): Buffer {
+  return render((output) => {
+    output.text(OPENING).list(results, ({ json }) => output.bytes(json));
+    output.text('}');
+  });
 }

@@ -14,6 +14,7 @@ import type { Report } from './report.js';
 export const DEFAULT_LIMITS: Limits = {
   bodyBytes: 5 * 1024 * 1024,
   nesting: 64,
+  values: 250_000,
   identifiers: 10_000,
   operations: 1000,
   defaultPageSize: 25,
@@ -21,6 +22,7 @@ export const DEFAULT_LIMITS: Limits = {
   depth: 5,
   terms: 100,
   resources: 20_000,
+  responseBytes: 64 * 1024 * 1024,
 };
 
 // The compiler checks options for TypeScript. These check them for plain JavaScript.

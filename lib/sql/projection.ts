@@ -8,12 +8,13 @@ export type Row = Value[];
 export class Projection {
   #outputs: Sql[] = [];
   #decoders: ((selected: never) => Value)[] = [];
+  #jsonAt: readonly number[] = [];
   #list: Sql | undefined;
 
   constructor(private readonly syntax: Syntax) {}
 
   add(type: ColumnType, expression: Sql): number {
-    return this.#addOutput(this.syntax.output(type, expression), this.syntax.decoder(type));
+    return this.#addValue(type, this.syntax.output(type, expression));
   }
 
   addAll(types: readonly ColumnType[], expressions: readonly Sql[]): number[] {
@@ -23,7 +24,7 @@ export class Projection {
   /** The value of `expression` in the one row of a subquery. */
   addSubquery(type: ColumnType, expression: Sql, from: Sql): number {
     const subquery = sql`(select ${this.syntax.output(type, expression)} ${from})`;
-    return this.#addOutput(subquery, this.syntax.decoder(type));
+    return this.#addValue(type, subquery);
   }
 
   addCount(expression: Sql): number {
@@ -41,7 +42,13 @@ export class Projection {
     const copy = new Projection(this.syntax);
     copy.#outputs = [...this.#outputs];
     copy.#decoders = [...this.#decoders];
+    copy.#jsonAt = this.#jsonAt;
     return copy;
+  }
+
+  /** The places of the values that are selected as JSON text. */
+  get jsonAt(): readonly number[] {
+    return this.#jsonAt;
   }
 
   get list(): Sql {
@@ -56,6 +63,12 @@ export class Projection {
       }
     }
     return rows as Row[];
+  }
+
+  #addValue(type: ColumnType, output: Sql): number {
+    const place = this.#addOutput(output, this.syntax.decoder(type));
+    if (type.kind === 'json' || type.kind === 'array') this.#jsonAt = [...this.#jsonAt, place];
+    return place;
   }
 
   #addOutput(output: Sql, decoder: (selected: never) => Value): number {

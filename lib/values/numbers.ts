@@ -17,11 +17,10 @@ export function plainDecimal(text: string): string | undefined {
 /** A number where one holds every digit, and the digits as text where none does. */
 export function exactNumber(text: string): number | string {
   const number = Number(text);
-  if (text.length < 16 && Math.abs(number) <= Number.MAX_SAFE_INTEGER) return number + 0;
+  const isSafe = Math.abs(number) <= Number.MAX_SAFE_INTEGER;
+  if (isSafe && (text.length < 16 || String(number) === text)) return number + 0;
   const plain = plainDecimal(text) ?? text;
-  const isExact =
-    Math.abs(number) <= Number.MAX_SAFE_INTEGER && plainDecimal(String(number)) === plain;
-  return isExact ? number : plain;
+  return isSafe && plainDecimal(String(number)) === plain ? number : plain;
 }
 
 export function fitsSingle(number: number): boolean {

@@ -121,9 +121,9 @@ export const booleans = new Map([
 /** Some database refuses or garbles each of these, so all do. */
 function isUnstorable(value: Value): boolean {
   if (typeof value === 'string') return LONE_SURROGATE_OR_NUL.test(value);
-  return (
-    typeof value === 'object' && value !== null && Object.entries(value).flat().some(isUnstorable)
-  );
+  if (typeof value !== 'object' || value === null) return false;
+  if (Array.isArray(value)) return value.some(isUnstorable);
+  return Object.keys(value).some((name) => isUnstorable(name) || isUnstorable(value[name]!));
 }
 
 function parseItems(element: ColumnType, items: Value[]): Value | Unfit {

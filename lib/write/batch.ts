@@ -26,6 +26,9 @@ export interface Outcome {
   readonly linkageState?: string;
 }
 
+/** Runs inside the transaction, so that a write whose answer cannot be given is undone. */
+export type Render<T> = (outcome: Outcome, previous: T | undefined) => T;
+
 /** One attempt at the operations of a request, in one transaction. */
 export class Batch {
   readonly #changes: ToldChange[] = [];
@@ -36,16 +39,18 @@ export class Batch {
     private readonly request: { readonly query: Query; readonly isAtomic: boolean },
   ) {}
 
-  async run(
+  async run<T>(
     operations: readonly Operation[],
-  ): Promise<{ outcomes: Outcome[]; changes: ToldChange[] }> {
+    render: Render<T>,
+  ): Promise<{ results: T[]; changes: ToldChange[] }> {
     if (this.context.dialect.mutex) await this.#lockHierarchies(operations);
     if (operations.length > 1) await this.#checkPreconditions(operations);
-    const outcomes: Outcome[] = [];
+    const results: T[] = [];
     for (const [index, operation] of operations.entries()) {
-      outcomes.push(await this.#within(index, () => this.#perform(operation)));
+      const work = async () => render(await this.#perform(operation), results.at(-1));
+      results.push(await this.#within(index, work));
     }
-    return { outcomes, changes: this.#changes };
+    return { results, changes: this.#changes };
   }
 
   #within<T>(index: number, work: () => Promise<T>): Promise<T> {

@@ -11,7 +11,7 @@ import type { Query } from '../request/query/types.js';
 import { affectedTypes } from './affected-types.js';
 import { callAfterCommit } from './after-commit.js';
 import { translate } from './apply/database-errors.js';
-import { Batch } from './batch.js';
+import { Batch, type Render } from './batch.js';
 import { InvalidRecord } from './check/check-constraints.js';
 
 export interface Execution {
@@ -24,7 +24,11 @@ export interface Execution {
 }
 
 /** The one write path: every operation of every route runs here, all or nothing. */
-export async function execute(operations: readonly Operation[], execution: Execution) {
+export async function execute<T>(
+  operations: readonly Operation[],
+  execution: Execution,
+  render: Render<T>,
+) {
   const { database, viewer, query, transaction } = execution;
   checkLocalIds(operations);
   const named = await consultRules(viewer, query, () =>
@@ -32,15 +36,18 @@ export async function execute(operations: readonly Operation[], execution: Execu
   );
 
   const work = (session: Session) =>
-    new Batch({ session, viewer, named, dialect: database.dialect }, execution).run(operations);
+    new Batch({ session, viewer, named, dialect: database.dialect }, execution).run(
+      operations,
+      render,
+    );
   const written = transaction ? database.writeWithin(transaction, work) : database.write(work);
-  const { outcomes, changes } = await written.catch(async (error: unknown) => {
+  const { results, changes } = await written.catch(async (error: unknown) => {
     throw await explain(error, execution);
   });
 
   if (transaction) whenCommitted(transaction, () => callAfterCommit(changes, viewer));
   else if (changes.length > 0) await callAfterCommit(changes, viewer);
-  return outcomes;
+  return results;
 }
 
 /** What can be said of a failure only once its transaction has ended. */
