@@ -3,16 +3,26 @@ import type { Context } from 'koa';
 import { LRUCache } from 'lru-cache';
 import type { AnyQueryBuilder } from 'objection';
 import { remember } from '../collections.js';
+import { closeEmptyGroups, refuseAsyncCallbacks } from '../orm/dropped-conditions.js';
+import { internalsOf } from '../orm/models.js';
+import { countConditions } from '../orm/queries.js';
 import type { ResourceType } from '../schema/types.js';
 import { FALSE, type Sql } from '../sql/fragments.js';
 import { conditionOf, modelQuery } from './conditions.js';
 
 type Method = (...args: unknown[]) => unknown;
-type Compiled = { condition: Sql | undefined };
+
+interface Compiled {
+  readonly condition: Sql | undefined;
+}
 
 const WHERE = /^(where|andWhere|orWhere)(Not)?(In|Null|Between|Column|Raw)?$/;
 /** These act when a query is run, which this one never is. */
 const NOT_SQL = /^(runBefore|runAfter|onError|throwIfNotFound|resolve|reject|execute)$/;
+const ASYNC_CALLBACK =
+  'gives the query an async callback, whose conditions would come too late. Await first, and narrow afterwards. To show all rows, return true';
+const EMPTY_GROUP =
+  'leaves a group of conditions empty. To show all rows, return true; to show none, return false';
 const compiledByType = new WeakMap<ResourceType, LRUCache<string, Compiled>>();
 
 function isPlain(value: unknown): boolean {
@@ -25,8 +35,8 @@ function isPlain(value: unknown): boolean {
 }
 
 /**
- * Calls a read rule or a named filter, and returns the condition that it put on its query. One that
- * neither touches the query nor returns anything gives `ifSilent`.
+ * Calls a read rule or a named filter, and returns the condition that it put on its query. A rule fails
+ * closed: whatever it seems to have meant as a condition, and did not add, never leaves every row.
  *
  * The function gets a stand-in for the query builder. It has no `then`, so an async function can
  * return it without running it. It also notes plain `where` calls instead of making them: the same
@@ -35,7 +45,7 @@ function isPlain(value: unknown): boolean {
 export async function narrow(
   type: ResourceType,
   apply: (query: AnyQueryBuilder) => unknown,
-  { knex, ctx, ifSilent }: { knex: Knex; ctx: Context; ifSilent?: Sql },
+  { knex, ctx, isRule = false }: { knex: Knex; ctx: Context; isRule?: boolean },
 ): Promise<Sql | undefined> {
   const misuse = (fault: string) => new Error(`A rule or filter of ${type.name} ${fault}.`);
   let isTouched = false;
@@ -46,6 +56,7 @@ export async function narrow(
   function real(): AnyQueryBuilder {
     if (!builder) {
       builder = modelQuery(type, knex, ctx);
+      if (isRule) refuseAsyncCallbacks(builder, () => misuse(ASYNC_CALLBACK));
       for (const [name, args] of calls) call(name, args);
     }
     return builder;
@@ -73,20 +84,37 @@ export async function narrow(
   const returned = apply(standIn);
   // Awaiting any other thenable might run a query.
   const result: unknown = returned instanceof Promise ? await returned : returned;
-  if (result === undefined && !isTouched) return ifSilent;
+  if (result === undefined && !isTouched) return isRule ? FALSE : undefined;
   if (result !== undefined && !result) return FALSE;
   if (result !== undefined && result !== true && result !== standIn) {
     throw misuse('must return the query that it is given, true or false');
   }
 
-  const compile = () => ({
-    condition: conditionOf({ table: type, key: type.key }, real().toKnexQuery()),
-  });
+  // Silence hides, or `ctx.state.user && query.where(…)` would show strangers everything.
+  const mustNarrow = isRule && result === undefined;
+  const compile = (): Compiled => {
+    const built = real().toKnexQuery();
+    if (mustNarrow && !addsCondition(type, built, { knex, ctx })) return { condition: FALSE };
+    if (isRule) closeEmptyGroups(built, () => misuse(EMPTY_GROUP));
+    return { condition: conditionOf({ table: type, key: type.key }, built) };
+  };
   if (builder || type.traits.narrowsReads) return compile().condition;
   const compiled = remember(
     compiledByType,
     type,
     () => new LRUCache({ max: 1000, maxSize: 1e6, sizeCalculation: (_, key) => key.length }),
   );
-  return remember(compiled, JSON.stringify(calls), compile).condition;
+  return remember(compiled, JSON.stringify([isRule, mustNarrow, calls]), compile).condition;
+}
+
+function addsCondition(
+  type: ResourceType,
+  query: Knex.QueryBuilder,
+  { knex, ctx }: { knex: Knex; ctx: Context },
+): boolean {
+  const table = internalsOf(type.model).getTableName();
+  const own = type.traits.narrowsReads
+    ? countConditions(modelQuery(type, knex, ctx).toKnexQuery(), table)
+    : 0;
+  return countConditions(query, table) > own;
 }

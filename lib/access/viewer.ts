@@ -3,9 +3,10 @@ import type { Context } from 'koa';
 import { remember } from '../collections.js';
 import type { Rule } from '../options.js';
 import { endsOf } from '../schema/ends.js';
+import { wholeRelationshipsOf } from '../schema/served-joins.js';
 import { isSliced } from '../schema/slices.js';
 import type { Field, Relationship, ResourceType, Schema } from '../schema/types.js';
-import { and, FALSE, type Sql } from '../sql/fragments.js';
+import { and, equal, FALSE, or, qualify, type Sql, sql } from '../sql/fragments.js';
 import { modelCondition, modifierCondition } from './conditions.js';
 import { narrow } from './narrowing.js';
 import { allows } from './rules.js';
@@ -13,6 +14,16 @@ import { allows } from './rules.js';
 interface Slice {
   readonly related?: Sql;
   readonly join?: Sql;
+}
+
+/** The visible rows of a type, as conditions on its alias. Each is undefined if it leaves them all. */
+interface Scopes {
+  /** By its read rule. */
+  readonly rule: Sql | undefined;
+  /** By that and its model. */
+  readonly own: Sql | undefined;
+  /** By those and, for a served join table, by the rows that it joins. */
+  all: Sql | undefined;
 }
 
 /** A rule's exception is kept until its field is asked about, so it fails only those requests. */
@@ -26,7 +37,7 @@ const WHOLE: Slice = {};
  */
 export class Viewer {
   #verdicts: Map<Rule<[Context]>, Verdict> | undefined;
-  #scopes: Map<ResourceType, { all: Sql | undefined; rule: Sql | undefined }> | undefined;
+  #scopes: Map<ResourceType, Scopes> | undefined;
   #slices: Map<Relationship, Slice> | undefined;
 
   constructor(
@@ -80,14 +91,36 @@ export class Viewer {
       const read = type.options.access?.read ?? !this.schema.denyByDefault;
       let rule = read === false ? FALSE : undefined;
       if (typeof read === 'function') {
-        // Silence hides, or `ctx.state.user && query.where(…)` would show strangers everything.
-        rule = await narrow(type, (query) => read(query, ctx), { knex, ctx, ifSilent: FALSE });
+        rule = await narrow(type, (query) => read(query, ctx), { knex, ctx, isRule: true });
       }
-      const own = type.traits.narrowsReads
+      const byModel = type.traits.narrowsReads
         ? await modelCondition({ table: type, key: type.key }, knex, ctx)
         : undefined;
-      (this.#scopes ??= new Map()).set(type, { all: (rule ?? own) && and([rule, own]), rule });
+      const own = (rule ?? byModel) && and([rule, byModel]);
+      const scopes = { rule, own, all: own };
+      (this.#scopes ??= new Map()).set(type, scopes);
+      if (type.joinedEnds.length > 0) scopes.all = await this.#withEnds(type, own);
     }
+  }
+
+  /** A join row is a link, so it shows only to who can see the relationship and both of its ends. */
+  async #withEnds(type: ResourceType, own: Sql | undefined): Promise<Sql | undefined> {
+    if (!wholeRelationshipsOf(type).every((it) => this.canRead(it))) return FALSE;
+    await this.loadScopes(type.joinedEnds.map((end) => end.type));
+    const ends = type.joinedEnds.flatMap((end) => {
+      const scope = this.scope(end.type);
+      if (!scope) return [];
+      const reference = qualify(type.alias, end.linkColumns);
+      const isEnd = equal(qualify(end.type.alias, end.columns), reference);
+      const unset = reference
+        .filter((_, at) => end.linkColumns[at]?.nullable)
+        .map((it) => sql`${it} is null`);
+      return or([
+        ...unset,
+        sql`exists (select 1 from ${end.type.quoted} where ${isEnd} and ${scope})`,
+      ]);
+    });
+    return ends.length > 0 ? and([own, ...ends]) : own;
   }
 
   narrow(type: ResourceType, apply: Parameters<typeof narrow>[1]): Promise<Sql | undefined> {
@@ -95,7 +128,7 @@ export class Viewer {
   }
 
   /** The rows that the caller can see, as a condition on the type's alias. Undefined for all. */
-  scope(type: ResourceType, by: 'all' | 'rule' = 'all'): Sql | undefined {
+  scope(type: ResourceType, by: keyof Scopes = 'all'): Sql | undefined {
     if (!type.isScoped) return undefined;
     const scopes = this.#scopes?.get(type);
     if (!scopes) throw new Error(`The read rule of ${type.name} was not consulted.`);

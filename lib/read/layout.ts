@@ -84,7 +84,7 @@ function scopesKey(viewer: Viewer, { loadedToOnes }: Shape): string | undefined 
     if (isCompiledAnew) return undefined;
     const through = servedJoinOf(relationship);
     for (const type of through ? [target, through] : [target]) {
-      const scope = viewer.scope(type);
+      const scope = viewer.scope(type, type === target ? 'all' : 'own');
       key += scope ? `${remember(scopeNumbers, scope, () => ++scopesNumbered)},` : ',';
     }
   }

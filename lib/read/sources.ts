@@ -133,7 +133,7 @@ function joined(
 
   // Both tables keep their own names, because a relation's modifier may refer to either.
   const link = table.alias.text === target.alias.text ? trusted('linkage_join') : table.alias;
-  const links = narrowed(table, [slice.join, through && viewer.scope(through)]);
+  const links = narrowed(table, [slice.join, through && viewer.scope(through, 'own')]);
   const related = sql`${narrowed(target, [viewer.scope(target)])} as ${target.alias}`;
   const relatedKey = qualify(target.alias, far.columns);
   const pair = qualify(link, [...near.linkColumns, ...far.linkColumns]);

@@ -3,7 +3,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import { suggest } from '../errors.js';
 import type { ApiOptions, RelationshipOptions } from '../options.js';
 import { settleWrites } from './allowed-writes.js';
-import { endsOf, foreignKeysOf, servedJoinOf } from './ends.js';
+import { endsOf, foreignKeysOf, relationshipsOn, servedJoinOf } from './ends.js';
 import type { Report } from './report.js';
 import { isSliced, picksFirst } from './slices.js';
 import {
@@ -33,7 +33,7 @@ export function settleAssociation(
   association: Draft<Association>,
   { api, dialect, report }: { api: ApiOptions; dialect: Dialect; report: Report },
 ): void {
-  const relationships = endsOf(association).flatMap((end) => end.relationships);
+  const relationships = relationshipsOn(association);
   const declares = (holds: (options: RelationshipOptions) => unknown) =>
     relationships.some(({ options }) => holds(options));
   association.hasLinkRules = declares(({ link, unlink }) => (link ?? unlink) !== undefined);

@@ -13,6 +13,8 @@ import { isReadable } from './grants.js';
 import { bySpelling, inflect, isMemberName } from './naming.js';
 import { RelationReader } from './relations.js';
 import type { Report } from './report.js';
+import { settleServedJoins } from './served-joins.js';
+import { guardedSlicesOf } from './slices.js';
 import { warningsAboutTables } from './table-warnings.js';
 import { TableMapper, tableNameOf } from './tables.js';
 import type { Draft, MappedTable, ResourceType, Schema } from './types.js';
@@ -41,6 +43,7 @@ export async function buildSchema(
   const relationships = types.map((type) => presetForeignKeys(type, relations.read(type)));
   for (const association of relations.associations.values())
     settleAssociation(association, { api: options, dialect, report });
+  settleServedJoins(types, relations.joins);
   for (const [index, type] of types.entries()) {
     const attributes = attributesOf(type, { knex, dialect, naming: options.naming });
     setFields(type, [...attributes, ...relationships[index]!], report);
@@ -49,6 +52,7 @@ export async function buildSchema(
       type.traits.hooksWrites ||
       type.ends.some(({ association }) => association.hasLinkRules);
     settleDeleteActions(type, options.defaultAccess === 'deny');
+    type.guardedSlices = guardedSlicesOf(type);
     setClientIds(type, database.canReturn);
     report.warnings.push(...warningsAbout(type, options));
   }
@@ -121,6 +125,9 @@ function newType(
     wantsRecords: false,
     defaultSort: [],
     shownWith: [],
+    servedJoins: [],
+    joinedEnds: [],
+    guardedSlices: [],
     ends: [],
     foreignJoins: [],
     linkingColumns: [],

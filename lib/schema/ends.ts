@@ -13,6 +13,10 @@ export function endsOf(association: Association): [End, End] {
     : [association.left, association.right];
 }
 
+export function relationshipsOn(association: Association): Relationship[] {
+  return endsOf(association).flatMap((end) => end.relationships);
+}
+
 export function otherEnd(association: Association, end: End): End {
   const [one, other] = endsOf(association);
   return one === end ? other : one;

@@ -51,6 +51,7 @@ export function setFields(type: Draft<ResourceType>, all: readonly Field[], repo
     ...type.foreignJoins.flatMap(({ columns }) => columns),
     ...type.ends.flatMap(({ end }) => end.columns),
     ...linkColumnsOf(type),
+    ...type.joinedEnds.flatMap(({ linkColumns }) => linkColumns),
   ]);
 
   for (const { name, property } of shown) {

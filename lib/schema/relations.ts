@@ -8,6 +8,7 @@ import { fieldBase } from './fields.js';
 import { isReadable } from './grants.js';
 import { spell } from './naming.js';
 import type { Report } from './report.js';
+import type { ServedJoin } from './served-joins.js';
 import { readSlice } from './slices.js';
 import { cannotBeLinks, constraintOn, sameColumns, type TableMapper } from './tables.js';
 import type {
@@ -15,6 +16,8 @@ import type {
   Column,
   Draft,
   End,
+  EndPlace,
+  JoinAssociation,
   MappedTable,
   Relationship,
   ResourceType,
@@ -27,13 +30,13 @@ interface Surroundings {
   readonly options: ApiOptions;
 }
 
-type Place = Pick<End, 'type' | 'columns' | 'linkColumns'>;
-
 const SUPPORTED = 'BelongsToOne, HasOne, HasMany, ManyToMany and HasOneThrough';
 
 /** Turns the models' relations into relationships, grouped by where their links are stored. */
 export class RelationReader {
   readonly associations = new Map<string, Draft<Association>>();
+  /** Every relation across a join table that is served, whether or not its other model is. */
+  readonly joins: ServedJoin[] = [];
   readonly #typesByTable: Map<string, ResourceType[]>;
   readonly #joinTables = new Map<string, Draft<MappedTable>>();
 
@@ -75,6 +78,9 @@ export class RelationReader {
     if (!target) {
       if (options) report.mistake(where, `add ${relation.relatedModelClass.name} to "resources".`);
       if (join) {
+        this.#noteJoin(join.table, [
+          { type: owner, columns: ownerColumns, linkColumns: join.near },
+        ]);
         const constraint = constraintOn(join.table, join.near, owner);
         const foreign = {
           table: join.table,
@@ -168,8 +174,8 @@ export class RelationReader {
   }
 
   #keyAssociation(
-    ours: Omit<Place, 'linkColumns'>,
-    theirs: Omit<Place, 'linkColumns'>,
+    ours: Omit<EndPlace, 'linkColumns'>,
+    theirs: Omit<EndPlace, 'linkColumns'>,
     relation: Relation,
   ) {
     // Objection also reads a HasOne that was declared where a BelongsToOne was meant.
@@ -189,19 +195,26 @@ export class RelationReader {
     ] as const;
   }
 
-  #joinAssociation(table: MappedTable, near: Place, far: Place) {
+  #joinAssociation(table: MappedTable, near: EndPlace, far: EndPlace) {
     const isLeft = signature(near) < signature(far);
     const [left, right] = isLeft ? [near, far] : [far, near];
     const association = this.#association('joinTable', table, { left, right });
     association.through = this.#typesByTable.get(internalsOf(table.model).getTableName())?.[0];
+    this.#noteJoin(table, [left, right], association);
     return [association, (isLeft ? association.left : association.right) as Draft<End>] as const;
+  }
+
+  #noteJoin(table: MappedTable, ends: EndPlace[], association?: JoinAssociation): void {
+    for (const type of this.#typesByTable.get(internalsOf(table.model).getTableName()) ?? []) {
+      this.joins.push({ type, ends, association });
+    }
   }
 
   /** The rest of its members are set when it is settled. */
   #association<Kind extends Association['kind']>(
     kind: Kind,
     table: MappedTable,
-    places: Record<string, Place>,
+    places: Record<string, EndPlace>,
   ) {
     const key = [kind, table.quoted.text, ...Object.values(places).map(signature)].join('\n');
     return remember(this.associations, key, () => {
@@ -224,12 +237,12 @@ function isSupported(relation: Relation): boolean {
   );
 }
 
-function signature({ type, columns, linkColumns }: Place): string {
+function signature({ type, columns, linkColumns }: EndPlace): string {
   const names = (list: readonly Column[]) => list.map(({ name }) => name);
   return JSON.stringify([type.name, names(columns), names(linkColumns)]);
 }
 
-function newEnd(table: MappedTable, place: Place): End {
+function newEnd(table: MappedTable, place: EndPlace): End {
   const constraint = constraintOn(table, place.linkColumns, place.type);
   const undecided = { single: false, pinned: false, position: undefined, onDelete: undefined };
   const deleteActions = { hard: 'leave', soft: 'leave' } as const;

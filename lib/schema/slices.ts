@@ -1,7 +1,9 @@
 import type { Knex } from 'knex';
 import type { Model } from 'objection';
+import { unique } from '../collections.js';
 import type { Modifier, Relation } from '../orm/models.js';
 import { partsOf } from '../orm/queries.js';
+import { relationshipsOn } from './ends.js';
 import type { Report } from './report.js';
 import type { TableMapper } from './tables.js';
 import type { Relationship, ResourceType } from './types.js';
@@ -45,4 +47,11 @@ export function isSliced({ slice }: Relationship): boolean {
 /** A to-one such as "latest comment", which shows one of many links. */
 export function picksFirst({ toMany, order }: Relationship): boolean {
   return !toMany && order.length > 0;
+}
+
+export function guardedSlicesOf({ ends, servedJoins }: ResourceType): Relationship[] {
+  const associations = unique([...ends.map(({ association }) => association), ...servedJoins]);
+  const isGuarded = ({ access, options }: Relationship) =>
+    (access?.write ?? access?.read ?? options.link ?? options.unlink) !== undefined;
+  return associations.flatMap(relationshipsOn).filter((it) => isSliced(it) && isGuarded(it));
 }

@@ -181,6 +181,9 @@ export interface ForeignJoin {
   readonly deleteAction: DeleteAction;
 }
 
+/** A type, and how a link table refers to its rows. */
+export type EndPlace = Pick<End, 'type' | 'columns' | 'linkColumns'>;
+
 export interface ResourceType extends MappedTable {
   readonly name: string;
   /** The segment of the URL in links. */
@@ -196,13 +199,19 @@ export interface ResourceType extends MappedTable {
   readonly observed: boolean;
   /** Whether any of the application's code may be handed its rows in a write. */
   readonly wantsRecords: boolean;
-  /** Whether a rule or its model may hide some of its rows. */
+  /** Whether a rule, its model or the rows that it joins may hide some of its rows. */
   readonly isScoped: boolean;
   readonly defaultSort: readonly SortKey[];
   /** Its relationships under every spelling that a URL may use. */
   readonly relationshipPaths: ReadonlyMap<string, Relationship>;
   /** The types whose rows may be looked at to show one of these with all of its linkage. */
   readonly shownWith: readonly ResourceType[];
+  /** If it serves a join table: the associations whose links its rows are. */
+  readonly servedJoins: readonly JoinAssociation[];
+  /** The served rows that its rows join, each by `linkColumns` of its own. */
+  readonly joinedEnds: readonly EndPlace[];
+  /** The slices with rules of their own that a write of its rows may take a link into or out of. */
+  readonly guardedSlices: readonly Relationship[];
   /** Every association's ends at this type, whether or not a relationship shows them. */
   readonly ends: readonly { readonly association: Association; readonly end: End }[];
   readonly foreignJoins: readonly ForeignJoin[];

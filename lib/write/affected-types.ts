@@ -14,6 +14,10 @@ export function affectedTypes(operation: Operation, viewer: Viewer): ResourceTyp
     ...typesToShow(type, viewer),
     ...relationships.flatMap((it) => [it.owner, ...typesToList(it)]),
   ];
+  const slices = [type, ...relationships.flatMap((it) => [it.owner, it.target])].flatMap(
+    (it) => it.guardedSlices,
+  );
+  types.push(...slices.flatMap((it) => [it.owner, it.target]));
   const ownedChildren = relationships.flatMap(({ association }) =>
     association.kind === 'foreignKey' && association.owned ? association.child.type : [],
   );

@@ -70,7 +70,11 @@ export class Batch {
     const tables = operations.flatMap((operation) => {
       const acyclic = relationshipsOf(operation).filter(({ association }) => association.acyclic);
       const isNewLeaf = operation.kind === 'create' && acyclic.length < 2;
-      return isNewLeaf ? [] : acyclic.map(({ association }) => association.table);
+      const written = [operation.type, ...relationshipsOf(operation).map(({ target }) => target)];
+      const served = written.flatMap((type) => type.servedJoins).filter((it) => it.acyclic);
+      return [...(isNewLeaf ? [] : acyclic.map((it) => it.association)), ...served].map(
+        (it) => it.table,
+      );
     });
     const byName = (left: MappedTable, right: MappedTable) =>
       left.catalog.name < right.catalog.name ? -1 : 1;

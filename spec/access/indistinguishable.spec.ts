@@ -1,8 +1,10 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { Model } from 'objection';
 import { insertRows } from '../../db/insert-rows.js';
-import { type Server, useApi, useDatabase } from '../support/index.js';
-import { blogOptions, createTables, dump, isAdmin, scoped } from './blog.js';
+import { resource } from '../../lib/index.js';
+import { hasMany, manyToMany, type Server, useApi, useDatabase } from '../support/index.js';
+import { Article, blogOptions, Comment, createTables, dump, isAdmin, scoped, Tag } from './blog.js';
 import { hiddenIds, name, request, type Request, visibleIds } from './random-requests.js';
 
 type Tables = Record<string, any[]>;
@@ -86,22 +88,49 @@ function hiddenPart(tables: Tables, now: Tables): Tables {
   );
 }
 
+class SlicedArticle extends Article {
+  static relationMappings = () => ({
+    ...Article.relationMappings(),
+    pinnedComments: hasMany(Comment, 'articles.id', 'comments.articleId', {
+      filter: { name: 'a' },
+    }),
+    mainTags: manyToMany(
+      Tag,
+      'articles.id',
+      ['taggings.articleId', 'taggings.tagId', { extra: ['note'], filter: { note: 'a' } }],
+      'tags.id',
+    ),
+  });
+}
+
+class Tagging extends Model {
+  static tableName = 'taggings';
+  static idColumn = ['articleId', 'tagId'];
+}
+
 const isUnlocked = ({ record }) => record.name !== 'locked';
 const guarded = { update: isUnlocked, delete: isUnlocked };
 const rules = scoped({
   people: { access: { ...guarded, fields: { salary: { read: isAdmin } } } },
   profiles: { access: guarded },
   articles: {
-    access: guarded,
-    relationships: { tags: { orderBy: 'position', link: isUnlocked, linkage: 'always' } },
+    model: SlicedArticle,
+    access: { ...guarded, fields: { mainTags: { write: isAdmin } } },
+    relationships: {
+      tags: { orderBy: 'position', link: isUnlocked, linkage: 'always' },
+      pinnedComments: { link: ({ record }) => record.tenant !== 'ours' || record.name !== 'b' },
+    },
   },
   comments: { access: { fields: { moderator: { read: isAdmin } } } },
 });
 
 describe('access: two databases that differ only in what a tenant may not see', () => {
   const baseUrl = 'http://blog.example';
+  const blog = blogOptions(rules);
+  // Positions count hidden links too, as docs/access.md says.
+  const resources = [...blog.resources, resource(Tagging, { hidden: ['position'] })];
   const [crowded, alone] = [1, 2].map(() =>
-    useApi(useDatabase(createTables), { ...blogOptions(rules), baseUrl }),
+    useApi(useDatabase(createTables), { ...blog, resources, baseUrl }),
   );
 
   async function load({ db }: Server, tables: Tables) {

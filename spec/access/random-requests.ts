@@ -16,7 +16,13 @@ export const name = fc.constantFrom('a', 'b', 'c', null);
 const relationships: Record<string, Record<string, [type: string, toMany?: true]>> = {
   people: { profile: ['profiles'], articles: ['articles', true], moderated: ['comments', true] },
   profiles: { person: ['people'] },
-  articles: { author: ['people'], comments: ['comments', true], tags: ['tags', true] },
+  articles: {
+    author: ['people'],
+    comments: ['comments', true],
+    tags: ['tags', true],
+    pinnedComments: ['comments', true],
+    mainTags: ['tags', true],
+  },
   comments: { article: ['articles'], moderator: ['people'] },
   tags: { articles: ['articles', true] },
 };
@@ -112,7 +118,9 @@ function readOf(type: string): fc.Arbitrary<Request> {
 function linkageOf(type: string) {
   return relationshipOf(type).chain(({ field, target, isMany }) => {
     const linkage: fc.Arbitrary<object> = isMany
-      ? fc.array(id, { maxLength: 3 }).map((members) => toMany(target, members))
+      ? fc.tuple(fc.array(id, { maxLength: 3 }), maybe(name)).map(([members, note]) => ({
+          data: toMany(target, members).data.map((it) => ({ ...it, meta: { note } })),
+        }))
       : fc.option(id).map((member) => toOne(target, member));
     return linkage.map((body) => ({ field, isMany, body }));
   });
@@ -168,11 +176,35 @@ function asAtomic(writes: Request[]): Request {
   };
 }
 
+/** The join table is a resource too, whose model declares no relations. */
+const onTaggings = fc.tuple(id, id, name).map(([article, tag, note]) => {
+  const [pair, path] = [`${article}_${tag}`, `/taggings/${article}_${tag}`];
+  const body = resourceDocument('taggings', pair, { note });
+  return {
+    reads: [path, '/taggings?page[size]=5', `/taggings?filter[note]=${note}&sort=-id`].map(
+      (path) => ({ method: 'GET', path }),
+    ),
+    writes: [
+      { method: 'POST', path: '/taggings', body },
+      { method: 'PATCH', path, body },
+      { method: 'DELETE', path },
+    ],
+  };
+});
+
 const anyType = fc.constantFrom(...Object.keys(relationships));
-const write = anyType.chain(writeOf);
+const read = often<Request>(
+  anyType.chain(readOf),
+  onTaggings.chain(({ reads }) => fc.constantFrom(...reads)),
+);
+const write = often<Request>(
+  anyType.chain(writeOf),
+  onTaggings.chain(({ writes }) => fc.constantFrom(...writes)),
+  3,
+);
 
 /** Reads and writes of every kind on the blog, some of which name hidden rows and fields. */
 export const request = fc.oneof(
-  anyType.chain(readOf),
+  read,
   often(write, fc.array(write, { minLength: 1, maxLength: 3 }).map(asAtomic)),
 );

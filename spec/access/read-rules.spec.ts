@@ -39,6 +39,21 @@ describe('access: read rules', () => {
       (query, ctx) => void later().then(() => ofTenant(query, ctx)),
       [],
     ],
+    'a group that stays empty': [(query) => query.where(() => {}), []],
+    'an empty group inside another': [(query) => query.where((it) => it.where(() => {})), []],
+    'an empty group beside a condition': [(query) => query.where('id', 1).where(() => {}), []],
+    'an empty group as one choice': [(query) => query.where('id', 1).orWhere(() => {}), [1]],
+    'an empty object': [(query) => query.where({}), []],
+    'a select list and no condition': [(query) => void query.select('articles.*'), []],
+    'an order and an outer join alone': [
+      (query) => void query.orderBy('articles.id').leftJoinRelated('author'),
+      [],
+    ],
+    'a select list on the query that it returns': [
+      (query) => query.select('articles.*'),
+      [1, 2, 3, 9],
+    ],
+    'an inner join, returning nothing': [(query) => void query.joinRelated('comments'), [1, 2]],
     'an or': [(query) => query.where('name', 'One').orWhere('name', 'Two'), [1, 2]],
     'a group': [(query) => query.where((it) => it.where('id', 1).orWhere('id', '>', 8)), [1, 9]],
     'an empty list': [(query) => query.whereIn('id', []), []],
@@ -98,6 +113,24 @@ describe('access: read rules', () => {
     'returns another query': (query, ctx) => ofTenant(query.clone(), ctx),
     'returns a value': () => 'yes',
     'answers in place of the database': (query) => query.resolve([]),
+    'gives where an async callback': (query, ctx) =>
+      query.where(async (it) => void ofTenant(it, await later(ctx))),
+    'gives modify an async callback': (query, ctx) =>
+      query.modify(async (it) => void ofTenant(it, await later(ctx))),
+    'has a callback return a promise': (query, ctx) =>
+      query
+        .where('id', '>', 0)
+        .where((it) => it.where((inner) => later().then(() => void ofTenant(inner, ctx)))),
+    'has an async callback in a subquery': (query) =>
+      query.whereIn(
+        'authorId',
+        Article.query()
+          .select('authorId')
+          .where(async () => {}),
+      ),
+    'negates an empty group': (query) => query.whereNot(() => {}),
+    'leaves an empty group in a subquery': (query) =>
+      query.whereExists(Article.relatedQuery('tags').where(() => {})),
     'puts off its condition': (query) => query.runBefore((_, it) => void it.where('id', 1)),
   };
 
@@ -118,6 +151,12 @@ describe('access: read rules', () => {
       expectStatus(await api.get('/tags'), 200);
     });
   }
+
+  it('tells the developer how to show all rows', async () => {
+    const api = await serveRule((query) => query.where(async () => {}));
+    expectError(await api.get('/articles'), 500);
+    expect(api.errors[0].message).to.match(/articles.*return true/);
+  });
 
   it('may refuse the request with ctx.throw', async () => {
     const api = await serveRule((_, ctx) => ctx.state.isAdmin || ctx.throw(401, 'Sign in.'));

@@ -25,6 +25,31 @@ describe('access: exposed secrets', () => {
     expect(named).to.eql(secrets.map((name) => `accounts.${name}`));
   });
 
+  describe('by name and type', () => {
+    class Session extends Model {
+      static tableName = 'sessions';
+      static idColumn = 'token';
+    }
+    const db = useDatabase((knex) =>
+      knex.schema.createTable('sessions', (table) => {
+        table.string('token').primary();
+        for (const name of ['user_pass', 'pwd', 'passenger', 'compass']) table.string(name);
+        for (const name of ['token_count', 'password_attempts']) table.integer(name);
+        table.boolean('password_expired');
+        table.dateTime('token_sent_at');
+      }),
+    );
+
+    it('include ids and short names, but no flags, counters or times', async () => {
+      const warnings = await withApi(db, { resources: [Session] }, async (api) => api.warnings);
+      expect(warnings.map((it) => it.split(' ')[0])).to.eql([
+        'sessions.id',
+        'sessions.userPass',
+        'sessions.pwd',
+      ]);
+    });
+  });
+
   it('are no concern once hidden, write-only or under a read rule', async () => {
     const access = { fields: { clientSecret: { read: isAdmin } } };
     const options = { writeOnly: ['passwordHash'], hidden: ['resetToken'], access };
@@ -102,16 +127,6 @@ describe('access: side doors', () => {
         const reply = await api.get('/articles/1/relationships/tags');
         expect(expectStatus(reply, 200).data).to.eql(toMany('tags', [1, 9]).data);
       }
-    });
-
-    it('warns that the resource gets round link rules', async () => {
-      const api = await serve(
-        { tags: { relationships: { articles: { link: false } } } },
-        taggings({}),
-      );
-      expect(api.warnings.join())
-        .to.match(/taggings/)
-        .and.match(/gets? round/);
     });
   });
 });

@@ -3,6 +3,7 @@ import type { ForeignKeyAssociation } from '../../schema/types.js';
 import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import { referenceTo, rowAt, type RowLink, type Sides } from '../load/row-link.js';
+import { positionsOf } from '../plan/implied.js';
 import { clearedKey, ownKeySteps, ridesWithSubject } from '../plan/own-keys.js';
 import {
   childOf,
@@ -12,7 +13,7 @@ import {
   type Plan,
   type PlannedLink,
 } from '../plan/plan.js';
-import { confirmLinked, confirmCleared } from './confirm-links.js';
+import { confirmCleared, confirmLinked } from './confirm-links.js';
 import { updateRows } from './persist.js';
 import { placeLinks } from './positions.js';
 
@@ -70,6 +71,15 @@ export async function ownPositions(
     const [{ position }, [link]] = [step.far, step.added];
     if (position && link)
       values[position.property] = (await placeLinks(context, step, step.far, position))(link);
+  }
+  // A served join row that brings no position goes last, as its link would.
+  for (const step of plan.implied) {
+    for (const { end, column } of positionsOf(plan.subject.type, step)) {
+      const [[link], [former]] = [step.added, step.removed];
+      if (!link || plan.values[column.property] != null) continue;
+      if (former && rowAt(step, former, end) === rowAt(step, link, end)) continue;
+      values[column.property] ??= (await placeLinks(context, step, end, column))(link);
+    }
   }
   return values;
 }

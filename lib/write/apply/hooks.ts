@@ -33,6 +33,11 @@ export class Hooks {
     return this.edits.of(this.plan.subject).values;
   }
 
+  /** The rows whose `beforeWrite` can give them values. */
+  get editable(): StoredRow[] {
+    return this.changes.filter(({ type }) => type.options.beforeWrite).map(({ edit }) => edit.row);
+  }
+
   /** The other rows to which `beforeWrite` gave values. */
   editsOfOthers(): Edit[] {
     return this.changes

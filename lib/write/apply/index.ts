@@ -3,6 +3,7 @@ import type { WriteContext } from '../context.js';
 import type { StoredRow } from '../load/stored-row.js';
 import { isDoomed, type Plan } from '../plan/plan.js';
 import { confirmOrder } from './confirm-links.js';
+import { CrossingGuard, mayCrossSlices } from './crossings.js';
 import { translate } from './database-errors.js';
 import { applyDeletion } from './deletion.js';
 import { linkChildren, unlinkChildren } from './foreign-keys.js';
@@ -21,28 +22,15 @@ export interface Applied {
 
 /** Carries a plan out, with its hooks around it. */
 export async function applyPlan(context: WriteContext, plan: Plan): Promise<Applied> {
-  const hooks = await Hooks.of(context, plan);
+  let hooks = await Hooks.of(context, plan);
   try {
-    await hooks.beforeWrite();
-    // Old links go first, to make room under unique indexes.
-    for (const step of plan.steps) {
-      if (step.removed.length === 0) continue;
-      await (step.kind === 'join'
-        ? deleteJoinRows(context, step)
-        : unlinkChildren(context, plan, step));
-    }
-    if (plan.deletion.rows.size > 0) await applyDeletion(context, plan);
-
-    const isKept = !isDoomed(plan, plan.subject);
-    const written = isKept ? await writeSubject(context, plan, hooks.values) : plan;
-    await hooks.beforeLinking(written.subject);
-    for (const step of written.steps) {
-      await (step.kind === 'join' ? writeJoinRows(context, step) : linkChildren(context, step));
-      if (step.order) await confirmOrder(context, step);
-    }
-    const edited = hooks.editsOfOthers();
-    for (const { row, operation, values } of edited) {
-      if (operation === 'update') await updateRows(context, [row], { values });
+    const guard =
+      mayCrossSlices(plan) && (await CrossingGuard.start(context, plan, hooks.editable));
+    let written = await writeRows(context, plan, hooks);
+    const wasUndone = guard && (await guard.judge(written));
+    if (wasUndone) {
+      hooks = await Hooks.of(context, plan);
+      written = await writeRows(context, plan, hooks);
     }
 
     await verifyLinks(context, written);
@@ -51,11 +39,38 @@ export async function applyPlan(context: WriteContext, plan: Plan): Promise<Appl
     await verifyScopes(
       context,
       written,
-      edited.map(({ row }) => row),
+      hooks.editsOfOthers().map(({ row }) => row),
     );
-    return { subject: isKept ? written.subject : undefined, changes: hooks.changes };
+    const subject = isDoomed(plan, plan.subject) ? undefined : written.subject;
+    return { subject, changes: hooks.changes };
   } catch (error) {
     const attempted = { ...plan, values: hooks.values };
     throw translate(error, { ...context, plan: attempted, pointer: pointerOf(plan.operation) });
   }
+}
+
+/** Sends the plan's statements. Returns the plan with its subject as it is now. */
+async function writeRows(context: WriteContext, plan: Plan, hooks: Hooks): Promise<Plan> {
+  await hooks.beforeWrite();
+  // Old links go first, to make room under unique indexes.
+  for (const step of plan.steps) {
+    if (step.removed.length === 0) continue;
+    await (step.kind === 'join'
+      ? deleteJoinRows(context, step)
+      : unlinkChildren(context, plan, step));
+  }
+  if (plan.deletion.rows.size > 0) await applyDeletion(context, plan);
+
+  const written = isDoomed(plan, plan.subject)
+    ? plan
+    : await writeSubject(context, plan, hooks.values);
+  await hooks.beforeLinking(written.subject);
+  for (const step of written.steps) {
+    await (step.kind === 'join' ? writeJoinRows(context, step) : linkChildren(context, step));
+    if (step.order) await confirmOrder(context, step);
+  }
+  for (const { row, operation, values } of hooks.editsOfOthers()) {
+    if (operation === 'update') await updateRows(context, [row], { values });
+  }
+  return written;
 }

@@ -4,12 +4,16 @@ import { allColumns } from '../../schema/tables.js';
 import { isAmong } from '../../sql/conditions.js';
 import { equal, join, qualify, sql, trusted } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
-import { nameOf } from '../load/stored-row.js';
+import { nameOf, StoredRow } from '../load/stored-row.js';
 import type { Plan, Step } from '../plan/plan.js';
 
 /** A loop through a new row needs a link into it and one out of it. */
-export function mayCloseLoop({ subject, steps }: Plan, { association, added }: Step): boolean {
+export function mayCloseLoop(
+  { subject, steps }: Plan,
+  { association, added, isImplied }: Step,
+): boolean {
   if (!association.acyclic) return false;
+  if (isImplied) return true;
   const isAlone = steps.filter((step) => step.association === association).length === 1;
   return (
     !subject.isNew ||
@@ -18,10 +22,10 @@ export function mayCloseLoop({ subject, steps }: Plan, { association, added }: S
   );
 }
 
-/** Every new link touches the subject, so a new loop leads from the subject back to it. */
+/** A loop that a new link of `subject` closes leads from that row back to it. */
 export async function verifyAcyclic(
   context: WriteContext,
-  { subject }: Plan,
+  subject: StoredRow,
   step: Step,
 ): Promise<void> {
   const { association, pointer } = step;

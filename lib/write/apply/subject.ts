@@ -2,13 +2,13 @@ import type { Model } from 'objection';
 import { throwAll } from '../../errors.js';
 import { pointerOf } from '../../request/operation.js';
 import { linkColumnsOf } from '../../schema/ends.js';
-import type { ResourceType } from '../../schema/types.js';
 import { preparingStep, validateSubject } from '../check/subject.js';
 import type { WriteContext } from '../context.js';
 import { problemOf } from '../faults.js';
 import type { Properties, StoredRow } from '../load/stored-row.js';
+import { positionsOf } from '../plan/implied.js';
 import { ownKeys } from '../plan/own-keys.js';
-import type { Plan, PlannedLink } from '../plan/plan.js';
+import type { Plan, PlannedLink, Step } from '../plan/plan.js';
 import { confirmOwnKeys, ownPositions } from './foreign-keys.js';
 import { asModel, insertRow, updateRows } from './persist.js';
 
@@ -55,7 +55,7 @@ async function prepared(
     );
     const real = faults.filter(({ code }) => !parentStep || code !== 'required');
     throwAll(real.map((fault) => problemOf(type, fault, pointer, viewer)));
-    if (model) record = withHookEdits(model, plan.values, values).$set(onlyLinks(type, record));
+    if (model) record = withHookEdits(model, plan.values, values).$set(onlyLinks(plan, record));
   }
   const link = parentStep?.added[0] ?? parentStep?.repeated?.[0];
   if (!parentStep || !link) return record;
@@ -77,8 +77,12 @@ function withHookEdits(model: Model, sent: Properties, values: Properties): Mode
   return model;
 }
 
-function onlyLinks(type: ResourceType, record: object): object {
-  const properties = linkColumnsOf(type).map(({ property }) => property);
+function onlyLinks(plan: Plan, record: object): object {
+  const { type } = plan.subject;
+  const positions = plan.implied.flatMap((step) =>
+    positionsOf(type, step).map(({ column }) => column),
+  );
+  const properties = [...linkColumnsOf(type), ...positions].map(({ property }) => property);
   return Object.fromEntries(Object.entries(record).filter(([name]) => properties.includes(name)));
 }
 
@@ -86,7 +90,7 @@ function withSubject(plan: Plan, subject: StoredRow): Plan {
   const now = (row: StoredRow) => (row === plan.subject ? subject : row);
   const renew = (links: readonly PlannedLink[]) =>
     links.map((link) => ({ ...link, near: now(link.near), far: now(link.far) }));
-  const steps = plan.steps.map((step) => ({
+  const renewStep = <S extends Step>(step: S): S => ({
     ...step,
     added: renew(step.added),
     removed: renew(step.removed),
@@ -94,6 +98,11 @@ function withSubject(plan: Plan, subject: StoredRow): Plan {
     edited: renew(step.edited),
     order: step.order && renew(step.order),
     repeated: step.repeated && renew(step.repeated),
-  }));
-  return { ...plan, subject, steps };
+  });
+  return {
+    ...plan,
+    subject,
+    steps: plan.steps.map(renewStep),
+    implied: plan.implied.map(renewStep),
+  };
 }

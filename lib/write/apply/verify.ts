@@ -1,4 +1,4 @@
-import { groupBy } from '../../collections.js';
+import { groupBy, unique } from '../../collections.js';
 import { failure, problem, throwAll } from '../../errors.js';
 import { isSliced } from '../../schema/slices.js';
 import { sql, where } from '../../sql/fragments.js';
@@ -6,16 +6,18 @@ import type { WriteContext } from '../context.js';
 import { areRows } from '../load/rows.js';
 import { shownMembers } from '../load/stored-linkage.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
-import { childOf, isDoomed, type Plan, type Step } from '../plan/plan.js';
+import { childOf, isDoomed, judgedSteps, type Plan, type Step } from '../plan/plan.js';
 import { flip } from '../plan/steps.js';
 import { mayCloseLoop, verifyAcyclic } from './loops.js';
 
 // What can be known only once the rows are written. A failure rolls them back.
 
 export async function verifyLinks(context: WriteContext, plan: Plan): Promise<void> {
-  for (const step of plan.steps) {
-    if (isSliced(step.relationship)) await verifySlice(context, step);
-    if (step.added.length > 0 && mayCloseLoop(plan, step)) await verifyAcyclic(context, plan, step);
+  for (const step of judgedSteps(plan)) {
+    if (isSliced(step.relationship) && !step.isImplied) await verifySlice(context, step);
+    if (!mayCloseLoop(plan, step)) continue;
+    for (const start of unique(step.added.map(({ near }) => near)))
+      await verifyAcyclic(context, start, step);
   }
 }
 
@@ -31,7 +33,13 @@ export async function verifyScopes(
       step.kind === 'join' ? [link.near, link.far] : childOf(step, link),
     ),
   );
-  const rows = [plan.subject, ...relinked, ...edited];
+  // Where a join row's own rules are the only way to end a link, they may let its caller leave.
+  const rejoined = plan.implied
+    .flatMap(({ association, added, removed }) =>
+      association.derived ? added : [...added, ...removed],
+    )
+    .flatMap(({ near, far }) => [near, far]);
+  const rows = [plan.subject, ...relinked, ...rejoined, ...edited];
   const written = rows.filter((row) => row.visible && !isDoomed(plan, row));
   for (const [type, group] of groupBy(written, (row) => row.type)) {
     const scope = context.viewer.scope(type, 'rule');

@@ -14,6 +14,7 @@ type Pass = (context: WriteContext, plan: Plan) => void | Promise<void>;
  * so the refusals come first.
  */
 const PASSES: readonly Pass[] = [
+  joinedRowsExist, // 404
   parentIsNotPreset, // 403
   attributesAreWritable, // 403
   optionsAllow, // 403
@@ -33,6 +34,10 @@ export async function checkPlan(context: WriteContext, plan: Plan): Promise<void
     const pending = pass(context, plan);
     if (pending) await pending;
   }
+}
+
+function joinedRowsExist(_: WriteContext, { findings }: Plan): void {
+  throwAll(findings.missing);
 }
 
 function attributesAreWritable(_: WriteContext, { findings }: Plan): void {

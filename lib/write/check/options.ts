@@ -2,12 +2,16 @@ import { type ApiError, failure } from '../../errors.js';
 import { notAllowed } from '../../request/writes.js';
 import { permits } from '../../schema/allowed-writes.js';
 import { holdsRequiredKey } from '../../schema/ends.js';
+import { isSliced } from '../../schema/slices.js';
+import type { Relationship } from '../../schema/types.js';
 import { formatId } from '../../values/ids.js';
 import type { WriteContext } from '../context.js';
 import { referenceTo, rowAt } from '../load/row-link.js';
 import {
   childOf,
   isDoomed,
+  type JoinStep,
+  judgedSteps,
   type KeyStep,
   madeBy,
   orphansOf,
@@ -33,20 +37,35 @@ export function parentIsNotPreset(_: WriteContext, { steps }: Plan): void {
 
 /** Holds the options of both sides against each link that changes. */
 export function optionsAllow({ viewer }: WriteContext, plan: Plan): void {
-  for (const step of plan.steps) {
+  for (const step of judgedSteps(plan)) {
     const { relationship, pointer, added, removed, edited, order } = step;
     if (step.isPreset || (added.length + removed.length + edited.length === 0 && !order)) continue;
-    if (relationship.peers.some((peer) => !viewer.canWrite(peer))) {
+    const peers = heldTo(step);
+    if (peers.some((peer) => !viewer.canWrite(peer))) {
       throw failure('field-not-writable', `You may not change "${relationship.name}".`, {
         pointer,
       });
     }
-    if (plan.operation.kind !== 'link') checkInDocument(plan, step);
+    if (step.kind === 'join' && step.isImplied) checkAsJoinRow(step);
+    else if (plan.operation.kind !== 'link') checkInDocument(plan, step);
     checkPresetLinks(plan, step);
     if (step.kind !== 'join') checkPresetColumns(plan, step);
     for (const link of madeBy(step)) checkEffect(plan, step, link, 'add');
     for (const link of removed) checkEffect(plan, step, link, 'remove');
   }
+}
+
+/** A join row names no slice, so only the options of the whole hold for it. */
+function heldTo({ relationship: { peers }, isImplied }: Step): readonly Relationship[] {
+  return isImplied ? peers.filter((peer) => !isSliced(peer)) : peers;
+}
+
+/** The API's own default spares it, as it does a required key. So do links that have no other way. */
+function checkAsJoinRow(step: JoinStep): void {
+  const strict = heldTo(step).find(({ options }) => options.relationshipUrlOnly);
+  if (!strict || step.association.derived) return;
+  const detail = `"${strict.name}" of ${strict.owner.name} changes only through its relationship URL.`;
+  throw failure('write-not-allowed', detail, { pointer: step.pointer });
 }
 
 function checkInDocument({ subject }: Plan, step: Step): void {
@@ -68,7 +87,7 @@ function serverSets(what: string, step: Step, { pointer = step.pointer }: Planne
 /** What the server has set stays, whichever relation would write its key. */
 function checkPresetLinks(plan: Plan, step: Step): void {
   const onSameKey = step.kind === 'join' ? [] : step.association.child.relationships;
-  for (const { preset, near, name, owner } of [...step.relationship.peers, ...onSameKey]) {
+  for (const { preset, near, name, owner } of [...heldTo(step), ...onSameKey]) {
     const survives = (link: PlannedLink) => !isDoomed(plan, rowAt(step, link, near));
     const link = preset && [...madeBy(step), ...step.removed].find(survives);
     if (link) throw serverSets(`"${name}" of ${owner.name}`, step, link);
@@ -91,7 +110,7 @@ function checkPresetColumns(plan: Plan, step: KeyStep): void {
 
 function checkEffect(plan: Plan, step: Step, link: PlannedLink, effect: 'add' | 'remove'): void {
   const source = { pointer: link.pointer ?? step.pointer };
-  for (const peer of step.relationship.peers) {
+  for (const peer of heldTo(step)) {
     const write = rowAt(step, link, peer.near).isNew ? 'create' : effect;
     if (!permits(peer, write)) throw failure('write-not-allowed', notAllowed(peer, write), source);
   }

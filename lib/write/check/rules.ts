@@ -3,18 +3,20 @@ import { needsNoUpdateRule } from '../../request/operation.js';
 import { endsOf, isChildEnd } from '../../schema/ends.js';
 import type { End, Relationship, Schema } from '../../schema/types.js';
 import type { WriteContext } from '../context.js';
-import { rowAt } from '../load/row-link.js';
+import { rowAt, type RowLink } from '../load/row-link.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
 import { Edits } from '../plan/edits.js';
 import {
   type DeletionStep,
   isDoomed,
+  judgedSteps,
   madeBy,
   type Plan,
   type PlannedLink,
   type Step,
   writeTo,
 } from '../plan/plan.js';
+import { flip } from '../plan/steps.js';
 
 // The application's access rules. Asking them costs no query.
 
@@ -52,7 +54,7 @@ function rowsToAsk(schema: Schema, plan: Plan): Map<StoredRow, string | undefine
   // No link rule sees a new order, so the owner's rule must.
   const changesSubject = Object.keys(values).length > 0 || steps.some(({ order }) => order);
   if (changesSubject || !needsNoUpdateRule(operation)) asked.set(subject, undefined);
-  for (const step of [...steps, ...deletion.steps]) {
+  for (const step of [...judgedSteps(plan), ...deletion.steps]) {
     for (const end of endsOf(step.association)) {
       const isUpdated =
         writeRuleOf(schema, end.type, 'update') !== true && needsUpdate(schema, step, end);
@@ -63,17 +65,29 @@ function rowsToAsk(schema: Schema, plan: Plan): Map<StoredRow, string | undefine
       }
     }
   }
+  for (const step of plan.implied) {
+    for (const end of endsOf(step.association)) {
+      const moved = step.edited.filter(
+        ({ properties = {} }) => end.position && end.position.property in properties,
+      );
+      for (const link of moved) asked.set(rowAt(step, link, end), link.pointer);
+    }
+  }
   return asked;
 }
 
 /** The relationships at one end that may show a step's links, and whose options therefore hold. */
-function concerned(step: AnyStep, end: End): Relationship[] {
-  const slice = step.kind === 'join' ? step.relationship.slice.join : undefined;
+export function concerned(step: AnyStep, end: End): Relationship[] {
+  const slice = step.kind === 'join' && !step.isImplied ? step.relationship.slice.join : undefined;
   return end.relationships.filter((it) => !slice || !it.slice.join || it.slice.join === slice);
 }
 
+/** Under `defaultAccess: 'deny'`. A served join row has been let through by a rule of its own. */
+const isClosedByDefault = ({ denyByDefault }: Schema, step: AnyStep) =>
+  denyByDefault && step.kind === 'join' && !step.isImplied;
+
 /** Whether a change of links needs the right to update the rows at this end. */
-function needsUpdate({ denyByDefault }: Schema, step: AnyStep, end: End): boolean {
+function needsUpdate(schema: Schema, step: AnyStep, end: End): boolean {
   const declared = concerned(step, end).map(({ options }) => options.requireUpdate);
   if (declared.includes(false) && !declared.includes(true)) return false;
   if (step.kind === 'deletion') return isChildEnd(step.association, end);
@@ -81,11 +95,11 @@ function needsUpdate({ denyByDefault }: Schema, step: AnyStep, end: End): boolea
   if (declared.includes(true)) return true;
   if (step.kind !== 'join') return end === step.association.child;
   const isAddressed = Boolean(step.isParentRoute) && end === step.far;
-  return isAddressed || (denyByDefault && !step.association.hasLinkRules);
+  return isAddressed || (isClosedByDefault(schema, step) && !step.association.hasLinkRules);
 }
 
 export async function linkRulesAllow(context: WriteContext, plan: Plan): Promise<void> {
-  for (const step of [...plan.steps, ...plan.deletion.steps]) {
+  for (const step of [...judgedSteps(plan), ...plan.deletion.steps]) {
     if (!step.association.hasLinkRules || (step.kind !== 'deletion' && step.isPreset)) continue;
     await askLinkRules(context, plan, step, 'unlink');
     await askLinkRules(context, plan, step, 'link');
@@ -98,28 +112,15 @@ async function askLinkRules(
   step: AnyStep,
   name: 'link' | 'unlink',
 ): Promise<void> {
-  const { viewer, session } = context;
   const ruling = endsOf(step.association)
     .flatMap((end) => concerned(step, end))
-    .flatMap(({ options: { [name]: rule }, near, far }) =>
-      rule === undefined ? [] : { rule, near, far },
-    );
+    .filter(({ options }) => options[name] !== undefined);
   // With some link rules declared, a closed API still refuses the kind of change that has none.
-  const isClosed = viewer.schema.denyByDefault && step.kind === 'join' && ruling.length === 0;
-  const recordOf = async (row: StoredRow) => {
-    const record = await row.record(context);
-    return row.isNew ? record.$clone().$set(plan.values) : record;
-  };
+  const isClosed = isClosedByDefault(context.viewer.schema, step) && ruling.length === 0;
   const isAllowed = async (link: PlannedLink) => {
-    for (const { rule, near, far } of ruling) {
-      const shown = {
-        record: await recordOf(rowAt(step, link, near)),
-        related: await recordOf(rowAt(step, link, far)),
-        values: name === 'link' ? { ...link.properties } : {},
-        isDeletion: isDoomed(plan, link.near) || isDoomed(plan, link.far),
-        transaction: await session.transaction(),
-      };
-      if (!(await allows(rule, shown, viewer.ctx))) return false;
+    for (const relationship of ruling) {
+      const own = relationship.near === step.near ? link : flip(link);
+      if (!(await linkRuleAllows(context, plan, { relationship, name }, own))) return false;
     }
     return !isClosed;
   };
@@ -130,4 +131,25 @@ async function askLinkRules(
     if (await isAllowed(link)) continue;
     throw forbidden(`${name} ${named(link.near)} and ${named(link.far)}`, link.pointer);
   }
+}
+
+/** Asks one relationship's rule about a link that is seen from its owner. */
+export async function linkRuleAllows(
+  context: WriteContext,
+  plan: Plan,
+  { relationship, name }: { relationship: Relationship; name: 'link' | 'unlink' },
+  link: RowLink,
+): Promise<boolean> {
+  const recordOf = async (row: StoredRow) => {
+    const record = await row.record(context);
+    return row.isNew ? record.$clone().$set(plan.values) : record;
+  };
+  const shown = {
+    record: await recordOf(link.near),
+    related: await recordOf(link.far),
+    values: name === 'link' ? { ...link.properties } : {},
+    isDeletion: isDoomed(plan, link.near) || isDoomed(plan, link.far),
+    transaction: await context.session.transaction(),
+  };
+  return allows(relationship.options[name] ?? true, shown, context.viewer.ctx);
 }

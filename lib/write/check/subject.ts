@@ -6,6 +6,7 @@ import type { End } from '../../schema/types.js';
 import type { WriteContext } from '../context.js';
 import { type Fault, problemOf, REQUIRED, validateModel, withoutRepeats } from '../faults.js';
 import type { Properties } from '../load/stored-row.js';
+import { positionsOf } from '../plan/implied.js';
 import { ownKeys } from '../plan/own-keys.js';
 import type { Plan, Step } from '../plan/plan.js';
 import { InvalidRecord } from './check-constraints.js';
@@ -74,11 +75,16 @@ export async function validateSubject(
 }
 
 /** A position is chosen as the row is linked. If the link is missing, that is the fault. */
-function isGivenLater({ subject, steps }: Plan, { property, code }: Fault): boolean {
+function isGivenLater({ subject, steps, implied }: Plan, { property, code }: Fault): boolean {
   const isPositionAt = (end: End) => end.position?.property === property;
   return (
     code === 'required' &&
     (steps.some(({ far, added }) => added.length > 0 && isPositionAt(far)) ||
+      implied.some(
+        (step) =>
+          step.added.length > 0 &&
+          positionsOf(subject.type, step).some(({ column }) => column.property === property),
+      ) ||
       foreignKeysOf(subject.type).some(
         ({ clearable, parent }) => clearable.length === 0 && isPositionAt(parent),
       ))

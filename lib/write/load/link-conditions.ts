@@ -1,9 +1,20 @@
 import { unique } from '../../collections.js';
+import { holdsKey } from '../../schema/ends.js';
 import { isSliced } from '../../schema/slices.js';
 import { sameNames } from '../../schema/tables.js';
 import type { Association, End, Relationship } from '../../schema/types.js';
 import { isAmong } from '../../sql/conditions.js';
-import { and, type Conditions, equal, or, qualify, sql, type Sql } from '../../sql/fragments.js';
+import {
+  and,
+  type Conditions,
+  equal,
+  join,
+  or,
+  qualify,
+  sql,
+  type Sql,
+  tuple,
+} from '../../sql/fragments.js';
 import type { Key } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import type { RowLink, Sides } from './row-link.js';
@@ -55,6 +66,16 @@ export function inJoinSlice({ viewer }: WriteContext, relationship: Relationship
   const linkColumns = qualify(association.table.alias, far.linkColumns);
   const isRelated = equal(qualify(target.alias, far.columns), linkColumns);
   return [join, sql`exists (select 1 from ${target.quoted} where ${isRelated} and ${related})`];
+}
+
+/** Holds for the link table's rows that a relationship's modifiers leave, wherever it is stored. */
+export function inSlice(context: WriteContext, relationship: Relationship): Conditions {
+  const { association, target, far } = relationship;
+  if (association.kind === 'joinTable') return inJoinSlice(context, relationship);
+  const { related } = context.viewer.slice(relationship);
+  if (!related || !holdsKey(relationship)) return [related];
+  const parents = sql`select ${join(qualify(target.alias, far.columns))} from ${target.quoted} where ${related}`;
+  return [sql`${tuple(qualify(association.table.alias, far.linkColumns))} in (${parents})`];
 }
 
 /**

@@ -6,7 +6,7 @@ import type { End } from '../../schema/types.js';
 import type { WriteContext } from '../context.js';
 import type { RowLink } from '../load/row-link.js';
 import type { Properties, StoredRow } from '../load/stored-row.js';
-import { type DeletionStep, type Plan, type Step, writeTo } from './plan.js';
+import { type DeletionStep, judgedSteps, type Plan, type Step, writeTo } from './plan.js';
 
 /** What a plan does to one row. */
 export interface Edit {
@@ -100,12 +100,13 @@ export class Edits {
       }
     };
 
-    for (const step of [...this.plan.steps, ...this.plan.deletion.steps]) {
+    for (const step of [...judgedSteps(this.plan), ...this.plan.deletion.steps]) {
       const { added = [], edited = [], order = [] } = step.kind === 'deletion' ? {} : step;
       for (const end of endsOf(step.association)) {
         if (!end.type.observed) continue;
-        for (const link of added) note(step, link, end, 'added');
-        for (const link of step.removed) note(step, link, end, 'removed');
+        for (const link of added) note(step, link, end, link.isTwinned ? undefined : 'added');
+        for (const link of step.removed)
+          note(step, link, end, link.isTwinned ? undefined : 'removed');
         for (const link of edited) note(step, link, end);
         if (order[0] && end === step.near) note(step, order[0], end);
       }

@@ -5,11 +5,13 @@ import type { StoredRow } from '../load/stored-row.js';
 import { planAttributes } from './attributes.js';
 import { linkConflicts, requiredLinks } from './conflicts.js';
 import { NO_DELETION, planDeletion } from './deletion.js';
+import { NOTHING_IMPLIED, planImplied } from './implied.js';
+import { changedJoinRows } from './join-rows.js';
 import { childOf, keyStepsOf, type LinkPlan, orphansOf, type Plan } from './plan.js';
 import { fromChildSide, planStep, wantedLinks } from './steps.js';
 import { mergeTwins } from './twin-steps.js';
 
-/** Works out all that an operation will change. Only following a deletion reads anything more. */
+/** Works out all that an operation will change. Only following a deletion or a served join row reads more. */
 export async function makePlan(context: WriteContext, loaded: Loaded): Promise<Plan> {
   const { operation, subject, linkages, ofParent, isIdTaken } = loaded;
   const wanted = linkages.map((linkage) => wantedLinks(context, linkage));
@@ -31,16 +33,22 @@ export async function makePlan(context: WriteContext, loaded: Loaded): Promise<P
   ];
   const orphans = requiredLinks(links);
   const doomed = conflicts.length + orphans.length === 0 ? doomedBy(operation, links) : [];
+  const deletion = doomed.length > 0 ? await planDeletion(context, doomed) : NO_DELETION;
+  const joinRows = changedJoinRows({ subject, values, steps, deletion });
+  const implied =
+    joinRows.length > 0 ? await planImplied(context, operation, joinRows) : NOTHING_IMPLIED;
   return {
     operation,
     subject,
     values,
     steps,
-    deletion: doomed.length > 0 ? await planDeletion(context, doomed) : NO_DELETION,
+    implied: implied.steps,
+    deletion,
     findings: {
       isIdTaken,
       refusals: attributes.refusals,
-      conflicts,
+      missing: implied.missing,
+      conflicts: [...conflicts, ...implied.conflicts],
       orphans,
       joinAttributes: wanted.flatMap(({ problems }) => problems),
       attributes: attributes.problems,

@@ -20,6 +20,8 @@ export interface Plan {
   /** The subject's attributes that change. */
   readonly values: Readonly<Properties>;
   readonly steps: readonly Step[];
+  /** What the rows of a served join table do to its links. They are judged, and need no statement. */
+  readonly implied: readonly JoinStep[];
   readonly deletion: Deletion;
   readonly findings: Findings;
 }
@@ -30,6 +32,8 @@ export type LinkPlan = Pick<Plan, 'subject' | 'values' | 'steps' | 'deletion'>;
 /** What planning found wrong. The passes of `check/` decide which of it the client is told. */
 export interface Findings {
   readonly isIdTaken: boolean;
+  /** The rows that a served join row is to join, and that do not exist. */
+  readonly missing: readonly Problem[];
   /** Changes to attributes that the caller may not write. */
   readonly refusals: readonly Problem[];
   /** Links that cannot be, whoever asks. */
@@ -49,6 +53,8 @@ export interface PlannedLink extends RowLink {
   readonly displaced?: boolean;
   /** The join attributes that an edited link had. */
   readonly before?: Record<string, Value>;
+  /** Whether another join row holds its pair before and after, so that no id comes or goes. */
+  readonly isTwinned?: boolean;
   /** Other relationships that name the same new join row. */
   readonly alsoIn?: readonly Relationship[];
 }
@@ -71,6 +77,8 @@ interface StepBase extends Sides {
   readonly isPreset?: boolean;
   /** `relationship` is that of the parent under whose URL the subject is created. */
   readonly isParentRoute?: boolean;
+  /** It is one of the plan's `implied`, so `near` is no subject and `relationship` was not named. */
+  readonly isImplied?: boolean;
   /** New links that an earlier step makes already. */
   readonly repeated?: readonly PlannedLink[];
 }
@@ -109,6 +117,10 @@ export interface Deletion {
 export interface DeletedRows {
   readonly rows: readonly StoredRow[];
   readonly manner: 'hard' | 'soft';
+}
+
+export function judgedSteps({ steps, implied }: Plan): readonly Step[] {
+  return implied.length > 0 ? [...steps, ...implied] : steps;
 }
 
 export function childOf({ kind }: KeyStep, link: RowLink): StoredRow {

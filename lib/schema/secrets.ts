@@ -1,0 +1,41 @@
+import type { ColumnKind } from '../values/types.js';
+import { spell } from './naming.js';
+import type { Column, ResourceType } from './types.js';
+
+const SECRET_TEXT = /passw(or)?d|passphrase|passcode|token|secret|api_?key|private_?key/i;
+const SECRET_WORDS = ['pass', 'pwd', 'pw'];
+/** A number is a secret only if its name ends as one does. Otherwise it counts or measures them. */
+const SECRET_NUMBER = /(pass(w(or)?d)?|pwd?|token|secret|code|pin|key)$/i;
+const NO_SECRETS: readonly ColumnKind[] = ['boolean', 'date', 'time', 'datetime'];
+
+function looksSecret({ name, kind, autoIncrement }: Column): boolean {
+  const words = spell(name, { case: 'snake_case' }).split('_');
+  if (!SECRET_TEXT.test(name) && !words.some((word) => SECRET_WORDS.includes(word))) return false;
+  if (NO_SECRETS.includes(kind) || autoIncrement) return false;
+  if (!['integer', 'decimal', 'float'].includes(kind)) return true;
+  // Without a boolean type, flags are numbers.
+  return (
+    SECRET_NUMBER.test(name) &&
+    !/^(is|has|can|must|needs?|requires?|use|force)$/.test(words[0] ?? '')
+  );
+}
+
+/** A warning for each column that every client can read, and whose name says that none should. */
+export function exposedSecrets(type: ResourceType): string[] {
+  const ids = type.key
+    .filter(looksSecret)
+    .map(
+      ({ property }) =>
+        `${type.name}.id is "${property}", which looks secret, and ids stand in every URL and link. Give the model another "idColumn".`,
+    );
+  const attributes = type.attributes
+    .filter(
+      ({ column, readable, access }) =>
+        readable && access?.read === undefined && column && looksSecret(column),
+    )
+    .map(
+      ({ name, property }) =>
+        `${type.name}.${name} looks secret but every client can read it. List "${property}" under "hidden" or "writeOnly", or give it a read rule.`,
+    );
+  return [...ids, ...attributes];
+}
