@@ -6,6 +6,7 @@ import {
   closeOutsidePool,
   knexSettingsOf,
   openOutsidePool,
+  poolSizeOf,
   release,
   setUpAsPoolWould,
   whenDestroyed,
@@ -14,6 +15,9 @@ import { type ConnectionPool, Lender } from './lender.js';
 
 /** With the writer, these fill libuv's four threads. */
 const READERS = 3;
+
+/** The part of a pool that writers may hold. They can wait long for a lock, and readers seldom do. */
+const WRITERS_SHARE = 0.8;
 
 export interface Pools {
   readonly readers: ConnectionPool;
@@ -29,18 +33,19 @@ export async function poolsOf(knex: Knex, { singleWriter }: Dialect): Promise<Po
     acquire: () => acquire(knex),
     release: (connection) => release(knex, connection),
   };
-  if (!singleWriter) return { readers: usual, writers: usual };
   const { pool, acquireConnectionTimeout: timeout } = knexSettingsOf(knex);
-  return remember(shared, pool, async () => ({
-    readers: (await singleWriter.readsMeanwhile(knex)) ? ownReaders(knex, timeout) : usual,
-    writers: oneAtATime(usual, timeout),
-  }));
+  return remember(shared, pool, async () => {
+    const readers = (await singleWriter?.readsMeanwhile(knex)) ? ownReaders(knex, timeout) : usual;
+    // Writers that waited inside SQLite would each hold a thread that the running one needs.
+    const most = singleWriter ? 1 : Math.floor((poolSizeOf(knex) ?? 0) * WRITERS_SHARE);
+    return { readers, writers: most > 0 ? atMost(most, usual, timeout) : usual };
+  });
 }
 
-/** Writers that waited inside the database would each hold a thread that the running one needs. */
-function oneAtATime(pool: ConnectionPool, timeout: number): ConnectionPool {
+/** The others wait here, without a connection. */
+function atMost(loans: number, pool: ConnectionPool, timeout: number): ConnectionPool {
   const turn = {};
-  const turns = new Lender(1, timeout, async () => turn);
+  const turns = new Lender(loans, timeout, async () => turn);
   return {
     async acquire() {
       await turns.acquire();

@@ -8,14 +8,42 @@ const clientOf = (knex: Knex) => knex.client as Knex.Client;
 
 export function knexSettingsOf(knex: Knex) {
   const { driverName, config, pool } = clientOf(knex);
-  const { searchPath, acquireConnectionTimeout = 60_000 } = config;
+  const { searchPath, acquireConnectionTimeout } = config;
+  const timeouts = [acquireConnectionTimeout, config.pool?.acquireTimeoutMillis];
+  const given = timeouts.filter((timeout) => timeout !== undefined);
   // Instances made by `withUserParams` have clients of their own on one pool.
   return {
     driverName,
     searchPath,
-    acquireConnectionTimeout,
+    acquireConnectionTimeout: given.length > 0 ? Math.min(...given) : 60_000,
     pool: (pool ?? knex.client) as object,
   };
+}
+
+/** What Knex opens connections with. Empty if it was given a pool. */
+export function driverSettingsOf(knex: Knex): { stream?: unknown } {
+  return clientOf(knex).connectionSettings ?? {};
+}
+
+/** The driver's module. */
+export function driverOf(knex: Knex): unknown {
+  return clientOf(knex).driver;
+}
+
+/** Knex's own pool, or one of pg or mysql2 that it was given. */
+interface SizedPool {
+  readonly max?: number;
+  readonly options?: { readonly max?: number };
+  readonly config?: { readonly connectionLimit?: number };
+  readonly pool?: SizedPool;
+}
+
+/** The most connections that the pool opens. Undefined if it has no limit, or tells none. */
+export function poolSizeOf(knex: Knex): number | undefined {
+  const { config, pool } = clientOf(knex);
+  const given = (config.connectionPool ?? pool ?? {}) as SizedPool;
+  const sized = given.pool ?? given;
+  return (sized.max ?? sized.options?.max ?? sized.config?.connectionLimit) || undefined;
 }
 
 export function acquire(knex: Knex): Promise<object> {
