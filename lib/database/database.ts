@@ -11,6 +11,7 @@ import { ApiError, problem } from '../errors.js';
 import { acquire, discard, knexSettingsOf } from '../orm/connections.js';
 import { driverErrorOf } from '../orm/errors.js';
 import { type Sql, sql } from '../sql/fragments.js';
+import { acquireFor, type Caller, Watch } from './abandonment.js';
 import { type ConnectionPool, NoConnectionError } from './lender.js';
 import { type Pools, poolsOf } from './pools.js';
 import { Session } from './session.js';
@@ -47,9 +48,12 @@ export class Database {
     return database;
   }
 
-  /** With `snapshot`, all of the work's statements see the same data. */
-  read<T>(snapshot: boolean, work: Work<T>): Promise<T> {
-    return this.#retry(this.pools.readers, snapshot ? this.dialect.beginRead : [], work);
+  /**
+   * With `snapshot`, all of the work's statements see the same data. If `caller` leaves, the work
+   * ends with an `AbandonedError`.
+   */
+  read<T>(snapshot: boolean, work: Work<T>, caller?: Caller): Promise<T> {
+    return this.#retry(this.pools.readers, snapshot ? this.dialect.beginRead : [], work, caller);
   }
 
   write<T>(work: Work<T>): Promise<T> {
@@ -90,10 +94,15 @@ export class Database {
     });
   }
 
-  async #retry<T>(pool: ConnectionPool, begin: readonly Sql[], work: Work<T>): Promise<T> {
+  async #retry<T>(
+    pool: ConnectionPool,
+    begin: readonly Sql[],
+    work: Work<T>,
+    caller?: Caller,
+  ): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.#attempt(pool, begin, work);
+        return await this.#attempt(pool, begin, work, caller);
       } catch (error) {
         const diagnosis = this.#diagnose(error);
         if (!diagnosis) throw error;
@@ -104,18 +113,26 @@ export class Database {
     }
   }
 
-  async #attempt<T>(pool: ConnectionPool, begin: readonly Sql[], work: Work<T>): Promise<T> {
-    const connection = await pool.acquire();
+  async #attempt<T>(
+    pool: ConnectionPool,
+    begin: readonly Sql[],
+    work: Work<T>,
+    caller?: Caller,
+  ): Promise<T> {
+    const connection = await (caller ? acquireFor(caller, pool) : pool.acquire());
     let session: Session | undefined;
     try {
       const runner = runners.get(connection) ?? (await this.#setUp(connection, true));
       session = new Session(this.dialect, this.canReturn, this.knex, connection, runner);
       for (const statement of begin) await session.run(statement);
+      session.watch = caller && new Watch(caller, () => this.#cancel(connection));
       const result = await work(session);
+      session.watch = undefined;
       if (begin.length > 0) await session.run(COMMIT);
       session.settle();
       return result;
     } catch (error) {
+      if (session) session.watch = undefined;
       session?.settle({ error });
       // After a failed COMMIT too, which leaves SQLite's transaction open.
       if (session && begin.length > 0) await this.#runOrDiscard(session, connection, ROLLBACK);
@@ -126,6 +143,11 @@ export class Database {
       }
       pool.release(connection);
     }
+  }
+
+  /** A cancel that was not confirmed may yet arrive, so the connection serves no other request. */
+  #cancel(connection: object): Promise<void> {
+    return this.dialect.cancel(connection, this.knex).catch((error) => discard(connection, error));
   }
 
   async #setUp(connection: object, isOutsideTransaction: boolean): Promise<Runner> {

@@ -5,6 +5,7 @@ import { announce } from '../orm/query-events.js';
 import { type StandIn, standInOn } from '../orm/transactions.js';
 import { NOTHING, type Sql, sql } from '../sql/fragments.js';
 import { Projection, type Row } from '../sql/projection.js';
+import type { Watch } from './abandonment.js';
 
 export interface Select {
   readonly projection: Projection;
@@ -16,6 +17,8 @@ export interface Select {
 export class Session {
   /** Statements to run once the transaction has ended. */
   readonly cleanups: Sql[] = [];
+  /** Set while the statements are those of a read that its caller may abandon. */
+  watch: Watch | undefined;
   #standIn: StandIn | undefined;
 
   constructor(
@@ -29,9 +32,11 @@ export class Session {
   ) {}
 
   async run(statement: Sql, meter?: Meter): Promise<Result> {
+    this.watch?.throwIfLeft();
     const announceEnd = announce(this.root, this.connection, statement);
     try {
-      const result = await this.runner(statement, meter);
+      const running = this.runner(statement, meter);
+      const result = await (this.watch?.over(running) ?? running);
       announceEnd('query-response', result.rows);
       return result;
     } catch (error) {

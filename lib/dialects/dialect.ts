@@ -44,6 +44,8 @@ export interface Dialect extends Syntax {
   /** Throws where the database can be opened but not written, if only a write would tell. */
   checkWritable?(knex: Knex): Promise<void>;
   runner(connection: object, options: RunnerOptions): Promise<Runner>;
+  /** Stops the statement that the connection is running. Once it resolves, it can stop no other. */
+  cancel(connection: object, knex: Knex): Promise<void>;
   /** Whether what `runner` sets is ignored inside a transaction. */
   readonly needsSetUpOutsideTransaction?: boolean;
   readonly beginRead: readonly Sql[];

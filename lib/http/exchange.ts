@@ -2,6 +2,7 @@ import type { Context } from 'koa';
 import { LRUCache } from 'lru-cache';
 import { Viewer } from '../access/viewer.js';
 import { remember } from '../collections.js';
+import { AbandonedError } from '../database/abandonment.js';
 import type { Database } from '../database/database.js';
 import { failure } from '../errors.js';
 import { needsSnapshot, read, typesToRead } from '../read/index.js';
@@ -30,6 +31,7 @@ import { execute } from '../write/execute.js';
 import { noneMatchFailure } from '../write/load/preconditions.js';
 import type { BaseUrl } from './base-url.js';
 import { hasBody, readBody } from './body.js';
+import { callerOf } from './caller.js';
 import { isKnown, send, sendError, sendTagged } from './send.js';
 
 export interface Service {
@@ -38,6 +40,8 @@ export interface Service {
   readonly baseUrl: BaseUrl;
 }
 
+/** For the application's access log, as in nginx. Nobody is there to receive it. */
+const CLIENT_CLOSED_REQUEST = 499;
 const READS = ['GET', 'HEAD'];
 export const NO_DATA: Primary = { type: undefined, isMany: false };
 
@@ -67,7 +71,8 @@ export class Exchange {
       if (this.#viewer.hasFieldRules) await this.#viewer.loadFields();
       await handle(this, this.#viewer);
     } catch (error) {
-      sendError(ctx, error, this.#document);
+      if (error instanceof AbandonedError) ctx.status = CLIENT_CLOSED_REQUEST;
+      else sendError(ctx, error, this.#document);
     }
   }
 
@@ -143,8 +148,10 @@ export class Exchange {
     const [base, query] = [service.baseUrl(ctx), this.#query(primaryOf(target))];
     const named = await consultRules(viewer, query, () => typesToRead(target, viewer));
     const found = await database
-      .read(needsSnapshot(target, query), (session) =>
-        read({ session, viewer, named, dialect: database.dialect }, target, query),
+      .read(
+        needsSnapshot(target, query),
+        (session) => read({ session, viewer, named, dialect: database.dialect }, target, query),
+        callerOf(ctx),
       )
       .catch((error: unknown) => {
         throw explainRead(error, database.dialect);

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Dialect } from '../dialect.js';
 import { bound, join, sql, trusted } from '../../sql/fragments.js';
 import { isNetworkError, standard } from '../standard.js';
+import { cancel } from './cancel.js';
 import { readCatalog } from './catalog.js';
 import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
@@ -19,6 +20,7 @@ export const mysql: Dialect = {
   driverPackage: 'mysql2',
   readCatalog,
   runner,
+  cancel,
   beginRead: [sql`SET TRANSACTION ISOLATION LEVEL REPEATABLE READ`, sql`BEGIN`],
   // What a write reads after it has waited for a lock must be what the lock's holder left.
   beginWrite: [sql`SET TRANSACTION ISOLATION LEVEL READ COMMITTED`, sql`BEGIN`],

@@ -1,6 +1,8 @@
-import type { Connection, ResultSetHeader, TypeCast } from 'mysql2';
-import type { Meter, Result, Runner } from '../dialect.js';
+import type { Connection, ResultSetHeader } from 'mysql2';
+import type { Result, Runner } from '../dialect.js';
 import { fillPlaceholders } from '../../sql/fragments.js';
+import { noteServer } from './cancel.js';
+import { send } from './send.js';
 import { literal, SELECT_SETTINGS, settingsOf, withSafeMode } from './session-settings.js';
 
 /** By default MariaDB ends a recursion at 1,000 steps without an error, and would miss a long loop. */
@@ -10,6 +12,7 @@ const UNLIMITED_RECURSION =
 export async function runner(driver: object): Promise<Runner> {
   const connection = driver as Connection;
   await send(connection, UNLIMITED_RECURSION);
+  await noteServer(connection);
   const [selected] = (await send(connection, SELECT_SETTINGS)) as string[][];
   const settings = settingsOf(selected!);
 
@@ -21,31 +24,6 @@ export async function runner(driver: object): Promise<Runner> {
     const result = await send(connection, statement, meter);
     return Array.isArray(result) ? { rows: result, count: result.length } : resultOf(result, text);
   };
-}
-
-function send(
-  connection: Connection,
-  sql: string,
-  meter?: Meter,
-): Promise<unknown[][] | ResultSetHeader> {
-  // To throw while the driver reads a row would break the connection.
-  let excess: unknown;
-  const typeCast: TypeCast = (field) => {
-    if (excess) return null;
-    const text = field.string('utf8');
-    try {
-      if (text) meter?.(text.length);
-    } catch (error) {
-      excess = error;
-    }
-    return text;
-  };
-  return new Promise((resolve, reject) => {
-    connection.query({ sql, rowsAsArray: true, typeCast }, (error, result) => {
-      if (error ?? excess) reject(error ?? excess);
-      else resolve(result as unknown[][] | ResultSetHeader);
-    });
-  });
 }
 
 /**

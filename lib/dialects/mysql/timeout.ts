@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Knex } from 'knex';
 import type { Connection } from 'mysql2';
-import { closeOutsidePool, openOutsidePool } from '../../orm/connections.js';
+import { cancel } from './cancel.js';
 
 /** Lets the server's own limit come first, where it has one. */
 const GRACE_MS = 100;
@@ -18,7 +18,7 @@ export function killAfter(timeout: number, connection: Connection, knex: Knex): 
     const callback = args.at(-1) as Call;
     if (typeof callback !== 'function') return query(...args);
     let killing: Promise<void> | undefined;
-    const kill = () => (killing = killQuery(connection, knex).catch(hangUp));
+    const kill = () => (killing = cancel(connection, knex).catch(hangUp));
     const timer = setTimeout(kill, timeout + GRACE_MS).unref();
     return query(...args.slice(0, -1), (...outcome: unknown[]) => {
       clearTimeout(timer);
@@ -27,14 +27,4 @@ export function killAfter(timeout: number, connection: Connection, knex: Knex): 
       else callback(...outcome);
     });
   }) as Connection['query'];
-}
-
-/** On a connection of its own, since the whole pool may be waiting too. */
-async function killQuery({ threadId }: Connection, knex: Knex): Promise<void> {
-  const killer = await openOutsidePool(knex);
-  try {
-    await knex.raw('kill query ?', [threadId]).connection(killer);
-  } finally {
-    await closeOutsidePool(knex, killer);
-  }
 }

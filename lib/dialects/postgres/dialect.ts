@@ -1,6 +1,7 @@
 import type { Dialect } from '../dialect.js';
 import { bound, join, sql } from '../../sql/fragments.js';
 import { isNetworkError, standard } from '../standard.js';
+import { cancel } from './cancel.js';
 import { readCatalog } from './catalog.js';
 import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
@@ -18,6 +19,7 @@ export const postgres: Dialect = {
   parsesJson: ({ sqlType }) => sqlType.startsWith('json'),
   readCatalog,
   runner,
+  cancel,
   beginRead: [sql`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`],
   // What a write reads after it has waited for a lock must be what the lock's holder left.
   beginWrite: [sql`BEGIN ISOLATION LEVEL READ COMMITTED`],

@@ -3,7 +3,7 @@ import type { Dialect } from '../dialect.js';
 import { standard } from '../standard.js';
 import { readCatalog } from './catalog.js';
 import { refusalOf } from './refusals.js';
-import { runner } from './runner.js';
+import { cancel, runner } from './runner.js';
 import * as values from './values.js';
 import { checkWritable } from './writable.js';
 
@@ -19,6 +19,7 @@ export const sqlite: Dialect = {
   },
   checkWritable,
   runner,
+  cancel,
   needsSetUpOutsideTransaction: true,
   beginRead: [sql`BEGIN`],
   // A deferred transaction fails at its first write if another connection wrote since it read.

@@ -43,6 +43,11 @@ export async function runner(connection: object, options: RunnerOptions): Promis
   return run;
 }
 
+/** better-sqlite3 cannot be interrupted: nothing else runs until its statement has ended. */
+export async function cancel(connection: object): Promise<void> {
+  (connection as Partial<Database>).interrupt?.();
+}
+
 function sqlite3Runner(database: Database, { statementTimeout }: RunnerOptions): Runner {
   const statements = new LRUCache<string, Statement>({
     max: STATEMENTS_PER_CONNECTION,
