@@ -3,7 +3,7 @@ import type { Dialect, LockMode, Meter, Result, Runner } from '../dialects/diale
 import { noteUnedited } from '../orm/errors.js';
 import { announce } from '../orm/query-events.js';
 import { type StandIn, standInOn } from '../orm/transactions.js';
-import { NOTHING, type Sql, sql } from '../sql/fragments.js';
+import { NOTHING, sql, type Sql, trusted } from '../sql/fragments.js';
 import { Projection, type Row } from '../sql/projection.js';
 import type { Watch } from './abandonment.js';
 
@@ -12,6 +12,8 @@ export interface Select {
   readonly rest: Sql;
   readonly lock?: LockMode;
 }
+
+let savepoints = 0;
 
 /** One connection, for as long as one read or one write transaction holds it. */
 export class Session {
@@ -79,6 +81,14 @@ export class Session {
 
   async exists(from: Sql): Promise<boolean> {
     return (await this.count(sql`from (select 1 ${from} limit 1) as found`)) > 0;
+  }
+
+  /** Marks this point of the transaction, and returns the function that goes back to it. */
+  async savepoint(): Promise<() => Promise<unknown>> {
+    // A hook may run a write of its own in between, whose marks must not replace this one.
+    const name = trusted(`linkage_${++savepoints % 100}`);
+    await this.run(sql`SAVEPOINT ${name}`);
+    return () => this.run(sql`ROLLBACK TO SAVEPOINT ${name}`);
   }
 
   /** This session as a Knex transaction, for models, rules and hooks. It costs no statement. */

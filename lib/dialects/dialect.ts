@@ -70,6 +70,8 @@ export interface Dialect extends Syntax {
   readonly alwaysChecksKeys?: boolean;
   /** Whether they are checked for each row, and not once the statement has ended. */
   readonly checksKeysRowByRow?: boolean;
+  /** How many levels of rows a delete may cascade through, if there is a limit. */
+  readonly cascadeLevels?: number;
   /** Whether an insert may return only the columns that the role may insert. */
   readonly returnsOnlyInsertable?: boolean;
   canReturn(knex: Knex): Promise<boolean>;

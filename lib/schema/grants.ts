@@ -9,7 +9,7 @@ export function isReadable({ denied }: CatalogColumn): boolean {
   return !denied?.includes('select');
 }
 
-export function mayWrite({ catalog }: MappedTable, write: Write): boolean {
+function mayWrite({ catalog }: MappedTable, write: Write): boolean {
   return !catalog.denied?.includes(write);
 }
 

@@ -39,13 +39,19 @@ export function hidesRows({ catalog }: MappedTable): boolean {
   return catalog.isView || Boolean(catalog.hasRowSecurity);
 }
 
+const precedesDelete = ({ write, timing }: Trigger) => write === 'delete' && timing !== 'after';
+
 /** Whether a trigger or a policy may judge a delete by links, which must then still be there. */
 export function looksBeforeDelete({ catalog }: MappedTable): boolean {
-  const looks = ({ write, timing }: Trigger) => write === 'delete' && timing !== 'after';
-  return Boolean(catalog.hasRowSecurity) || catalog.triggers.some(looks);
+  return Boolean(catalog.hasRowSecurity) || catalog.triggers.some(precedesDelete);
 }
 
-/** Whether every hook and trigger sees a cascade of the database's as it would a delete of ours. */
+/** Whether a trigger may keep a row from being deleted, and a policy then hide it. */
+export function hidesSkippedDeletes({ catalog }: MappedTable): boolean {
+  return Boolean(catalog.hasRowSecurity) && catalog.triggers.some(precedesDelete);
+}
+
+/** Whether every hook and trigger that a delete of ours would run is run by a cascade too. */
 export function isIndifferentToCascade({ catalog, traits }: MappedTable): boolean {
   return (
     !traits.hooksWrites &&

@@ -13,6 +13,6 @@ export async function perform(
 ): Promise<Applied> {
   const loaded = await load(context, operation, earlier);
   const plan = await makePlan(context, loaded);
-  await checkPlan(context, plan);
-  return applyPlan(context, plan);
+  const checked = await checkPlan(context, plan);
+  return applyPlan(context, checked);
 }

@@ -8,6 +8,23 @@ describe('access: write rules', () => {
   const { db, serve, row, stored } = useBlog();
   const byAdmin = async (_, ctx) => isAdmin(ctx);
 
+  it('writes the values that a rule sets', async () => {
+    const stamp = ({ values }) => Boolean((values.name = 'Stamped'));
+    const api = await serve({
+      articles: { access: { create: stamp } },
+      comments: { access: { update: stamp } },
+    });
+    const document = resourceDocument(
+      'articles',
+      undefined,
+      { name: 'Sent' },
+      { comments: toMany('comments', [2]) },
+    );
+    const { data } = expectStatus(await api.post('/articles', document), 201);
+    expect((await row('articles', data.id)).name).to.equal('Stamped');
+    expect(await row('comments', 2)).to.include({ name: 'Stamped', articleId: Number(data.id) });
+  });
+
   const writes = {
     create: [...creating('articles'), ...creatingUnder('/people/1/articles', 'articles')],
     update: [

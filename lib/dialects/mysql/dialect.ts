@@ -37,6 +37,7 @@ export const mysql: Dialect = {
   refusalOf,
   lock: { share: sql` lock in share mode`, update: sql` for update` },
   checksKeysRowByRow: true,
+  cascadeLevels: 15,
   returnsOnlyInsertable: true,
   lockToSeeCommits: 'share',
   mutex(name) {

@@ -30,6 +30,7 @@ export const sqlite: Dialect = {
   },
   refusalOf,
   lock: undefined,
+  cascadeLevels: 1000,
   givesDates: false,
   givesLongNumbersAsText: false,
   createIndex: (index, schema, table, columns) =>

@@ -118,8 +118,12 @@ export async function confirmNoneLeft(
   rows: readonly StoredRow[],
   condition: Sql,
 ): Promise<void> {
-  if (!(await context.session.exists(sql`from ${table.quoted} where ${condition}`))) return;
-  throw skipped(table, `remove all the links of ${namesOf(rows)}`);
+  if (await context.session.exists(sql`from ${table.quoted} where ${condition}`))
+    throw linksLeft(table, rows);
+}
+
+export function linksLeft(table: MappedTable, rows: readonly StoredRow[]): ApiError {
+  return skipped(table, `remove all the links of ${namesOf(rows)}`);
 }
 
 function namesOf([row, another]: readonly StoredRow[]): string {

@@ -2,7 +2,7 @@ import { forbidden } from '../../access/rules.js';
 import { groupBy, unique } from '../../collections.js';
 import { type ApiError, failure } from '../../errors.js';
 import type { End, Relationship } from '../../schema/types.js';
-import { or, qualify, sql, trusted, where } from '../../sql/fragments.js';
+import { or, qualify, sql, where } from '../../sql/fragments.js';
 import { pick, Projection } from '../../sql/projection.js';
 import { formatId } from '../../values/ids.js';
 import type { Key } from '../../values/types.js';
@@ -32,8 +32,6 @@ interface Crossing extends Pair {
   readonly named: PlannedLink | undefined;
 }
 
-let savepoints = 0;
-
 const slicesNear = ({ subject, steps }: Plan) => [
   ...subject.type.guardedSlices,
   ...steps.flatMap(({ far }) => far.type.guardedSlices),
@@ -43,7 +41,7 @@ export const mayCrossSlices = (plan: Plan) => slicesNear(plan).length > 0;
 
 /** Holds a write to the field, link and unlink rules of the slices that its links cross. */
 export class CrossingGuard {
-  readonly #savepoint = trusted(`linkage_${++savepoints % 100}`);
+  #undo: (() => Promise<unknown>) | undefined;
   readonly #before = new Map<Relationship, Pairs>();
 
   private constructor(
@@ -65,7 +63,7 @@ export class CrossingGuard {
     if (slices.length === 0) return undefined;
     const guard = new CrossingGuard(context, plan, edited);
     for (const slice of slices) guard.#before.set(slice, await guard.#read(plan, slice));
-    if (slices.some(hasRules)) await context.session.run(sql`SAVEPOINT ${guard.#savepoint}`);
+    if (slices.some(hasRules)) guard.#undo = await context.session.savepoint();
     return guard;
   }
 
@@ -90,7 +88,7 @@ export class CrossingGuard {
     }
     if (toAsk.length === 0) return false;
 
-    await context.session.run(sql`ROLLBACK TO SAVEPOINT ${this.#savepoint}`);
+    await this.#undo?.();
     for (const [slice, crossings] of groupBy(toAsk, (it) => it.slice)) {
       const nearOf = await this.#rowsAt(
         slice.near,

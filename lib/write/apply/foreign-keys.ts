@@ -1,3 +1,5 @@
+import { maySet } from '../../schema/grants.js';
+import { isSliced } from '../../schema/slices.js';
 import { hasTriggers } from '../../schema/triggers.js';
 import type { ForeignKeyAssociation } from '../../schema/types.js';
 import type { Value } from '../../values/types.js';
@@ -60,6 +62,26 @@ export async function linkChildren(context: WriteContext, step: KeyStep): Promis
   const children = step.added.map((link) => childOf(step, link));
   await updateRows(context, children, { values, copied: values, each });
   await confirmLinked(context, step);
+}
+
+/** The keys that a new resource was told to leave empty, and that a default would fill. */
+export function emptiedKeys({ viewer }: WriteContext, plan: Plan): Record<string, null> {
+  const values: Record<string, null> = {};
+  for (const { added, isPreset, relationship, association } of plan.subject.isNew
+    ? ownKeySteps(plan)
+    : []) {
+    // A client also sends null for what it may not set, and for what a filter does not show.
+    const isMeant =
+      isPreset ||
+      (relationship.allow.has('create') &&
+        viewer.canWrite(relationship) &&
+        !isSliced(relationship));
+    if (added.length > 0 || !isMeant) continue;
+    for (const column of association.clearable) {
+      if (column.hasDefault && maySet(column, 'create')) values[column.property] = null;
+    }
+  }
+  return values;
 }
 
 export async function ownPositions(

@@ -9,7 +9,7 @@ import type { Properties, StoredRow } from '../load/stored-row.js';
 import { positionsOf } from '../plan/implied.js';
 import { ownKeys } from '../plan/own-keys.js';
 import type { Plan, PlannedLink, Step } from '../plan/plan.js';
-import { confirmOwnKeys, ownPositions } from './foreign-keys.js';
+import { confirmOwnKeys, emptiedKeys, ownPositions } from './foreign-keys.js';
 import { asModel, insertRow, updateRows } from './persist.js';
 
 /**
@@ -22,7 +22,11 @@ export async function writeSubject(
   values: Properties,
 ): Promise<Plan> {
   const { subject, operation } = plan;
-  const copied = { ...ownKeys(plan), ...(await ownPositions(context, plan)) };
+  const copied: Properties = Object.assign(
+    emptiedKeys(context, plan),
+    ownKeys(plan),
+    await ownPositions(context, plan),
+  );
   if (!subject.isNew && Object.keys(values).length + Object.keys(copied).length === 0) return plan;
 
   const pointer = pointerOf(operation) ?? '';

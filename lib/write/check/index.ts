@@ -7,7 +7,7 @@ import { optionsAllow, parentIsNotPreset } from './options.js';
 import { linkRulesAllow, writeRulesAllow } from './rules.js';
 import { valuesAreValid } from './subject.js';
 
-type Pass = (context: WriteContext, plan: Plan) => void | Promise<void>;
+type Pass = (context: WriteContext, plan: Plan) => void | Promise<Plan | void>;
 
 /**
  * The first to throw wins. Who may not write learns nothing more about what is wrong with the write,
@@ -28,12 +28,14 @@ const PASSES: readonly Pass[] = [
   nothingDepends, // 409
 ];
 
-/** Judges a plan, and changes nothing. */
-export async function checkPlan(context: WriteContext, plan: Plan): Promise<void> {
+/** Judges a plan. Returns it, or a new one with the values that the application's rules have set. */
+export async function checkPlan(context: WriteContext, planned: Plan): Promise<Plan> {
+  let plan = planned;
   for (const pass of PASSES) {
     const pending = pass(context, plan);
-    if (pending) await pending;
+    if (pending) plan = (await pending) ?? plan;
   }
+  return plan;
 }
 
 function joinedRowsExist(_: WriteContext, { findings }: Plan): void {

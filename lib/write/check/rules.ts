@@ -27,8 +27,8 @@ function reached({ type, visible }: StoredRow): string {
   return visible ? `a resource of type ${type.name}` : 'another resource';
 }
 
-/** The `create`, `update` and `delete` rules of every row that has a say. */
-export async function writeRulesAllow(context: WriteContext, plan: Plan): Promise<void> {
+/** The `create`, `update` and `delete` rules of every row that has a say. What they put in `values` is written. */
+export async function writeRulesAllow(context: WriteContext, plan: Plan): Promise<Plan> {
   const { schema, ctx } = context.viewer;
   let edits: Edits | undefined;
   for (const [row, pointer] of rowsToAsk(schema, plan)) {
@@ -45,6 +45,7 @@ export async function writeRulesAllow(context: WriteContext, plan: Plan): Promis
       pointer,
     );
   }
+  return edits?.asPlan() ?? plan;
 }
 
 /** Each with the place where the request names it, if it does. */

@@ -65,7 +65,10 @@ export class StoredRow {
     const values = this.#values.slice();
     for (const [{ index }, value] of written) values[index] = value;
     const id = this.isNew ? idIn(this.type, values) : this.id;
-    return new StoredRow(this.type, values, id, this.visible, this.isNew);
+    const row = new StoredRow(this.type, values, id, this.visible, this.isNew);
+    // Hooks go on seeing the record as it was before the operation.
+    if (!this.isNew) row.#record = this.#record;
+    return row;
   }
 
   /** For the loader alone, when it reads more of the row or reads it again under a lock. */

@@ -20,8 +20,9 @@ import type { DeletedRows, Deletion, DeletionStep } from './plan.js';
 export const NO_DELETION: Deletion = {
   rows: new Set(),
   byType: new Map(),
-  cascaded: new Set(),
+  cascaded: new Map(),
   steps: [],
+  clearings: [],
 };
 
 /** Follows the deletion of these rows to all that dies with them, a level at a time. */
@@ -29,10 +30,11 @@ export async function planDeletion(
   context: WriteContext,
   first: readonly StoredRow[],
 ): Promise<Deletion> {
-  const [doomed, cascaded] = [new Set<StoredRow>(), new Set<StoredRow>()];
+  const doomed = new Set<StoredRow>();
   const byType = new Map<ResourceType, DeletedRows>();
   const steps: DeletionStep[] = [];
-  const inCascade: StoredRow[] = [];
+  const clearings: Deletion['clearings'][number][] = [];
+  const cascades = new Map<StoredRow, Cascade>();
   let level = first;
   while (level.length > 0) {
     const fresh = unique(level).filter((row) => !doomed.has(row));
@@ -47,31 +49,62 @@ export async function planDeletion(
         if (!needsLinks(association, near, action)) continue;
         const conditions = referToEnd(context, association, near);
         const removed = await storedLinks(context, association, near, rows, { conditions });
-        const isLeft = manner === 'hard' && isLeftToDatabase(association, near, action);
-        const clearsKeys = action === 'nullify' && !isLeft;
-        steps.push({
+        const step = {
           kind: 'deletion',
           association,
           near,
           far: otherEnd(association, near),
           removed,
-          clearsKeys,
-        });
-        for (const { far: child } of action === 'cascade' ? removed : []) {
+        } as const;
+        steps.push(step);
+        if (association.kind === 'joinTable') continue;
+        const isLeft = manner === 'hard' && isLeftToDatabase(association, near, action);
+        if (action === 'nullify' && !isLeft) clearings.push({ ...step, association });
+        const cascadesToo = manner === 'hard' && near.constraint?.onDelete === 'cascade';
+        for (const { near: parent, far: child } of action === 'cascade' ? removed : []) {
           next.push(child);
-          if (doomed.has(child) || manner === 'soft' || near.constraint?.onDelete !== 'cascade')
-            continue;
-          if (isLeft) cascaded.add(child);
-          else inCascade.push(child);
+          if (cascadesToo && !doomed.has(child) && !cascades.get(child)?.isLeft)
+            cascades.set(child, { parent, association, isLeft });
         }
       }
     }
     level = next;
   }
-  if ([...byType.keys()].some(looksBeforeDelete)) {
-    for (const row of inCascade) if (canWaitForCascade(row.type, byType)) cascaded.add(row);
+  return {
+    rows: doomed,
+    byType,
+    cascaded: leftToCascade(context, cascades, byType),
+    steps,
+    clearings,
+  };
+}
+
+/** How the database would reach a row by itself, and whether it has to. */
+interface Cascade {
+  readonly parent: StoredRow;
+  readonly association: Association;
+  readonly isLeft: boolean;
+}
+
+/** `cascades` has parents before their children. */
+function leftToCascade(
+  { dialect }: WriteContext,
+  cascades: ReadonlyMap<StoredRow, Cascade>,
+  doomed: Deletion['byType'],
+): Deletion['cascaded'] {
+  const cascaded = new Map<StoredRow, Association>();
+  const depths = new Map<StoredRow, number>();
+  // The rows that we do not follow take one more level, and the first delete counts as one.
+  const deepest = (dialect.cascadeLevels ?? Infinity) - 2;
+  for (const [row, { parent, association, isLeft }] of cascades) {
+    const depth = (depths.get(parent) ?? 0) + 1;
+    const isLookedFor = depth > 1 || looksBeforeDelete(parent.type);
+    const waits = isLookedFor && depth <= deepest && canWaitForCascade(row.type, doomed);
+    if (!isLeft && !waits) continue;
+    cascaded.set(row, association);
+    depths.set(row, depth);
   }
-  return { rows: doomed, byType, cascaded, steps };
+  return cascaded;
 }
 
 /** Rows that wait for their parent's cascade must not hold up the other deletes before it. */

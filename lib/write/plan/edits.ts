@@ -16,7 +16,7 @@ export interface Edit {
   readonly relationships: Record<string, { added: string[]; removed: string[] }>;
 }
 
-/** A plan row by row, as rules and hooks see it. It is a copy, so what they do to it leaves the plan alone. */
+/** A plan row by row, as rules and hooks see it. The values that they set leave the plan alone. */
 export class Edits {
   /** The rows that are linked to one that has no id yet. */
   readonly waiting = new Set<StoredRow>();
@@ -26,6 +26,8 @@ export class Edits {
   constructor(private readonly plan: Plan) {
     this.#subjectId = plan.subject.id;
     Object.assign(this.of(plan.subject).values, plan.values);
+    for (const [row, values] of plan.valuesOfOthers ?? [])
+      Object.assign(this.of(row).values, values);
     for (const row of plan.deletion.rows) if (row.type.observed) this.of(row);
     this.#noteLinks();
   }
@@ -37,6 +39,16 @@ export class Edits {
       values: {},
       relationships: {},
     }));
+  }
+
+  /** The plan with the values as they are here. */
+  asPlan(): Plan {
+    const { subject } = this.plan;
+    const others = [...this.#byRow.values()].filter(
+      ({ row, values }) => row !== subject && Object.keys(values).length > 0,
+    );
+    const valuesOfOthers = new Map(others.map(({ row, values }) => [row, values]));
+    return { ...this.plan, values: this.of(subject).values, valuesOfOthers };
   }
 
   /** Those that change anything on a type that has rules or hooks. */

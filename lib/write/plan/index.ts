@@ -41,6 +41,7 @@ export async function makePlan(context: WriteContext, loaded: Loaded): Promise<P
     operation,
     subject,
     values,
+    valuesOfOthers: undefined,
     steps,
     implied: implied.steps,
     deletion,

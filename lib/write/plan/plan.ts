@@ -19,6 +19,8 @@ export interface Plan {
   readonly subject: StoredRow;
   /** The subject's attributes that change. */
   readonly values: Readonly<Properties>;
+  /** Values that the application's rules gave to other rows. */
+  readonly valuesOfOthers: ReadonlyMap<StoredRow, Readonly<Properties>> | undefined;
   readonly steps: readonly Step[];
   /** What the rows of a served join table do to its links. They are judged, and need no statement. */
   readonly implied: readonly JoinStep[];
@@ -98,8 +100,6 @@ export interface JoinStep extends StepBase {
 export interface DeletionStep extends Sides {
   readonly kind: 'deletion';
   readonly removed: readonly PlannedLink[];
-  /** Whether we are to clear the children's keys. */
-  readonly clearsKeys: boolean;
 }
 
 export interface Deletion {
@@ -107,11 +107,13 @@ export interface Deletion {
   readonly rows: ReadonlySet<StoredRow>;
   readonly byType: ReadonlyMap<ResourceType, DeletedRows>;
   /**
-   * Those that are left to the database's own cascade: because the role cannot delete them, or
-   * because a trigger or a policy must still find them when their parent goes.
+   * Those that are left to the database's own cascade, each with the key that it will follow: because
+   * the role cannot delete them, or a trigger or a policy must still find them when an ancestor goes.
    */
-  readonly cascaded: ReadonlySet<StoredRow>;
+  readonly cascaded: ReadonlyMap<StoredRow, Association>;
   readonly steps: readonly DeletionStep[];
+  /** The steps whose children's keys we are to clear. */
+  readonly clearings: readonly (DeletionStep & { readonly association: ForeignKeyAssociation })[];
 }
 
 export interface DeletedRows {
