@@ -4,12 +4,14 @@ import type { AnyQueryBuilder, Model, QueryContext } from 'objection';
 
 export interface RelationProperty {
   readonly cols: readonly string[];
-  isColumn(index: number): boolean;
+  readonly _refs: readonly { isPlainColumnRef: boolean }[];
 }
 
 export interface Relation {
   readonly name: string;
-  readonly keySide: 'owner' | 'related' | 'join';
+  readonly isObjectionBelongsToOneRelation?: boolean;
+  readonly isObjectionHasManyRelation?: boolean;
+  readonly isObjectionManyToManyRelation?: boolean;
   readonly isObjectionBelongsToManyRelation?: boolean;
   isOneToOne(): boolean;
   readonly relatedModelClass: typeof Model;

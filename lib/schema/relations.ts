@@ -2,6 +2,7 @@ import type { Knex } from 'knex';
 import { groupBy, remember } from '../collections.js';
 import type { ApiOptions } from '../options.js';
 import { declaredBy, internalsOf, type Relation } from '../orm/models.js';
+import { hasPlainKeys, keySideOf } from '../orm/relations.js';
 import { joinRowsAction } from './delete-actions.js';
 import { endsOf, otherEnd } from './ends.js';
 import { fieldBase } from './fields.js';
@@ -65,7 +66,8 @@ export class RelationReader {
     const { tables, report, options: api } = this.around;
     const target = this.#targetOf(relation);
     const options = owner.options.relationships?.[relation.name];
-    if (!isSupported(relation)) {
+    const keySide = keySideOf(relation);
+    if (!keySide || !hasPlainKeys(relation)) {
       if (!target || owner.options.hidden?.includes(relation.name)) return undefined;
       return report.mistake(
         where,
@@ -73,8 +75,8 @@ export class RelationReader {
       );
     }
     const ownerColumns = tables.find(owner, relation.ownerProp.cols, where);
-    const join = relation.keySide === 'join' ? this.#join(owner, relation, where) : undefined;
-    if (!ownerColumns || (relation.keySide === 'join' && !join)) return undefined;
+    const join = keySide === 'join' ? this.#join(owner, relation, where) : undefined;
+    if (!ownerColumns || (keySide === 'join' && !join)) return undefined;
     if (!target) {
       if (options) report.mistake(where, `add ${relation.relatedModelClass.name} to "resources".`);
       if (join) {
@@ -183,7 +185,7 @@ export class RelationReader {
       relation.isOneToOne() &&
       sameColumns(theirs.columns, theirs.type.key) &&
       !sameColumns(ours.columns, ours.type.key);
-    const holdsKey = relation.keySide === 'owner' || pointsAtTheirKey;
+    const holdsKey = keySideOf(relation) === 'owner' || pointsAtTheirKey;
     const [child, parent] = holdsKey ? [ours, theirs] : [theirs, ours];
     const association = this.#association('foreignKey', child.type, {
       child: { type: child.type, columns: child.type.key, linkColumns: child.type.key },
@@ -226,15 +228,6 @@ export class RelationReader {
       return association;
     }) as Draft<Extract<Association, { kind: Kind }>>;
   }
-}
-
-function isSupported(relation: Relation): boolean {
-  const { keySide, ownerProp, relatedProp } = relation;
-  return (
-    !relation.isObjectionBelongsToManyRelation &&
-    (keySide === 'owner' ? relation.isOneToOne() : ['related', 'join'].includes(keySide)) &&
-    [ownerProp, relatedProp].every((side) => side.cols.every((_, at) => side.isColumn(at)))
-  );
 }
 
 function signature({ type, columns, linkColumns }: EndPlace): string {

@@ -1,0 +1,20 @@
+import type { Relation } from './models.js';
+
+// Objection 3 has neither `keySide` nor `isColumn`, so these ask what both versions can answer.
+
+/** Which table holds the relation's key. Undefined for a class of the application's own making. */
+export function keySideOf(relation: Relation): 'owner' | 'related' | 'join' | undefined {
+  if (relation.isObjectionManyToManyRelation) return 'join';
+  if (relation.isObjectionHasManyRelation) return 'related';
+  return relation.isObjectionBelongsToOneRelation ? 'owner' : undefined;
+}
+
+/** Whether its keys are whole columns: neither paths into JSON, nor an array of keys. */
+export function hasPlainKeys(relation: Relation): boolean {
+  return (
+    !relation.isObjectionBelongsToManyRelation &&
+    [relation.ownerProp, relation.relatedProp].every(({ _refs }) =>
+      _refs.every((reference) => reference.isPlainColumnRef),
+    )
+  );
+}
