@@ -1,7 +1,9 @@
 import type { Knex } from 'knex';
 
-/** The parts of Knex's transaction object that let it stand for a transaction that we began. */
+/** The parts of Knex's transaction object that let us stand in for one, or follow one. */
 interface KnexTransaction extends PromiseLike<unknown> {
+  readonly outerTx: KnexTransaction | null;
+  on(event: 'query', listener: (query: { sql: string }) => void): unknown;
   begin(): Promise<void>;
   _completed: boolean;
   _resolver(): void;
@@ -34,20 +36,30 @@ export function standInOn(knex: Knex, connection: object): StandIn {
   };
 }
 
+/** Knex's own object behind a transaction. Knex 2 has no `parentTransaction` to go by. */
+function innerOf(transaction: Knex.Transaction): KnexTransaction {
+  // Only the method that would start a nested transaction passes it on.
+  const { context } = transaction as unknown as { context: { transaction(): KnexTransaction } };
+  return context.transaction.call({ _transaction: (...args: unknown[]) => args[2] });
+}
+
 /**
  * Calls back once the application's transaction, and each that encloses it, has committed. Knex
  * also resolves a transaction that was rolled back without an error, so its last statement decides.
  */
 export function whenCommitted(transaction: Knex.Transaction, callback: () => Promise<void>): void {
-  let last = '';
-  transaction.on('query', ({ sql }: { sql: string }) => (last = sql));
-  transaction.executionPromise.then(
-    () => {
-      const { parentTransaction } = transaction as { parentTransaction?: Knex.Transaction };
-      // In an outermost transaction, a rollback to a savepoint undid only an inner one.
-      if ((parentTransaction ? /^ROLLBACK/i : /^ROLLBACK(?! TO)/i).test(last)) return undefined;
-      return parentTransaction ? whenCommitted(parentTransaction, callback) : callback();
-    },
-    () => {},
-  );
+  function watch(inner: KnexTransaction, ended: PromiseLike<unknown>): void {
+    let last = '';
+    inner.on('query', ({ sql }) => (last = sql));
+    ended.then(
+      () => {
+        const { outerTx: outer } = inner;
+        // In an outermost transaction, a rollback to a savepoint undid only an inner one.
+        if ((outer ? /^ROLLBACK/i : /^ROLLBACK(?! TO)/i).test(last)) return undefined;
+        return outer ? watch(outer, outer) : callback();
+      },
+      () => {},
+    );
+  }
+  watch(innerOf(transaction), transaction.executionPromise);
 }

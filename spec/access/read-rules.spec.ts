@@ -89,7 +89,9 @@ describe('access: read rules', () => {
   };
 
   for (const [form, [read, visible]] of Object.entries(forms)) {
-    it(`takes ${form}`, async () => {
+    it(`takes ${form}`, async function () {
+      // Objection 3 has no none().
+      if (form === 'none()' && !('none' in Article.query())) this.skip();
       const api = await serveRule(read);
       const expected = visible.map(String);
       const { data, meta } = expectStatus(await api.get('/articles'), 200);
