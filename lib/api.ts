@@ -6,6 +6,10 @@ import { explorer } from './explorer/index.js';
 import { baseUrlOf } from './http/base-url.js';
 import { cors } from './http/cors.js';
 import { NO_DATA, type Service } from './http/exchange.js';
+import { applicationOf } from './http/hosts/application.js';
+import { answerFetch } from './http/hosts/fetch.js';
+import { handlerOf } from './http/hosts/handler.js';
+import type { FetchOptions, Handler, HostOptions } from './http/hosts/types.js';
 import { routes } from './http/middleware.js';
 import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
 import type { ApiOptions, AtomicOperation, AtomicResult } from './options.js';
@@ -20,6 +24,10 @@ import { execute } from './write/execute.js';
 
 export interface Api {
   middleware(): Middleware;
+  /** The middleware for Express, Nest, Fastify or `http.createServer`. */
+  handler(options?: HostOptions): Handler;
+  /** Answers a web request, with no server. */
+  fetch(this: void, request: Request, options?: FetchOptions): Promise<Response>;
   /**
    * Runs atomic operations as the caller of `ctx`, through the same rules and hooks as a request.
    * It throws an `ApiError` if they are refused, and then none of them has happened.
@@ -52,8 +60,11 @@ export async function createApi(options: ApiOptions): Promise<Api> {
 
   const prefix = options.prefix?.replace(/\/$/, '') ?? '';
   const service = { schema, database, baseUrl: baseUrlOf(options.baseUrl, prefix) };
+  const application = applicationOf(middlewareOf(service, prefix, options));
   return {
     middleware: () => middlewareOf(service, prefix, options),
+    handler: (hostOptions = {}) => handlerOf(application, hostOptions),
+    fetch: (request, fetchOptions = {}) => answerFetch(application, request, fetchOptions),
     run: (operations, ctx, { transaction } = {}) => {
       // A script's context may come from no request.
       const base = options.baseUrl || ctx.host ? service.baseUrl(ctx) : `http://localhost${prefix}`;

@@ -1,4 +1,5 @@
 import type { Context, Middleware } from 'koa';
+import { sentUrlOf } from '../http/mount.js';
 import { type Asset, loadAssets } from './assets.js';
 
 const SECURITY_HEADERS = {
@@ -36,7 +37,7 @@ export function explorer(prefix: string): Middleware {
 
 /** The target is relative, since a mount or a proxy may have taken off part of the path. */
 function redirectBelow(ctx: Context, rest: string): void {
-  const lastSegment = ctx.originalUrl.split('?')[0]!.split('/').at(-1);
+  const lastSegment = sentUrlOf(ctx).split('?')[0]!.split('/').at(-1);
   ctx.redirect(lastSegment ? `./${lastSegment}/${rest}` : `./${rest}`);
 }
 

@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import { failure } from '../errors.js';
+import { mountPathOf } from './mount.js';
 
 const ORIGIN = /^https?:\/\/([\w.-]+|\[[\da-f:.]+\])(:\d+)?$/i;
 
@@ -19,13 +20,4 @@ export function baseUrlOf(baseUrl: string | undefined, prefix: string): BaseUrl 
     }
     return origin + mountPathOf(ctx) + prefix;
   };
-}
-
-/** What koa-mount, or the like, has cut from the front of the path. */
-function mountPathOf(ctx: Context): string {
-  if (ctx.originalUrl === ctx.url) return '';
-  const original = new URL(ctx.originalUrl, 'http://host').pathname;
-  const rest = ctx.path.replace(/\/$/, '');
-  const whole = original.replace(/\/$/, '');
-  return whole.endsWith(rest) ? whole.slice(0, whole.length - rest.length) : '';
 }

@@ -56,7 +56,7 @@ async function readStream(ctx: Context, limits: Limits): Promise<Buffer> {
 }
 
 /** What the application's body parser left. Its raw text keeps the digits of long numbers. */
-function takeParsed({ request }: Context): unknown {
-  const { rawBody, body } = request as { rawBody?: unknown; body?: unknown };
-  return rawBody ?? body;
+function takeParsed({ request, req }: Context): unknown {
+  const [koa, node] = [request, req] as { rawBody?: unknown; body?: unknown }[];
+  return koa!.rawBody ?? node!.rawBody ?? koa!.body ?? node!.body;
 }
