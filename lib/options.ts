@@ -206,6 +206,8 @@ export interface ApiOptions {
 }
 
 export interface ConnectOptions {
+  /** SQLite. Default `sqlite3`. The other must be installed, and ignores `statementTimeout`. */
+  driver?: 'sqlite3' | 'better-sqlite3';
   /** SQLite: whether a missing file is created, in WAL mode. Default `true`. */
   create?: boolean;
   /** SQLite: opens the file so that nothing can write to it. */

@@ -36,7 +36,7 @@ const all = {
   'linkage-better': {
     title: 'Linkage, better-sqlite3',
     module: server('linkage'),
-    settings: { betterSqlite3: true },
+    settings: { driver: 'better-sqlite3' },
     sqliteOnly: true,
     needsPeers: true,
   },

@@ -1,6 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { SQLITE_DRIVERS } from '../dialects/sqlite/drivers.js';
+import type { ConnectOptions } from '../options.js';
 
-export interface SelectionFlags {
+export type DriverFlag = Pick<ConnectOptions, 'driver'>;
+
+export interface SelectionFlags extends DriverFlag {
   tables?: string[];
   exclude?: string[];
   schema?: string[];
@@ -20,9 +24,14 @@ export interface ServerFlags {
   cors?: string[];
 }
 
+export function withDriver(command: Command): Command {
+  const driver = new Option('--driver <name>', 'what opens a SQLite file; sqlite3 by default');
+  return command.addOption(driver.choices(Object.keys(SQLITE_DRIVERS)));
+}
+
 /** Adds the database argument, and the flags that choose among its tables. */
 export function withDatabase(command: Command): Command {
-  return command
+  return withDriver(command)
     .argument('[database]', 'a SQLite file, or a postgres:// or mysql:// URL (env: DATABASE_URL)')
     .option('--tables <names>', 'use only these tables, join tables included', list)
     .option('--exclude <names>', 'leave these tables out', list)

@@ -23,11 +23,13 @@ export async function assemble(database: string | undefined, flags: Flags): Prom
   if (fixed.resources && (flags.tables ?? flags.exclude ?? flags.schema)) {
     throw new Error(`${flags.config} lists the resources, so flags cannot choose the tables.`);
   }
-  if (fixed.knex && database) {
-    throw new Error(`${flags.config} sets "knex", so the command cannot name a database too.`);
+  if (fixed.knex && (database || flags.driver)) {
+    const named = database ? 'database' : 'driver';
+    throw new Error(`${flags.config} sets "knex", so the command cannot name a ${named} too.`);
   }
 
-  const knex = fixed.knex ?? (await openDatabase(targetOf(database), { readOnly: !flags.write }));
+  const connectOptions = { readOnly: !flags.write, driver: flags.driver };
+  const knex = fixed.knex ?? (await openDatabase(targetOf(database), connectOptions));
   const found = fixed.resources ? undefined : await introspect(knex, introspectOptions(flags));
   const notes = found ? notesOf(found, found.resources.length) : [];
   const resources = found?.resources ?? [];

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { withApiFlags, withDatabase, withServerFlags } from './arguments.js';
+import { withApiFlags, withDatabase, withDriver, withServerFlags } from './arguments.js';
 import { checkCommand } from './check-command.js';
 import { manifest } from './manifest.js';
 import { hidePasswords } from './passwords.js';
@@ -24,7 +24,7 @@ withApiFlags(withDatabase(program.command('openapi')))
   .description('print the OpenAPI description of what serve would serve')
   .action(async (database, flags) => (await import('./openapi.js')).openapi(database, flags));
 
-withServerFlags(program.command('demo'))
+withServerFlags(withDriver(program.command('demo')))
   .description('serve a small blog to try things on, with writes allowed')
   .argument('[database]', 'a SQLite file or an empty database to keep it in', ':memory:')
   .action(async (database, flags) => (await import('./demo.js')).demo(database, flags));

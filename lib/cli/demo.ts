@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import { demoResources, prepareDemo } from '../../db/index.js';
 import { dialectOf } from '../dialects/index.js';
 import { createApi } from '../index.js';
-import type { ServerFlags } from './arguments.js';
+import type { DriverFlag, ServerFlags } from './arguments.js';
 import { openDatabase } from './database.js';
 import { checkExposure } from './server/exposure.js';
 import { startServer } from './server/start.js';
@@ -15,9 +15,9 @@ const TOUR = [
   '/people/1?include=profile,following',
 ];
 
-export async function demo(database: string, flags: ServerFlags) {
+export async function demo(database: string, flags: ServerFlags & DriverFlag) {
   checkExposure(flags, true);
-  const knex = await openDatabase(database, { create: true });
+  const knex = await openDatabase(database, { create: true, driver: flags.driver });
   if (await holdsOtherData(knex)) {
     throw new Error('That database has tables of its own. Use "linkage serve" for it.');
   }

@@ -5,6 +5,5 @@ export const manifest = createRequire(import.meta.url)('koa-linkage/package.json
   name: string;
   version: string;
   description: string;
-  peerDependencies: Record<string, string>;
   devDependencies: Record<string, string>;
 };

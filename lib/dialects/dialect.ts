@@ -76,6 +76,13 @@ export interface Dialect extends Syntax {
   readonly returnsOnlyInsertable?: boolean;
   canReturn(knex: Knex): Promise<boolean>;
 
+  /** Throws if a URL that its driver would take leaves no tables to find. */
+  checkUrl?(url: string): void;
+  /** A statement that fails unless the database can be read. */
+  readonly probe: string;
+  /** What its own codes mean when that fails. */
+  readonly probeFaults?: Readonly<Record<string, string>>;
+
   /** The npm package that a project has to add for it, if any. */
   readonly driverPackage?: string;
   /** Whether the driver gives models a `Date` for dates and times. */

@@ -27,5 +27,6 @@ export const standard = {
     const assignments = set.map(([column, value]) => sql`${column} = ${value}`);
     return sql`update ${table} set ${join(assignments)} from ${source} where ${on}`;
   },
+  probe: 'select 1',
   insertDefaults: trusted('default values'),
 } satisfies Partial<Dialect>;

@@ -10,6 +10,11 @@ const server = process.env.LINKAGE_TEST_DB;
 
 export const dialect = dialectOf(server);
 
+/** What opens SQLite files. Two drivers in one process would break each other's locks. */
+export const driver = (process.env.LINKAGE_TEST_DRIVER ?? 'sqlite3') as
+  | 'sqlite3'
+  | 'better-sqlite3';
+
 /** The host and port of a PgBouncer in front of the server, through which the API then connects. */
 export const pooler = process.env.LINKAGE_TEST_POOLER;
 
@@ -157,7 +162,7 @@ export function onlyOn(...dialects: (typeof dialect)[]) {
 
 function plainKnex(url: string, config: Knex.Config = {}) {
   return createKnex({
-    client: byDialect({ sqlite: 'sqlite3', postgres: 'pg', mysql: 'mysql2' }),
+    client: byDialect({ sqlite: driver, postgres: 'pg', mysql: 'mysql2' }),
     connection: dialect === 'sqlite' ? { filename: url } : url,
     useNullAsDefault: dialect === 'sqlite',
     ...config,
@@ -165,11 +170,10 @@ function plainKnex(url: string, config: Knex.Config = {}) {
 }
 
 function configureSqlite(connection, done) {
-  connection.exec(
-    `pragma busy_timeout = 10000; pragma journal_mode = wal;
-     pragma synchronous = off; pragma foreign_keys = on`,
-    (error) => done(error, connection),
-  );
+  const pragmas = `pragma busy_timeout = 10000; pragma journal_mode = wal;
+                   pragma synchronous = off; pragma foreign_keys = on`;
+  if (driver === 'sqlite3') connection.exec(pragmas, (error) => done(error, connection));
+  else done(null, connection.exec(pragmas));
 }
 
 function withDatabase(url: string, name: string) {

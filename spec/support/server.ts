@@ -5,7 +5,7 @@ import type { Knex } from 'knex';
 import Koa from 'koa';
 import { type ApiOptions, connect, createApi } from '../../lib/index.js';
 import { Client } from './client.js';
-import type { Database } from './database.js';
+import { type Database, driver } from './database.js';
 import { recordStatements } from './statements.js';
 
 type Api = Awaited<ReturnType<typeof createApi>>;
@@ -32,7 +32,7 @@ export class Server extends Client {
 
   async start({ mount = (app, api) => app.use(api.middleware()), ...options }: ServerOptions) {
     this.knex =
-      options.knex ?? this.db.adopt(connect(await this.db.admit(), { synchronous: 'OFF' }));
+      options.knex ?? this.db.adopt(connect(await this.db.admit(), { synchronous: 'OFF', driver }));
     this.api = await createApi({
       onWarning: (message) => this.warnings.push(message),
       ...options,

@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
 import type { Dialect } from '../../dialects/dialect.js';
+import { SQLITE_DRIVERS } from '../../dialects/sqlite/drivers.js';
 import { type Blueprint, renamedColumns } from '../../introspect/blueprint.js';
+import type { DriverFlag } from '../arguments.js';
 import { isUrl } from '../database.js';
 import { manifest } from '../manifest.js';
 import { withoutPassword } from '../passwords.js';
@@ -13,6 +15,7 @@ export function sourceFiles(
   blueprints: readonly Blueprint[],
   dialect: Dialect,
   target: string,
+  { driver }: DriverFlag,
 ): File[] {
   const files = blueprints.map((blueprint): File => [
     `models/${fileNameOf(blueprint.className)}.ts`,
@@ -22,27 +25,29 @@ export function sourceFiles(
     files.push(['column-names.ts', COLUMN_NAMES]);
   }
   return [
-    ['server.ts', serverSource(target)],
+    ['server.ts', serverSource(target, driver)],
     ['resources.ts', resourcesSource(blueprints)],
     ...files,
   ];
 }
 
 /** What makes a folder a project of its own. A folder that has them keeps them. */
-export function projectFiles(dialect: Dialect): File[] {
-  const { name, version, peerDependencies, devDependencies } = manifest;
-  const driver = dialect.driverPackage ? [dialect.driverPackage] : [];
-  const pick = (ranges: Record<string, string>, names: string[]) =>
-    Object.fromEntries(names.map((each) => [each, ranges[each]]));
+export function projectFiles(dialect: Dialect, { driver = 'sqlite3' }: DriverFlag): File[] {
+  const { name, version, devDependencies } = manifest;
+  const drivers = dialect.driverPackage ? [dialect.driverPackage] : [];
+  // A new project starts on the newest versions that Linkage is tested with.
+  const pick = (names: string[]) =>
+    Object.fromEntries(names.map((each) => [each, devDependencies[each]]));
   const packageJson = {
     private: true,
     type: 'module',
     scripts: { start: 'tsx server.ts', typecheck: 'tsc --noEmit' },
     dependencies: {
       [name]: `^${version}`,
-      ...pick(peerDependencies, ['knex', 'koa', 'objection', ...driver]),
+      ...pick(['knex', 'koa', 'objection', ...drivers]),
+      ...(SQLITE_DRIVERS[driver] && { [driver]: SQLITE_DRIVERS[driver] }),
     },
-    devDependencies: pick(devDependencies, ['@types/node', 'tsx', 'typescript']),
+    devDependencies: pick(['@types/node', 'tsx', 'typescript']),
   };
   const tsconfig = {
     compilerOptions: {
@@ -76,7 +81,8 @@ function resourcesSource(blueprints: readonly Blueprint[]): string {
   )}\n`;
 }
 
-function serverSource(target: string): string {
+function serverSource(target: string, driver: string | undefined): string {
+  const connectOptions = `{ create: false${driver ? `, driver: ${literal(driver)}` : ''} }`;
   const fallback = literal(isUrl(target) ? target : resolve(target));
   const database =
     withoutPassword(target) === target
@@ -91,7 +97,7 @@ ${database}
 const port = Number(process.env.PORT ?? 3000);
 
 const api = await createApi({
-  knex: connect(database, { create: false }),
+  knex: connect(database, ${connectOptions}),
   resources,
   explorer: true,
 });

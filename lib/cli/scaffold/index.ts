@@ -13,21 +13,21 @@ export async function scaffold(
   flags: SelectionFlags & { out: string; force?: boolean },
 ) {
   const target = targetOf(database);
-  const knex = await openDatabase(target, { readOnly: true });
+  const knex = await openDatabase(target, { readOnly: true, driver: flags.driver });
   const { blueprints, ...findings } = await survey(knex, introspectOptions(flags));
   const dialect = dialectOf(knex);
   await knex.destroy();
   const notes = notesOf(findings, blueprints.length);
 
   const exists = ([name]: [string, string]) => existsSync(join(flags.out, name));
-  const sources = sourceFiles(blueprints, dialect, target);
+  const sources = sourceFiles(blueprints, dialect, target, flags);
   const [inTheWay] = sources.find(exists) ?? [];
   if (inTheWay && !flags.force) {
     throw new Error(
       `${join(flags.out, inTheWay)} exists. Nothing was written; --force overwrites.`,
     );
   }
-  const files = [...sources, ...projectFiles(dialect).filter((file) => !exists(file))];
+  const files = [...sources, ...projectFiles(dialect, flags).filter((file) => !exists(file))];
   for (const [name, text] of files) {
     const path = join(flags.out, name);
     await mkdir(dirname(path), { recursive: true });

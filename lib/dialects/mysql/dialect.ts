@@ -18,6 +18,11 @@ export const mysql: Dialect = {
   ...standard,
   ...values,
   driverPackage: 'mysql2',
+  checkUrl(url) {
+    if (/^\w+:\/\/[^/]*\/?(\?|$)/.test(url)) {
+      throw new Error('The URL names no database. Write it as mysql://user@host/database.');
+    }
+  },
   readCatalog,
   runner,
   cancel,

@@ -29,6 +29,11 @@ export const sqlite: Dialect = {
     return /^SQLITE_(INTERRUPT|FULL|IOERR|NOMEM|CANTOPEN)/.test(code) ? 'unavailable' : undefined;
   },
   refusalOf,
+  probe: 'select count(*) from sqlite_master',
+  probeFaults: {
+    SQLITE_NOTADB: 'it is not a SQLite database',
+    SQLITE_CANTOPEN: 'it is not a file that this user can open',
+  },
   lock: undefined,
   cascadeLevels: 1000,
   givesDates: false,
