@@ -12,7 +12,10 @@ const BUNDLED_PACKAGES = [
   'pluralize',
 ];
 
-/** Builds the files that the browser loads from the sources in ui/. Only a checkout can. */
+/**
+ * Builds the files that the browser loads from the sources in ui/. Only a checkout can, so in the
+ * package build.ts replaces this module.
+ */
 export async function bundle(): Promise<[name: string, bytes: Buffer][]> {
   const { outputFiles } = await build({
     absWorkingDir: fileURLToPath(new URL('ui', import.meta.url)),

@@ -1,4 +1,5 @@
-import { type ParseErrorCode, printParseErrorCode, visit } from 'jsonc-parser';
+// package.json gives bundlers its ES modules, since they cannot follow the requires of its main file.
+import { type ParseErrorCode, printParseErrorCode, visit } from '#jsonc-parser';
 import { failure } from '../errors.js';
 import type { Limits } from '../options.js';
 import { type JsonMeasures, measureJson, parseJson } from '../values/json.js';
