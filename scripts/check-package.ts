@@ -2,19 +2,20 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { freePort } from '../spec/cli/free-port.js';
+import { checkout, manifestOf, OLDEST } from './checkout.js';
 
-const checkout = resolve(import.meta.dirname, '..');
+/** The newest release of Node with long-term support. */
+const NODE_LTS = 26;
+
 const scratch = mkdtempSync(join(tmpdir(), 'linkage-package-'));
 const linkage = 'node_modules/.bin/linkage';
-const manifestOf = (folder: string) =>
-  JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-const env = {
+const env: NodeJS.ProcessEnv = {
   ...process.env,
   DATABASE_URL: undefined,
   LINKAGE_TOKEN: undefined,
@@ -26,8 +27,12 @@ try {
   run(checkout, 'npm', 'pack', '--silent', '--pack-destination', scratch);
   const tarball = join(scratch, `${name}-${version}.tgz`);
   lint(tarball);
-  await check('tarball', tarball, 'koa', 'knex', 'objection');
+  install('oldest', ...OLDEST);
+  await check('oldest', tarball);
+  compileAgainstTypes('oldest');
   await check('git', `git+${pathToFileURL(checkout).href}`);
+  useNode(NODE_LTS);
+  await check(`node-${NODE_LTS}`, tarball, 'koa', 'knex', 'objection');
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }
@@ -40,19 +45,45 @@ function lint(tarball: string) {
   tool('attw', tarball, '--no-definitely-typed', '--ignore-rules', 'cjs-resolves-to-esm');
 }
 
+/** Into the application of that name, which is made if there is none. Its versions stay as given. */
+function install(label: string, ...packages: string[]) {
+  const folder = join(scratch, label);
+  if (mkdirSync(folder, { recursive: true })) {
+    writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
+  }
+  const flags = ['--save-exact', '--no-audit', '--no-fund', '--prefer-offline'];
+  run(folder, 'npm', 'install', ...flags, ...packages);
+}
+
+/** Puts that Node first on the path of every later command. */
+function useNode(major: number) {
+  const name = `node-${process.platform}-${process.arch}`;
+  install('node', `${name}@${major}`);
+  env.PATH = join(scratch, 'node/node_modules', name, 'bin') + delimiter + env.PATH;
+  assert.ok(run(scratch, 'node', '--version').startsWith(`v${major}.`));
+}
+
+/** With the program that uses every export, and with our own declarations checked too. */
+function compileAgainstTypes(label: string) {
+  const program = join(scratch, label, 'program');
+  cpSync(join(checkout, 'spec/released/program'), program, { recursive: true });
+  run(program, join(checkout, 'node_modules/.bin/tsc'), '--skipLibCheck', 'false');
+  run(program, 'node', 'main.js');
+  console.log(`${label}: compiles and runs a program that uses every export`);
+}
+
 async function check(label: string, ...packages: string[]) {
   const folder = join(scratch, label);
   const passed = (what: string) => console.log(`${label}: ${what}`);
-  mkdirSync(folder);
-  writeFileSync(join(folder, 'package.json'), '{ "private": true, "type": "module" }');
-  run(folder, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', ...packages);
+  install(label, ...packages);
   assert.equal(run(folder, linkage, '--version').trim(), manifestOf(checkout).version);
   passed('installs');
 
-  for (const peer of ['koa', 'knex', 'objection']) {
-    assert.ok(peer in manifestOf(join(folder, 'node_modules/koa-linkage')).peerDependencies);
-    const copies = run(folder, 'npm', 'ls', '--all', '--parseable', peer).trim().split('\n');
-    assert.equal(copies.length, 1, `${peer} is installed more than once`);
+  const { peerDependencies } = manifestOf(join(folder, 'node_modules/koa-linkage'));
+  for (const peer of ['koa', 'knex', 'objection']) assert.ok(peer in peerDependencies);
+  for (const shared of ['koa', 'knex', 'objection', '@types/koa']) {
+    const copies = run(folder, 'npm', 'ls', '--all', '--parseable', shared).trim().split('\n');
+    assert.equal(copies.length, 1, `${shared} is installed more than once`);
   }
   passed("shares the application's Koa, Knex and Objection");
 
