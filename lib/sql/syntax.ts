@@ -33,6 +33,15 @@ export interface Syntax {
     types: readonly ColumnType[],
     rows: readonly (readonly Value[])[],
   ): Sql | undefined;
+  /**
+   * The `values` of these rows as a source named `listed`, and the condition that pairs a stored row
+   * with the one that starts with its `key`. Set where a plain join may scan them for each row.
+   */
+  lookUp?(
+    key: readonly Sql[],
+    types: readonly ColumnType[],
+    rows: readonly (readonly Value[])[],
+  ): { source: Sql; on: Sql };
   /** Whether a row of `table` has these values in its key. */
   hasRow(table: Sql, key: readonly Sql[], values: readonly Sql[]): Sql;
   /** A match that ignores case, with `!` as the escape character. */

@@ -8,6 +8,8 @@ import { isPooled, setInEachTransaction } from './pooler.js';
 import { searchPathSetting } from './settings.js';
 
 const STATEMENTS_PER_CONNECTION = 200;
+/** In characters: a few hundred keys. */
+const LONG_LIST = 2000;
 
 /** Values stay text, whatever parsers the application has registered with the driver. */
 const asText = (text: string) => text;
@@ -54,7 +56,7 @@ function runnerOn(client: Client, isNaming: boolean): Runner {
     }));
     const result = await client
       .query({
-        name: statement.name,
+        name: joinsLongList(text, values) ? undefined : statement.name,
         text: statement.text,
         values: values as unknown[],
         rowMode: 'array',
@@ -67,6 +69,15 @@ function runnerOn(client: Client, isNaming: boolean): Runner {
     }
     return { rows: result.rows, count: result.rowCount ?? 0 };
   };
+}
+
+/**
+ * After a few runs, a prepared statement keeps a plan that takes any list for ten rows, and may scan
+ * it for each row of a table. An unnamed one is planned for the list that it is given.
+ */
+function joinsLongList(text: string, values: readonly unknown[]): boolean {
+  const isLong = (value: unknown) => typeof value === 'string' && value.length > LONG_LIST;
+  return values.some(isLong) && text.includes(' unnest(');
 }
 
 /** Unlike DEALLOCATE, this takes no round trip and cannot fail, even in an aborted transaction. */

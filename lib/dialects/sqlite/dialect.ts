@@ -2,6 +2,7 @@ import { bound, join, sql, tuple } from '../../sql/fragments.js';
 import type { Dialect } from '../dialect.js';
 import { standard } from '../standard.js';
 import { readCatalog } from './catalog.js';
+import { lookUp } from './look-up.js';
 import { refusalOf } from './refusals.js';
 import { cancel, runner } from './runner.js';
 import * as values from './values.js';
@@ -44,5 +45,6 @@ export const sqlite: Dialect = {
   // This goes straight to the key's index, where `exists` would run a subquery for each row.
   hasRow: (table, key, referring) =>
     sql`${tuple(referring)} in (select ${join(key)} from ${table})`,
+  lookUp,
   like: (expression, pattern) => sql`${expression} like ${bound(pattern)} escape '!'`,
 };

@@ -1,7 +1,15 @@
 import { groupBy } from '../../collections.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import type { Column, MappedTable } from '../../schema/types.js';
-import { and, type Conditions, join, type Sql, sql, trusted } from '../../sql/fragments.js';
+import {
+  and,
+  type Conditions,
+  join,
+  qualify,
+  type Sql,
+  sql,
+  trusted,
+} from '../../sql/fragments.js';
 import type { Key, Value } from '../../values/types.js';
 
 /** SQL that a model's hook gave in place of a value. */
@@ -85,16 +93,22 @@ export function bulkUpdateStatement(
   { by, set, rows, conditions = [] }: RowValues,
   common: ColumnValues = new Map(),
 ): Sql {
-  const isRow = by.map(
-    (column, at) =>
-      sql`${dialect.comparable(column, sql`${table.alias}.${column.quoted}`)} = ${dialect.comparable(column, listed(at))}`,
-  );
-  const source = sql`(${dialect.values([...by, ...set], rows)}) as ${LIST}`;
-  return dialect.updateFrom(table.quoted, table.alias, source, and([...isRow, ...conditions]), [
+  const { source, on } =
+    dialect.lookUp?.(qualify(table.alias, by), [...by, ...set], rows) ??
+    plainJoin(dialect, table, { by, set, rows });
+  return dialect.updateFrom(table.quoted, table.alias, source, and([on, ...conditions]), [
     ...set.map((column, at): [Sql, Sql] => [column.quoted, listed(by.length + at)]),
     ...[...common].map(([column, value]): [Sql, Sql] => [
       column.quoted,
       valueSql(dialect, column, value),
     ]),
   ]);
+}
+
+function plainJoin(dialect: Dialect, table: MappedTable, { by, set, rows }: RowValues) {
+  const isRow = by.map(
+    (column, at) =>
+      sql`${dialect.comparable(column, sql`${table.alias}.${column.quoted}`)} = ${dialect.comparable(column, listed(at))}`,
+  );
+  return { source: sql`(${dialect.values([...by, ...set], rows)}) as ${LIST}`, on: and(isRow) };
 }
