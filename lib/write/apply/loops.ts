@@ -1,11 +1,18 @@
 import { failure } from '../../errors.js';
 import { endsOf } from '../../schema/ends.js';
 import { allColumns } from '../../schema/tables.js';
+import type { Association, End } from '../../schema/types.js';
 import { isAmong } from '../../sql/conditions.js';
-import { equal, join, qualify, sql, trusted } from '../../sql/fragments.js';
+import { equal, join, NOTHING, qualify, type Sql, sql, trusted } from '../../sql/fragments.js';
+import { Projection } from '../../sql/projection.js';
 import type { WriteContext } from '../context.js';
-import { nameOf, StoredRow } from '../load/stored-row.js';
+import { nameOf, type StoredRow } from '../load/stored-row.js';
 import type { Plan, Step } from '../plan/plan.js';
+
+/** More rows than lie above one in an ordinary hierarchy. */
+const SHORT_WALK = 32;
+
+const [LINK, NEXT, WALK] = [trusted('link'), trusted('successor'), trusted('walk')];
 
 /** A loop through a new row needs a link into it and one out of it. */
 export function mayCloseLoop(
@@ -28,27 +35,67 @@ export async function verifyAcyclic(
   subject: StoredRow,
   step: Step,
 ): Promise<void> {
-  const { association, pointer } = step;
-  const { table } = association;
-  const [from, to] = endsOf(association);
-  const [link, next, walk] = [trusted('link'), trusted('successor'), trusted('walk')];
-  const names = from.columns.map((_, at) => ({ quoted: trusted(`c${at}`) }));
-  const start = [subject.valuesOf(from.columns)];
-  const declaring = [...from.relationships, ...to.relationships].find((it) => it.options.acyclic);
-  const slice = declaring && context.viewer.slice(declaring).join;
+  if (!(await isOnLoop(context, subject, step.association))) return;
+  const detail = `"${step.relationship.name}" would lead from ${nameOf(subject)} back to itself. Remove a link of that loop first.`;
+  throw failure('cycle', detail, { pointer: step.pointer });
+}
 
-  const links = slice
+/**
+ * A loop shows in either direction, so a dead end in one settles it. A chain that grows link by
+ * link always has one close by, and is not walked from end to end for each.
+ */
+async function isOnLoop(context: WriteContext, start: StoredRow, association: Association) {
+  const [from, to] = endsOf(association);
+  const onward = { association, start, from, to };
+  for (const route of [onward, { association, start, from: to, to: from }]) {
+    const { isBack, rows } = await walk(context, route, SHORT_WALK);
+    if (isBack || rows < SHORT_WALK) return isBack;
+  }
+  return (await walk(context, onward)).isBack;
+}
+
+interface Route {
+  readonly association: Association;
+  readonly start: StoredRow;
+  readonly from: End;
+  readonly to: End;
+}
+
+/** Follows links until they end, or until it has reached `limit` rows. */
+async function walk(context: WriteContext, route: Route, limit?: number) {
+  const { dialect, session } = context;
+  const { from, to } = route;
+  const names = from.columns.map((_, at) => ({ quoted: trusted(`c${at}`) }));
+  const start = [route.start.valuesOf(from.columns)];
+  const most = trusted(String(limit));
+  // MariaDB finishes a recursion before it heeds `limit`, so that also counts its depth.
+  const ifLimited = (part: Sql) => (limit === undefined ? NOTHING : part);
+
+  const isNext = equal(qualify(NEXT, to.columns), qualify(LINK, to.linkColumns));
+  const steps = (depth: Sql) =>
+    sql`select ${join(qualify(NEXT, from.columns))}${ifLimited(sql`, ${depth}`)} from ${linksOf(context, route.association)} as ${LINK} join ${to.type.quoted} as ${NEXT} on ${isNext}`;
+  const [origin, reached] = [qualify(LINK, from.linkColumns), qualify(WALK, names)];
+  const first = sql`${steps(sql`1`)} where ${isAmong(dialect, origin, from.linkColumns, start)}`;
+  const further = sql`${steps(sql`${WALK}.depth + 1`)} join ${WALK} on ${equal(origin, reached)}${ifLimited(sql` where ${WALK}.depth < ${most}`)}`;
+  const columns = sql`${join(names.map((it) => it.quoted))}${ifLimited(sql`, depth`)}`;
+  const isStart = isAmong(dialect, reached, from.columns, start);
+  const visits = sql`with recursive ${WALK} (${columns}) as (${first} union ${further}) select case when ${isStart} then 1 end as back from ${WALK}${ifLimited(sql` limit ${most}`)}`;
+
+  const projection = new Projection(dialect);
+  projection.addCount(sql`count(*)`);
+  projection.addCount(sql`count(back)`);
+  const [[rows, returns] = []] = await session.select(projection, sql`from (${visits}) as visits`);
+  return { rows: Number(rows), isBack: Number(returns) > 0 };
+}
+
+/** The rows of the link table that the option speaks of. */
+function linksOf({ viewer }: WriteContext, association: Association): Sql {
+  const { table } = association;
+  const declaring = endsOf(association)
+    .flatMap((end) => end.relationships)
+    .find((it) => it.options.acyclic);
+  const slice = declaring && viewer.slice(declaring).join;
+  return slice
     ? sql`(select ${allColumns(table)} from ${table.quoted} where ${slice})`
     : table.quoted;
-  const isNext = equal(qualify(next, to.columns), qualify(link, to.linkColumns));
-  const steps = sql`select ${join(qualify(next, from.columns))} from ${links} as ${link} join ${to.type.quoted} as ${next} on ${isNext}`;
-  const origin = qualify(link, from.linkColumns);
-  const first = sql`${steps} where ${isAmong(context.dialect, origin, from.linkColumns, start)}`;
-  const further = sql`${steps} join ${walk} on ${equal(origin, qualify(walk, names))}`;
-  const isStart = isAmong(context.dialect, qualify(walk, names), from.columns, start);
-  const loop = sql`with recursive ${walk} (${join(names.map((it) => it.quoted))}) as (${first} union ${further}) select 1 as one from ${walk} where ${isStart}`;
-  if (await context.session.exists(sql`from (${loop}) as loops`)) {
-    const detail = `"${step.relationship.name}" would lead from ${nameOf(subject)} back to itself. Remove a link of that loop first.`;
-    throw failure('cycle', detail, { pointer });
-  }
 }
