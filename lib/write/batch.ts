@@ -1,13 +1,12 @@
 import { unique } from '../collections.js';
 import type { ReadContext } from '../read/context.js';
 import { readResource } from '../read/index.js';
-import { readLinkageState } from '../read/members.js';
 import { unscopedRowsOf } from '../read/sources.js';
 import { withinOperation } from '../request/atomic.js';
 import { localKey } from '../request/local-ids.js';
 import { type Operation, pointerOf, relationshipsOf } from '../request/operation.js';
 import type { Query } from '../request/query/types.js';
-import type { MappedTable } from '../schema/types.js';
+import type { MappedTable, Relationship } from '../schema/types.js';
 import type { Key } from '../values/types.js';
 import { translate } from './apply/database-errors.js';
 import type { ToldChange } from './apply/hooks.js';
@@ -17,13 +16,20 @@ import { takeTurn } from './load/locks.js';
 import { checkNoTag, checkPrecondition } from './load/preconditions.js';
 import { References } from './load/references.js';
 import { Rows } from './load/rows.js';
+import { States } from './load/states.js';
 import { perform } from './perform.js';
 
 export interface Outcome {
   /** The resource as the database now holds it. */
   readonly found?: Awaited<ReturnType<typeof readResource>>;
-  /** The state of a written relationship, where reading it costs no more than the write did. */
+  /** The state in which the request leaves a written relationship, if that is cheap or asked for. */
   readonly linkageState?: string;
+}
+
+/** A written relationship whose tag the answer holds. */
+interface Tagged {
+  readonly relationship: Relationship;
+  readonly owner: Key;
 }
 
 /** Runs inside the transaction, so that a write whose answer cannot be given is undone. */
@@ -45,10 +51,26 @@ export class Batch {
   ): Promise<{ results: T[]; changes: ToldChange[] }> {
     if (this.context.dialect.mutex) await this.#lockHierarchies(operations);
     if (operations.length > 1) await this.#checkPreconditions(operations);
+
     const results: T[] = [];
+    let previous: T | undefined;
+    const answer = (index: number, outcome: Outcome) => {
+      results[index] = previous = render(outcome, previous);
+    };
+    const awaitingTags = new Map<number, Tagged>();
     for (const [index, operation] of operations.entries()) {
-      const work = async () => render(await this.#perform(operation), results.at(-1));
-      results.push(await this.#within(index, work));
+      await this.#within(index, async () => {
+        const outcome = await this.#perform(operation);
+        if ('owner' in outcome) awaitingTags.set(index, outcome);
+        else answer(index, outcome);
+      });
+    }
+    // A tag reads every member, so all operations on a relationship share that of its last state.
+    const states = new States(this.context);
+    for (const [index, { relationship, owner }] of awaitingTags) {
+      await this.#within(index, async () =>
+        answer(index, { linkageState: await states.ofLinkage(relationship, owner) }),
+      );
     }
     return { results, changes: this.#changes };
   }
@@ -90,18 +112,19 @@ export class Batch {
     const references = new References(context, this.#earlier.localIds);
     for (const operation of operations) references.wantAll(operation);
     await references.lock();
+    const states = new States(context);
     for (const [index, operation] of operations.entries()) {
       if (operation.kind === 'create') continue;
       const row = references.find(operation.type, operation.subject);
       if (!row && !operations.some((other) => creates(other, operation))) continue;
       await this.#within(index, async () =>
-        row ? checkPrecondition(context, operation, row) : checkNoTag(operation),
+        row ? checkPrecondition(states, operation, row) : checkNoTag(operation),
       );
       this.#earlier.cleared.add(operation);
     }
   }
 
-  async #perform(operation: Operation): Promise<Outcome> {
+  async #perform(operation: Operation): Promise<Outcome | Tagged> {
     const context = this.#newContext();
     let performed: Applied;
     try {
@@ -120,7 +143,7 @@ export class Batch {
     return this.#outcome(operation, id, key);
   }
 
-  async #outcome(operation: Operation, id: string, key: Key): Promise<Outcome> {
+  async #outcome(operation: Operation, id: string, key: Key): Promise<Outcome | Tagged> {
     const { context, request } = this;
     if (operation.kind !== 'link') {
       return {
@@ -130,7 +153,7 @@ export class Batch {
     const { relationship, mode } = operation.linkage;
     const isTagged =
       operation.precondition.tags !== undefined || (mode === 'replace' && !request.isAtomic);
-    return isTagged ? { linkageState: await readLinkageState(context, relationship, key) } : {};
+    return isTagged ? { relationship, owner: key } : {};
   }
 }
 

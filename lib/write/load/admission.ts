@@ -5,6 +5,7 @@ import { isGranted } from '../../schema/grants.js';
 import type { WriteContext } from '../context.js';
 import { checkPrecondition } from './preconditions.js';
 import type { References } from './references.js';
+import { States } from './states.js';
 import { nameOf, type StoredRow } from './stored-row.js';
 
 /** An operation whose rows are locked, and of whose links nothing has been read. */
@@ -58,7 +59,7 @@ function parentExists(_: WriteContext, { operation, references }: Arrival): void
 
 function tagMatches(context: WriteContext, { operation, subject, isCleared }: Arrival) {
   if (operation.kind === 'create' || isCleared) return undefined;
-  return checkPrecondition(context, operation, subject);
+  return checkPrecondition(new States(context), operation, subject);
 }
 
 function membersExist(_: WriteContext, { missing }: Arrival): void {

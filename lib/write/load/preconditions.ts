@@ -1,18 +1,14 @@
 import { failure } from '../../errors.js';
-import type { ReadContext } from '../../read/context.js';
 import { linkagePrefix } from '../../read/etags.js';
-import { PLAIN, readResource } from '../../read/index.js';
-import { readLinkageState } from '../../read/members.js';
-import { rowsOf } from '../../read/sources.js';
 import type { Operation } from '../../request/operation.js';
-import { formatId } from '../../values/ids.js';
+import type { States } from './states.js';
 import type { StoredRow } from './stored-row.js';
 
 type OnExisting = Exclude<Operation, { kind: 'create' }>;
 
 /** Compares the tags that a write brought with the state of its subject, which is locked by now. */
 export async function checkPrecondition(
-  context: ReadContext,
+  states: States,
   operation: OnExisting,
   row: StoredRow,
 ): Promise<void> {
@@ -27,7 +23,7 @@ export async function checkPrecondition(
     );
   }
   // A weak tag keeps its W/ and so matches nothing, as HTTP requires.
-  if (tags !== undefined && !(await isCurrent(context, operation, row, tags))) {
+  if (tags !== undefined && !(await isCurrent(states, operation, row, tags))) {
     const detail = /^\s*W\//.test(tags)
       ? 'A weak tag cannot be matched. Send the ETag as this server gave it, without "W/".'
       : `The tag is not that of the ${what} as it is now. GET it again, redo the change and send the new ETag.`;
@@ -35,7 +31,7 @@ export async function checkPrecondition(
   }
   // Here HTTP has a weak tag match.
   const unwanted = unwantedTags?.replaceAll('W/', '');
-  if (unwanted && (await isCurrent(context, operation, row, unwanted))) throw noneMatchFailure();
+  if (unwanted && (await isCurrent(states, operation, row, unwanted))) throw noneMatchFailure();
 }
 
 export function noneMatchFailure() {
@@ -44,18 +40,12 @@ export function noneMatchFailure() {
 }
 
 /** Whether one of the tags is that of what the operation writes. */
-async function isCurrent(
-  context: ReadContext,
-  operation: OnExisting,
-  row: StoredRow,
-  tags: string,
-) {
+async function isCurrent(states: States, operation: OnExisting, row: StoredRow, tags: string) {
   if (tags.trim() === '*') return true;
   const own =
     operation.kind === 'link'
-      ? await readLinkageState(context, operation.linkage.relationship, row.key)
-      : (await readResource(context, rowsOf(context, row.type), formatId(row.key), PLAIN)).state
-          .own;
+      ? await states.ofLinkage(operation.linkage.relationship, row.key)
+      : await states.ofResource(row);
   const asShownByOwner =
     operation.kind === 'link' ? linkagePrefix(operation.linkage.relationship) + own : own;
   let candidates = tags
@@ -66,7 +56,7 @@ async function isCurrent(
     const prefix = linkagePrefix(relationship);
     const shows = (parts: string[]) => parts.some((part) => part.startsWith(prefix));
     if (!candidates.some(shows)) continue;
-    const state = prefix + (await readLinkageState(context, relationship, row.key));
+    const state = prefix + (await states.ofLinkage(relationship, row.key));
     candidates = candidates.filter((parts) => !shows(parts) || parts.includes(state));
   }
   return candidates.length > 0;
