@@ -4,6 +4,8 @@ export interface Request {
   readonly method: string;
   readonly path: string;
   readonly body?: string;
+  /** Of the body, if it is not the plain one. */
+  readonly mediaType?: string;
 }
 
 export function get(path: string): Request {
@@ -12,6 +14,12 @@ export function get(path: string): Request {
 
 export function write(method: string, path: string, data: unknown): Request {
   return { method, path, body: JSON.stringify({ data }) };
+}
+
+export function atomic(operations: readonly object[]): Request {
+  const body = JSON.stringify({ 'atomic:operations': operations });
+  const mediaType = `${MEDIA_TYPE}; ext="https://jsonapi.org/ext/atomic"`;
+  return { method: 'POST', path: '/operations', body, mediaType };
 }
 
 /** Adds one member to the relationship at `path`, and removes it again. */

@@ -39,11 +39,16 @@ export class Server {
     return this.#message<Awaited<ReturnType<Answers[Question]>>>();
   }
 
+  /** Resolves once the headers of the response have come. */
+  fetch({ method, path, body, mediaType = MEDIA_TYPE }: Request, signal?: AbortSignal) {
+    const headers = { accept: mediaType, ...(body && { 'content-type': mediaType }) };
+    return fetch(new URL(path, `http://127.0.0.1:${this.port}`), { method, headers, body, signal });
+  }
+
   /** Sends one request, untimed, and throws unless it succeeds. */
-  async send({ method, path, body }: Request): Promise<Reply> {
-    const headers = { accept: MEDIA_TYPE, ...(body && { 'content-type': MEDIA_TYPE }) };
-    const url = new URL(path, `http://127.0.0.1:${this.port}`);
-    const response = await fetch(url, { method, headers, body });
+  async send(request: Request): Promise<Reply> {
+    const { method, path } = request;
+    const response = await this.fetch(request);
     const [status, text] = [response.status, await response.text()];
     if (!response.ok) throw new Error(`${method} ${path} gave ${status}: ${text.slice(0, 500)}`);
     return { status, text };

@@ -10,11 +10,13 @@ export const SPARES = 16;
 
 export const spare = (rows: number, index: number) => rows + 11 + index;
 
+/** A table of the numbers `n` from 1 to `count`. */
+export const numbers = (count: number) =>
+  `(with recursive series(n) as (select 1 union all select n + 1 from series where n < ${count})
+    select n from series) as numbers`;
+
 /** `rows` items: all in one folder and one list, 100 to a shelf, and spread over one page of bins. */
 export async function generate({ dialect, knex }: Scratch, rows: number): Promise<void> {
-  const numbers = (count: number) =>
-    `(with recursive series(n) as (select 1 union all select n + 1 from series where n < ${count})
-      select n from series) as numbers`;
   const holder = `case when n <= ${rows} then ${FULL} when n <= ${rows + 10} then ${TEN} end`;
   const held = (id: string) => `case when n <= ${rows} then ${id} end`;
   const counts = { folders: EMPTY, lists: EMPTY, shelves: Math.ceil(rows / PER_SHELF), bins: PAGE };

@@ -11,20 +11,28 @@ import {
 import { type Dialect, dialects, Scratch } from '../harness/database.js';
 import { figure, machine, table } from '../harness/markdown.js';
 import { Server } from '../harness/server.js';
+import { measureBounds } from './bounds/index.js';
 import { compare, comparisons, MOST_REPLACED, REFERENCE_ROWS } from './comparisons.js';
 import { generate } from './generate.js';
 import { watchMemory } from './memory.js';
 
+type SizedCheck = keyof typeof comparisons | 'memory';
+
 interface Flags extends CommonFlags {
   sizes: number[];
-  checks: (keyof typeof comparisons | 'memory')[];
+  checks: (SizedCheck | 'bounds')[];
   seconds: number;
   duration: number;
 }
 
 const module = new URL('../servers/scale.js', import.meta.url);
 
-async function measure(dialect: Dialect, rows: number, flags: Flags): Promise<string[][]> {
+async function measure(
+  dialect: Dialect,
+  rows: number,
+  checks: SizedCheck[],
+  flags: Flags,
+): Promise<string[][]> {
   await using data = await Scratch.create(dialect, flags.postgres);
   await using few = await Scratch.create(dialect, flags.postgres);
   await generate(data, rows);
@@ -33,7 +41,7 @@ async function measure(dialect: Dialect, rows: number, flags: Flags): Promise<st
   const reference = { server: fewServer, knex: few.knex, rows: REFERENCE_ROWS };
 
   const lines: string[][] = [];
-  for (const check of flags.checks) {
+  for (const check of checks) {
     console.error(`${dialect} ${rows} ${check}`);
     await using server = await Server.start(module, data.location);
     const subject = { server, knex: data.knex, rows };
@@ -49,10 +57,12 @@ async function measure(dialect: Dialect, rows: number, flags: Flags): Promise<st
 
 async function scale(flags: Flags): Promise<void> {
   console.log(`${machine()}; ${await versionsOf(flags)}.\n`);
+  const sized = flags.checks.filter((check) => check !== 'bounds');
   for (const dialect of flags.databases) {
-    for (const rows of flags.sizes) {
+    if (flags.checks.includes('bounds')) console.log(await measureBounds(dialect, flags.postgres));
+    for (const rows of sized.length > 0 ? flags.sizes : []) {
       const head = [`${dialects[dialect]}, ${figure(rows)} rows`, 'From', 'To', 'Ratio'];
-      console.log(table(head, await measure(dialect, rows, flags)));
+      console.log(table(head, await measure(dialect, rows, sized, flags)));
     }
   }
 }
@@ -61,7 +71,7 @@ const sizes = (text: string) => text.split(',').map(wholeFrom(2.5 * MOST_REPLACE
 
 await command('bench:scale')
   .option('--sizes <rows>', 'the numbers of rows to generate', sizes, [100_000, 1_000_000])
-  .addOption(someOf('--checks', { ...comparisons, memory: watchMemory }))
+  .addOption(someOf('--checks', { ...comparisons, memory: watchMemory, bounds: measureBounds }))
   .option('--seconds <seconds>', 'the length of a round of a comparison', positive, 0.5)
   .option('--duration <seconds>', 'the length of the mixed load', positive, 180)
   .action(scale)
