@@ -1,4 +1,4 @@
-import { remember, unique } from '../collections.js';
+import { groupBy, remember, unique } from '../collections.js';
 import { failure } from '../errors.js';
 import type { Include, Query } from '../request/query/types.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
@@ -27,25 +27,28 @@ export class Graph {
   readonly #all: Entity[] = [];
   #identifiers = 0;
 
-  /** `tagged` is the type of which an entity tag is needed. */
   constructor(
     private readonly context: ReadContext,
     private readonly query: Pick<Query, 'fields' | 'include'>,
-    private readonly tagged?: ResourceType,
   ) {
     this.allowance = new Allowance(context.viewer.schema.limits.responseBytes);
   }
 
   layout(type: ResourceType): Layout {
     const { fields, include } = this.query;
-    const load = type === this.tagged ? 'all' : include ? 'links' : 'shown';
+    const load = include ? 'links' : 'shown';
     return remember(this.#layouts, type, () =>
       layoutOf(this.context, type, fields.get(type), load),
     );
   }
 
-  add(type: ResourceType, rows: readonly Row[]): Entity[] {
-    const [layout, known] = [this.layout(type), this.#known(type)];
+  /** For the one resource of which an entity tag is needed. */
+  taggedLayout(type: ResourceType): Layout {
+    return layoutOf(this.context, type, this.query.fields.get(type), 'all');
+  }
+
+  add(type: ResourceType, rows: readonly Row[], layout = this.layout(type)): Entity[] {
+    const known = this.#known(type);
     return rows.map((row) => {
       const entity = new Entity(layout, row);
       const twin = known.get(entity.id);
@@ -59,13 +62,16 @@ export class Graph {
   /** Adds what the paths lead to, and returns every entity after the first `primaryCount`. */
   async complete(start: readonly Entity[], includes: readonly Include[], primaryCount: number) {
     for (const include of includes) await this.#follow(include, start);
-    for (const [type, known] of this.#entities) {
+    for (const known of this.#entities.values()) {
       if (known.size === 0) continue;
-      const { shape } = this.layout(type);
+      const { shape } = known.values().next().value!.layout;
       for (const relationship of shape.relationships) {
         if (relationship.toMany && relationship.alwaysLinked) await this.#link(relationship, known);
       }
-      if (shape.needsModel) await hydrate(this.context, [...known.values()]);
+      if (!shape.needsModel) continue;
+      for (const alike of groupBy(known.values(), (it) => it.layout.shape).values()) {
+        await hydrate(this.context, alike);
+      }
     }
     return this.#all.slice(primaryCount).filter((entity) => !entity.isWithheld);
   }

@@ -110,12 +110,13 @@ export async function readResource(
 ): Promise<Found & { entity: Entity; state: State }> {
   await checkOpaqueValues(context, query.opaqueValues);
   const { type } = source;
-  const graph = new Graph(context, query, type);
+  const graph = new Graph(context, query);
+  const layout = graph.taggedLayout(type);
   const hasKey = isAmong(context.dialect, source.key, type.key, [keyOf(type, id)]);
   const rest = sql`from ${source.from} where ${hasKey}`;
   // One row is not metered, so that `fields` can still get at the rest of a row that is too large.
-  const rows = await context.session.select(graph.layout(type).projection, rest);
-  const [entity] = graph.add(type, rows.slice(0, 1));
+  const rows = await context.session.select(layout.projection, rest);
+  const [entity] = graph.add(type, rows.slice(0, 1), layout);
   // A collation that ignores case finds a row under ids that are not its own.
   if (entity?.id !== id) throw notFound(type, id);
   const included = await graph.complete([entity], query.include ?? [], 1);
@@ -156,11 +157,14 @@ async function readRelated(
     await checkOwner(context, target, found.entities.length);
     return found;
   }
-  const graph = new Graph(context, query, members.type);
-  const { projection } = graph.layout(members.type);
-  const rows = await context.session.select(projection, firstMember(context, members, condition));
+  const graph = new Graph(context, query);
+  const layout = graph.taggedLayout(members.type);
+  const rows = await context.session.select(
+    layout.projection,
+    firstMember(context, members, condition),
+  );
   await checkOwner(context, target, rows.length);
-  const entities = graph.add(members.type, rows);
+  const entities = graph.add(members.type, rows, layout);
   const included = await graph.complete(entities, query.include ?? [], 1);
   const entity = entities.find(({ isWithheld }) => !isWithheld);
   return { kind: 'resource', entity, included, state: entity && stateOf(entity) };

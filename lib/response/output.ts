@@ -48,15 +48,18 @@ export class Output {
     return this.text(']');
   }
 
-  /** A copy of what `write` wrote. */
+  /** What `write` wrote, in a buffer that nothing else will use. */
   collect(write: (output: this) => unknown, check?: CheckLength): Buffer {
     this.#length = 0;
     this.#check = check;
     try {
       write(this);
       check?.(this.#length);
-      return Buffer.from(this.#buffer.subarray(0, this.#length));
+      const written = this.#buffer.subarray(0, this.#length);
+      return written.length > KEPT_SIZE ? written : Buffer.from(written);
     } finally {
+      // It would keep the response's rows alive.
+      this.#check = undefined;
       if (this.#buffer.length > KEPT_SIZE) this.#buffer = Buffer.allocUnsafe(FIRST_SIZE);
     }
   }
