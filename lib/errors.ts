@@ -106,7 +106,30 @@ export function throwAll(problems: readonly Problem[]): void {
   if (problems.length > 0) throw new ApiError(problems);
 }
 
+/** How many problems an error document holds. */
+export const LISTED_PROBLEMS = 100;
+
+/** How many unworded problems follow this one. As a member, it survives the copying of problems. */
+const FOLLOWERS = Symbol('followers');
+
+type Counting = Problem & { [FOLLOWERS]?: number };
+
+/** For what a request can have any number of. Those that no response would show are only counted. */
+export function addProblem(problems: Counting[], word: () => Problem): void {
+  const last = problems.length > LISTED_PROBLEMS ? problems.at(-1) : undefined;
+  if (last) last[FOLLOWERS] = (last[FOLLOWERS] ?? 0) + 1;
+  else problems.push(word());
+}
+
+export function countProblems(problems: readonly Counting[]): number {
+  return problems.reduce((count, it) => count + 1 + (it[FOLLOWERS] ?? 0), 0);
+}
+
+const LONGEST_POINTED_NAME = 1000;
+
+/** A name of absurd length is not sent back, so its parent is pointed at. */
 export function pointerTo(parent: string, member: string | number): string {
+  if (String(member).length > LONGEST_POINTED_NAME) return parent;
   return `${parent}/${String(member).replaceAll('~', '~0').replaceAll('/', '~1')}`;
 }
 

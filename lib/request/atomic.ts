@@ -7,6 +7,8 @@ import { decodeSegment, findRelationship, parseTarget, type Target } from './tar
 import { parseWrite, refusalOf, type WriteMethod, writeMethodsOf } from './writes.js';
 
 const OPERATIONS = '/atomic:operations';
+/** As in `articles/1/relationships/tags`. One more is enough to refuse a path. */
+const MOST_SEGMENTS = 4;
 
 const methods = new Map<unknown, WriteMethod>([
   ['add', 'POST'],
@@ -123,7 +125,8 @@ function parseHref(
   }
   // A path may be given with the API's prefix or without it.
   const start = url.pathname.startsWith(root.pathname) ? root.pathname.length : 1;
-  const [first = '', ...segments] = url.pathname.slice(start).replace(/\/$/, '').split('/');
+  const path = url.pathname.slice(start).replace(/\/$/, '');
+  const [first = '', ...segments] = path.split('/', MOST_SEGMENTS + 1);
   return pointing(pointer, () => {
     const name = decodeSegment(first);
     const type = viewer.schema.paths.get(name) ?? typeNamed(name, pointer, viewer);

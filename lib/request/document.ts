@@ -115,9 +115,11 @@ function rejectMisplacedMembers(type: ResourceType, resource: Members, at: strin
 function fieldsIn(resource: Members, member: string, pointer: string): [string, Value][] {
   if (resource[member] === undefined) return [];
   const at = `${pointer}/${member}`;
-  const fields = Object.entries(objectAt(resource[member], at, `"${member}"`)).filter(
-    (field): field is [string, Value] => !field[0].startsWith('@') && field[1] !== undefined,
-  );
+  const object = objectAt(resource[member], at, `"${member}"`);
+  // `Object.entries` is several times slower on a large object.
+  const fields = Object.keys(object)
+    .filter((name) => !name.startsWith('@') && object[name] !== undefined)
+    .map((name): [string, Value] => [name, object[name]!]);
   for (const [name] of fields) {
     if (isMemberName(name) && name !== 'type' && name !== 'id') continue;
     throw malformed(pointerTo(at, name), `JSON:API does not allow a field named ${quote(name)}.`);

@@ -14,7 +14,7 @@ export function parseId(columns: readonly ColumnType[], id: string): Key | undef
   if (columns.length === 1 && columns[0]!.kind === 'integer' && SMALL_INTEGER.test(id)) {
     return [Number(id)];
   }
-  const parts = columns.length === 1 ? [id] : id.split('_').map(unescape);
+  const parts = columns.length === 1 ? [id] : id.split('_', columns.length + 1).map(unescape);
   if (parts.length !== columns.length) return undefined;
   const key: Value[] = [];
   for (const [index, column] of columns.entries()) {

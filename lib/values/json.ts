@@ -7,14 +7,16 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 /** `JSON.parse`, but a number that would lose digits becomes a string. */
 export function parseJson(text: string): Value {
   const value = JSON.parse(text) as Value;
-  return LONG_NUMBER.test(text) ? (JSON.parse(quoteLongNumbers(text)) as Value) : value;
+  const quoted = LONG_NUMBER.test(text) ? quoteLongNumbers(text) : text;
+  return quoted.length === text.length ? value : (JSON.parse(quoted) as Value);
 }
 
 function quoteLongNumbers(json: string): string {
   return json.replace(STRING_OR_NUMBER, (token) => {
     if (token[0] === '"') return token;
     const number = Number(token);
-    const isFloat = /e/i.test(token) && Number.isFinite(number) && Math.abs(number) >= 1e21;
+    if (!Number.isFinite(number)) return `"${token}"`;
+    const isFloat = Math.abs(number) >= 1e21 && /e/i.test(token);
     return isFloat || typeof exactNumber(token) === 'number' ? token : `"${token}"`;
   });
 }

@@ -15,7 +15,7 @@ export function amountOf(money: string): string | undefined {
 /** As PostgreSQL writes it in the C locale. */
 export function canonicalMoney(text: string): string | undefined {
   const [, sign, whole, fraction = ''] = /^(-?)(\d+)\.?(\d*)$/.exec(amountOf(text) ?? '') ?? [];
-  if (!whole) return undefined;
+  if (!whole || whole.length > String(MAX_CENTS).length) return undefined;
   const cents = BigInt(sign + whole + fraction.padEnd(2, '0').slice(0, 2));
   if (cents < -MAX_CENTS || cents >= MAX_CENTS) return undefined;
   return `${sign}$${whole.replace(/\B(?=(\d{3})+$)/g, ',')}.${fraction.padEnd(2, '0')}`;

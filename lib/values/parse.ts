@@ -177,8 +177,11 @@ function bytesOf({ kind, collation = 'utf8' }: ColumnType, value: Value): number
 }
 
 function outOfRange(value: number | string, [min, max]: readonly [bigint, bigint]) {
-  const integer = BigInt(value);
-  return integer < min || integer > max ? new Unfit(`must be from ${min} to ${max}`) : undefined;
+  // Reading millions of digits takes seconds.
+  const integer = Number.isFinite(Number(value)) ? BigInt(value) : undefined;
+  return integer === undefined || integer < min || integer > max
+    ? new Unfit(`must be from ${min} to ${max}`)
+    : undefined;
 }
 
 /** Databases count code points, of which a string has no more than its length. */
