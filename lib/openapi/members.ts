@@ -1,3 +1,4 @@
+import { LISTED_PROBLEMS } from '../errors.js';
 import type { Description } from './description.js';
 import { anyObject, arrayOf, object, orNull, text } from './json-schema.js';
 import type { Reference } from './types.js';
@@ -48,7 +49,11 @@ export function errorDocument(api: Description): Reference {
       links: object({ about: url, type: url }),
       meta: anyObject,
     };
-    const errors = arrayOf(object(error, ['status', 'code', 'detail']));
-    return object({ errors, jsonapi: jsonapi(api) }, ['errors']);
+    const errors = {
+      ...arrayOf(object(error, ['status', 'code', 'detail'])),
+      maxItems: LISTED_PROBLEMS,
+    };
+    const omittedErrors = { type: 'integer', description: 'How many more errors there were.' };
+    return object({ errors, meta: object({ omittedErrors }), jsonapi: jsonapi(api) }, ['errors']);
   });
 }

@@ -1,10 +1,12 @@
 import { STATUS_CODES } from 'node:http';
-import type { Problem } from '../errors.js';
+import { countProblems, LISTED_PROBLEMS, type Problem } from '../errors.js';
 import { JSONAPI } from './documents.js';
 
 /** `request` is the request's document, if it had one. */
 export function renderErrors(problems: readonly Problem[], request: unknown): string {
-  const errors = problems.map(({ status, code, title, detail, source, links, meta }) => ({
+  const listed = problems.slice(0, LISTED_PROBLEMS);
+  const omittedErrors = countProblems(problems) - listed.length;
+  const errors = listed.map(({ status, code, title, detail, source, links, meta }) => ({
     status: String(status),
     code,
     title: title ?? STATUS_CODES[status],
@@ -15,7 +17,11 @@ export function renderErrors(problems: readonly Problem[], request: unknown): st
     links,
     meta,
   }));
-  return JSON.stringify({ jsonapi: JSONAPI, errors });
+  return JSON.stringify({
+    jsonapi: JSONAPI,
+    errors,
+    meta: omittedErrors > 0 ? { omittedErrors } : undefined,
+  });
 }
 
 /** JSON:API wants a pointer to a value that exists, so a missing member's goes to its parent. */

@@ -9,6 +9,7 @@ import {
   type Problem,
   problem,
 } from '../errors.js';
+import { stoppingAtFirstError } from '../orm/first-error.js';
 import { foreignKeysOf, holdsKey } from '../schema/ends.js';
 import type { Field, MappedTable, ResourceType } from '../schema/types.js';
 
@@ -47,7 +48,7 @@ export function faultsOf({ data, message }: ValidationError): Fault[] {
 
 /** Runs the model's `jsonSchema` and validation hooks, if it has any. */
 export function validateModel(
-  { model, traits }: MappedTable,
+  { model, traits }: Pick<MappedTable, 'model' | 'traits'>,
   values: object,
   options: ModelOptions,
 ): { model?: Model; faults: Fault[] } {
@@ -58,6 +59,26 @@ export function validateModel(
     if (error instanceof ValidationError) return { faults: faultsOf(error) };
     throw error;
   }
+}
+
+/** Above this, a fault in every one of them would take too much memory. */
+const VALUES_VALIDATED_IN_FULL = 5000;
+
+/** The first fault of values that are too many to look for all. None if they are few. */
+export function firstFaultOfMany(
+  table: MappedTable,
+  values: object,
+  options: ModelOptions,
+): Fault[] {
+  let room = VALUES_VALIDATED_IN_FULL;
+  const overflows = (value: unknown): boolean =>
+    --room < 0 ||
+    (typeof value === 'object' &&
+      value !== null &&
+      !ArrayBuffer.isView(value) &&
+      Object.values(value).some(overflows));
+  const model = overflows(values) && stoppingAtFirstError(table.model);
+  return model ? validateModel({ model, traits: table.traits }, values, options).faults : [];
 }
 
 /** The field through which the caller sets a property, if they know of one. */

@@ -67,7 +67,8 @@ describe('an application that esbuild has bundled', () => {
     expectRuns('common.cjs', { external: ['knex'], define, minify: true, keepNames: true }));
 
   it('runs with Knex inside it', () => {
-    const drivers = 'sqlite3 better-sqlite3 pg pg-query-stream mysql mysql2 mariadb oracledb tedious';
+    const drivers =
+      'sqlite3 better-sqlite3 pg pg-query-stream mysql mysql2 mariadb oracledb tedious';
     return expectRuns('whole.cjs', { external: drivers.split(' '), define });
   });
 });

@@ -1,10 +1,17 @@
-import { throwAll } from '../../errors.js';
+import { addProblem, type Problem, throwAll } from '../../errors.js';
 import { internalsOf } from '../../orm/models.js';
 import { foreignKeysOf } from '../../schema/ends.js';
 import { isRequired } from '../../schema/tables.js';
 import type { End } from '../../schema/types.js';
 import type { WriteContext } from '../context.js';
-import { type Fault, problemOf, REQUIRED, validateModel, withoutRepeats } from '../faults.js';
+import {
+  type Fault,
+  firstFaultOfMany,
+  problemOf,
+  REQUIRED,
+  validateModel,
+  withoutRepeats,
+} from '../faults.js';
 import type { Properties } from '../load/stored-row.js';
 import { positionsOf } from '../plan/implied.js';
 import { ownKeys } from '../plan/own-keys.js';
@@ -24,9 +31,11 @@ export async function valuesAreValid(context: WriteContext, plan: Plan): Promise
   if (!('input' in operation)) return throwAll(known);
 
   const { pointer } = operation.input;
-  const found = (await faultsOfSubject(context, plan))
-    .filter(({ property }) => !findings.invalid.has(property))
-    .map((fault) => problemOf(subject.type, fault, pointer, context.viewer));
+  const found: Problem[] = [];
+  for (const fault of await faultsOfSubject(context, plan)) {
+    if (findings.invalid.has(fault.property)) continue;
+    addProblem(found, () => problemOf(subject.type, fault, pointer, context.viewer));
+  }
   if (known.length + found.length === 0) return;
   throw new InvalidRecord(withoutRepeats([...known, ...found]), { plan, pointer });
 }
@@ -70,8 +79,12 @@ export async function validateSubject(
   const { type } = subject;
   if (!type.traits.validates) return { faults: [] };
   const old = subject.isNew ? undefined : await subject.record(context);
-  const { model, faults } = validateModel(type, { ...values, ...ownKeys(plan) }, { patch, old });
-  return { model, faults: faults.filter((fault) => !isGivenLater(plan, fault)) };
+  const given = { ...values, ...ownKeys(plan) };
+  const isReal = (fault: Fault) => !isGivenLater(plan, fault);
+  const first = firstFaultOfMany(type, given, { patch, old }).filter(isReal);
+  if (first.length > 0) return { faults: first };
+  const { model, faults } = validateModel(type, given, { patch, old });
+  return { model, faults: faults.filter(isReal) };
 }
 
 /** A position is chosen as the row is linked. If the link is missing, that is the fault. */

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { fieldProblem, pointerTo, type Problem, suggest } from '../../errors.js';
+import { addProblem, fieldProblem, pointerTo, type Problem, suggest } from '../../errors.js';
 import { holdsKey } from '../../schema/ends.js';
 import { maySet } from '../../schema/grants.js';
 import { needsValue } from '../../schema/tables.js';
@@ -39,7 +39,9 @@ export function planAttributes(
   for (const [name, sent] of input.attributes) {
     const field = type.fields.get(name);
     if (field?.kind !== 'attribute' || !viewer.knowsOf(field)) {
-      result.problems.push(unknownField(context, type, 'attribute', name, input.pointer));
+      addProblem(result.problems, () =>
+        unknownField(context, type, 'attribute', name, input.pointer),
+      );
       continue;
     }
     if (!field.writable && !field.preset) continue;
@@ -66,7 +68,9 @@ export function planAttributes(
     }
   }
   for (const name of input.unknownRelationships) {
-    result.problems.push(unknownField(context, type, 'relationship', name, input.pointer));
+    addProblem(result.problems, () =>
+      unknownField(context, type, 'relationship', name, input.pointer),
+    );
   }
   return result;
 }

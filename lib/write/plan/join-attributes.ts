@@ -1,4 +1,4 @@
-import { fieldProblem, pointerTo, type Problem, suggest } from '../../errors.js';
+import { addProblem, fieldProblem, pointerTo, type Problem, suggest } from '../../errors.js';
 import type { Identifier } from '../../request/operation.js';
 import type { Relationship } from '../../schema/types.js';
 import { Unfit } from '../../values/parse.js';
@@ -15,25 +15,31 @@ export function readJoinAttributes(
   problems: Problem[],
 ): Record<string, Value> | undefined {
   if (!meta || joinAttributes.length === 0) return undefined;
-  const report = (code: 'invalid-value' | 'unknown-field', name: string, message: string) =>
-    problems.push(fieldProblem(code, name, message, pointerTo(`${pointer}/meta`, name)));
+  const problemWith = (code: 'invalid-value' | 'unknown-field', name: string, message: string) =>
+    fieldProblem(code, name, message, pointerTo(`${pointer}/meta`, name));
   const names = joinAttributes.map(({ name }) => name);
   for (const name of Object.keys(meta)) {
     if (name.startsWith('@') || names.includes(name)) continue;
-    report('unknown-field', name, `is not an attribute of this link.${suggest(name, names)}`);
+    addProblem(problems, () =>
+      problemWith(
+        'unknown-field',
+        name,
+        `is not an attribute of this link.${suggest(name, names)}`,
+      ),
+    );
   }
 
   const properties: Record<string, Value> = {};
   for (const { name, column } of joinAttributes) {
     if (!Object.hasOwn(meta, name) || column.generated) continue;
     const value = fit(dialect, column, meta[name] ?? null);
-    if (value instanceof Unfit) report('invalid-value', name, value.message);
+    if (value instanceof Unfit) problems.push(problemWith('invalid-value', name, value.message));
     else properties[column.property] = value;
   }
   for (const { property, message } of validateModel(association.table, properties, { patch: true })
     .faults) {
     const attribute = joinAttributes.find(({ column }) => column.property === property);
-    report('invalid-value', attribute?.name ?? property, message);
+    problems.push(problemWith('invalid-value', attribute?.name ?? property, message));
   }
   return properties;
 }
