@@ -3,7 +3,7 @@ import fc from 'fast-check';
 // Ways to spoil what was a sound request.
 
 export const oddText = fc.oneof(
-  fc.constantFrom(...'[]{}",.:;=&?/\\%~*-+ \t\0\uD800\uFEFFé😀', ''),
+  fc.constantFrom(...Array.from('[]{}",.:;=&?/\\%~*-+ \t\0\uD800\uFEFFé😀'), ''),
   fc.constantFrom('%00', '%FF', '%ED%A0%80', '__proto__', 'constructor', 'toString', 'length'),
   fc.constantFrom('0', '1', '-1', '-0', '01', '1.5', '1e999', '2147483648', '9'.repeat(30), 'NaN'),
   fc.constantFrom('null', 'true', '0000-00-00', '2021-02-30', '9999-12-31T23:59:59-23:59'),
