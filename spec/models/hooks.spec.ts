@@ -142,6 +142,24 @@ describe("a model's hooks", () => {
     return withPosts(db, Model, test, { modelClass: PostLabel });
   });
 
+  it('of a join model that leaves its id to the database run on several new rows', () => {
+    class PostLabel extends Model {
+      static tableName = 'post_labels';
+      declare source: string;
+      $beforeInsert() {
+        this.source = 'hook';
+      }
+    }
+    const test = async (api) => {
+      expectStatus(await api.post('/posts/3/relationships/labels', toMany('labels', [1, 2])), 204);
+      expect(await db.knex('post_labels').where('post_id', 3).pluck('source')).to.eql([
+        'hook',
+        'hook',
+      ]);
+    };
+    return withPosts(db, Model, test, { modelClass: PostLabel });
+  });
+
   it('run on more join rows than SQLite takes in one insert, with as many statements', async () => {
     const labels = Array.from({ length: 600 }, (_, at) => 10 + at);
     await insertRows(db.knex, { labels: labels.map((id) => ({ id })) });

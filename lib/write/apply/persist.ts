@@ -1,5 +1,6 @@
 import type { AnyQueryBuilder, Model } from 'objection';
 import { modelQuery } from '../../access/conditions.js';
+import { insertWithoutIds } from '../../orm/batch-insert.js';
 import { countRows, intercept } from '../../orm/queries.js';
 import { toModelValue } from '../../schema/records.js';
 import type { MappedTable, ResourceType } from '../../schema/types.js';
@@ -91,7 +92,7 @@ export async function insertJoinRows(
   const models = new Map(rows.map(({ values }) => [values, asModel(table, values)]));
   let inserted: Promise<number> | undefined;
   // Objection asks once for each batch that it would have sent.
-  await intercept(query.insert([...models.values()]), 'insert', async () => {
+  await intercept(insertWithoutIds(query, [...models.values()]), 'insert', async () => {
     await (inserted ??= insert((it, options) =>
       columnValuesOfModel(dialect, table, models.get(it) ?? asModel(table, it), query, options),
     ));
