@@ -3,11 +3,19 @@ import { extname } from 'node:path';
 import { gzipSync } from 'node:zlib';
 
 export interface Asset {
-  readonly extension: string;
+  readonly mediaType: string;
   readonly etag: string;
   readonly bytes: Buffer;
   readonly gzipped: Buffer;
 }
+
+const MEDIA_TYPES: Record<string, string> = {
+  '.html': 'text/html',
+  '.css': 'text/css',
+  '.js': 'text/javascript',
+  '.svg': 'image/svg+xml',
+  '.txt': 'text/plain',
+};
 
 let assets: Map<string, Asset> | undefined;
 
@@ -20,5 +28,5 @@ export async function loadAssets(): Promise<ReadonlyMap<string, Asset>> {
 
 function toAsset(name: string, bytes: Buffer): Asset {
   const etag = `W/"${createHash('sha256').update(bytes).digest('base64url')}"`;
-  return { extension: extname(name), etag, bytes, gzipped: gzipSync(bytes) };
+  return { mediaType: MEDIA_TYPES[extname(name)]!, etag, bytes, gzipped: gzipSync(bytes) };
 }

@@ -51,6 +51,6 @@ function send(ctx: Context, asset: Asset): void {
   }
   const isCompressed = ctx.acceptsEncodings('gzip', 'identity') === 'gzip';
   if (isCompressed) ctx.set('Content-Encoding', 'gzip');
-  ctx.type = asset.extension;
+  ctx.type = asset.mediaType;
   ctx.body = isCompressed ? asset.gzipped : asset.bytes;
 }

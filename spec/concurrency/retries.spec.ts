@@ -3,7 +3,6 @@ import { connect, resource } from '../../lib/index.js';
 import { createTables, linkedRows, Person } from '../link-options/support/agency.js';
 import {
   byDialect,
-  dialect,
   expectError,
   expectStatus,
   onlyOn,
@@ -11,6 +10,7 @@ import {
   useApi,
   useDatabase,
   withApi,
+  startingWith,
 } from '../support/index.js';
 import { gate } from './support/gate.js';
 
@@ -38,9 +38,7 @@ describe('a write that meets another transaction', () => {
       postgres: 'set lock_timeout = 50',
       mysql: 'set innodb_lock_wait_timeout = 0',
     });
-    const afterCreate = (connection, done) =>
-      connection[dialect === 'sqlite' ? 'exec' : 'query'](impatience, done);
-    const knex = db.open({ pool: { afterCreate } });
+    const knex = db.open({ pool: startingWith(impatience) });
     const api = useApi(db, { knex, resources: [resource(Person, { afterCommit })] });
 
     it('is tried again, and succeeds once the lock is free', async () => {

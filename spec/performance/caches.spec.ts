@@ -4,7 +4,15 @@ import { expect } from 'chai';
 import { Model } from 'objection';
 import sqlite3 from 'sqlite3';
 import { connect, resource } from '../../lib/index.js';
-import { dialect, expectStatus, ids, onlyOn, useApi, useDatabase } from '../support/index.js';
+import {
+  dialect,
+  driver,
+  expectStatus,
+  ids,
+  onlyOn,
+  useApi,
+  useDatabase,
+} from '../support/index.js';
 
 const COLUMNS = 'abcdefghi'.split('');
 /** More than any cache of shapes or statements holds. */
@@ -101,7 +109,9 @@ describe('caches', () => {
       return (await api.knex('pg_prepared_statements')).length;
     }
 
-    it('give back to the database what they evict', async () => {
+    it('give back to the database what they evict', async function () {
+      // better-sqlite3 leaves that to the garbage collector.
+      if (dialect === 'sqlite' && driver !== 'sqlite3') this.skip();
       const open = await (dialect === 'sqlite' ? openOnSqlite() : openOnPostgres());
       expect(open).to.be.within(1, STATEMENTS_PER_CONNECTION);
     });

@@ -127,6 +127,16 @@ describe('configuration', () => {
         ],
         /Faulty.*items.*BelongsToMany/,
       ],
+      'a key inside a JSON column': [
+        [
+          model({
+            tableName: 'contacts',
+            relationMappings: { item: belongsToOne(Item, 'contacts.item_ids:first', 'items.id') },
+          }),
+          Item,
+        ],
+        /Faulty.*item.*on these keys cannot be served/,
+      ],
       'a column that JSON:API reserves': [
         [model({ tableName: 'contacts' })],
         /Faulty.*"type".*rename/,
@@ -156,7 +166,9 @@ describe('configuration', () => {
       'no Knex': [[Item], /knex/, { knex: undefined }],
     };
     for (const [mistake, [resources, message, options]] of Object.entries(mistakes)) {
-      it(`name ${mistake}`, async () => {
+      it(`name ${mistake}`, async function () {
+        // Objection 3 has no BelongsToManyRelation.
+        if (mistake === 'a relation of another kind' && !Model.BelongsToManyRelation) this.skip();
         expect(await refusal(resources, options)).to.match(message);
       });
     }

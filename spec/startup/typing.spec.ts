@@ -1,22 +1,17 @@
-import { spawnSync } from 'node:child_process';
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { expect } from 'chai';
+import { cpSync } from 'node:fs';
+import { compile, useBuiltPackage } from '../released/support/built-package.js';
 import { onlyOn } from '../support/index.js';
 
 describe('option types', () => {
   // No database takes part, so once is enough.
   onlyOn('sqlite');
+  const path = useBuiltPackage();
 
-  it("accept a model's fields, and make a misspelt one a compile error", function () {
-    this.timeout(120_000);
-    const manifest = createRequire(import.meta.url).resolve('typescript/package.json');
-    const compiler = join(manifest, '../bin/tsc');
-    const project = fileURLToPath(new URL('typed', import.meta.url));
-    const { status, stdout } = spawnSync(process.execPath, [compiler, '-p', project], {
-      encoding: 'utf8',
-    });
-    expect(status, stdout).to.equal(0);
+  it("accept a model's fields, and make a misspelt one a compile error", () => {
+    // Its imports then find the published declarations, which hold on every version of the peers.
+    const project = path('dist/spec/startup/typed');
+    cpSync(new URL('typed', import.meta.url), project, { recursive: true });
+    cpSync(new URL('../../tsconfig.json', import.meta.url), path('dist/tsconfig.json'));
+    compile(project);
   });
 });

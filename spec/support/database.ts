@@ -34,6 +34,9 @@ export function byDialect<T>(values: Record<typeof dialect, T>): T {
   return values[dialect];
 }
 
+const SQLITE_SETTINGS = `pragma busy_timeout = 10000; pragma journal_mode = wal;
+                         pragma synchronous = off; pragma foreign_keys = on`;
+
 type Step = (knex: Knex, db: Database) => unknown;
 
 /** A scratch database on the dialect that LINKAGE_TEST_DB selects. */
@@ -47,7 +50,7 @@ export class Database {
   readonly #password = randomBytes(12).toString('hex');
 
   constructor(config: Knex.Config = {}) {
-    const pool = dialect === 'sqlite' ? { pool: { afterCreate: configureSqlite } } : {};
+    const pool = dialect === 'sqlite' ? { pool: startingWith(SQLITE_SETTINGS) } : {};
     this.knex = this.open({ ...pool, ...config });
   }
 
@@ -169,11 +172,15 @@ function plainKnex(url: string, config: Knex.Config = {}) {
   });
 }
 
-function configureSqlite(connection, done) {
-  const pragmas = `pragma busy_timeout = 10000; pragma journal_mode = wal;
-                   pragma synchronous = off; pragma foreign_keys = on`;
-  if (driver === 'sqlite3') connection.exec(pragmas, (error) => done(error, connection));
-  else done(null, connection.exec(pragmas));
+/** Knex's options for a pool whose connections each start with `statement`. */
+export function startingWith(statement: string) {
+  const afterCreate = (connection, done) => {
+    const proceed = (error) => done(error, connection);
+    if (dialect !== 'sqlite') connection.query(statement, proceed);
+    else if (driver === 'sqlite3') connection.exec(statement, proceed);
+    else done(null, connection.exec(statement));
+  };
+  return { afterCreate };
 }
 
 function withDatabase(url: string, name: string) {

@@ -11,6 +11,7 @@ import {
   toMany,
   useDatabase,
   withApi,
+  startingWith,
 } from '../support/index.js';
 import { COUNTER, HARBOUR, lines, refuse, run, trigger, unchanged, useServed } from './support.js';
 import { randomBytes } from 'node:crypto';
@@ -109,10 +110,8 @@ describe('the state of the database', () => {
     run(made, [`create table tins (id ${COUNTER}, label varchar(9000) not null, code int unique)`]),
   );
   const withSetting = (statement: string, action: (api: Server) => Promise<unknown>) => {
-    const send = dialect === 'sqlite' ? 'exec' : 'query';
-    const afterCreate = (connection, done) =>
-      connection[send](statement, (error) => done(error, connection));
-    return withApi(db, { resources: [Tin], knex: db.open({ pool: { afterCreate } }) }, action);
+    const knex = db.open({ pool: startingWith(statement) });
+    return withApi(db, { resources: [Tin], knex }, action);
   };
   const tin = (attributes) => resourceDocument('tins', undefined, attributes);
 

@@ -8,6 +8,7 @@ import {
   resourceDocument,
   useApi,
   useDatabase,
+  startingWith,
 } from '../support/index.js';
 
 class Sample extends Model {
@@ -135,17 +136,13 @@ describe('values', () => {
     else process.env.TZ = zone;
   });
 
-  const afterCreate = (connection, done) =>
-    connection[dialect === 'sqlite' ? 'run' : 'query'](farFromUtc, (error) =>
-      done(error, connection),
-    );
   const plain = useApi(db, { resources: [Sample] });
   const apis = {
     'a plain model': plain,
     'a model with hooks': useApi(db, { resources: [HookedSample] }),
     "the application's own Knex, in another zone": useApi(db, {
       resources: [Sample],
-      knex: db.open({ pool: { afterCreate } }),
+      knex: db.open({ pool: startingWith(farFromUtc) }),
     }),
   };
 
