@@ -2,7 +2,7 @@ import type { AnyQueryBuilder, Model } from 'objection';
 
 interface InsertOperation {
   readonly models: readonly Model[];
-  onBefore2(this: object, query: AnyQueryBuilder, result: unknown): unknown;
+  onBefore2: (this: object, query: AnyQueryBuilder, result: unknown) => unknown;
   /** From Objection 4. */
   _hasIdsToReturn?(): boolean;
 }
