@@ -1,5 +1,5 @@
 import type { QueryBuilder } from 'objection';
-import { resource } from '../lib/index.js';
+import { type ActionCall, resource } from '../lib/index.js';
 import { Article, Comment, Person, Profile, ReadingList, Tag } from './models.js';
 
 export const demoResources = [
@@ -7,6 +7,7 @@ export const demoResources = [
     readOnly: ['createdAt'],
     relationships: { comments: { owned: true } },
     filters: { search },
+    actions: { publish },
   }),
   resource(Comment, {
     readOnly: ['createdAt'],
@@ -29,4 +30,10 @@ function search(query: QueryBuilder<Article>, text: string) {
       void either.orWhereRaw(`lower(??) like lower(?) escape '!'`, [column, pattern]);
     }
   });
+}
+
+/** An article keeps the time at which it was first published. */
+async function publish({ record, transaction }: ActionCall<Article>) {
+  const publishedAt = record.publishedAt ? undefined : transaction.fn.now();
+  await record.$query(transaction).patch({ published: true, publishedAt });
 }

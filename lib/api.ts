@@ -1,26 +1,24 @@
 import type { Knex } from 'knex';
 import type { Context, Middleware } from 'koa';
-import { Viewer } from './access/viewer.js';
 import { Database } from './database/database.js';
 import { explorer } from './explorer/index.js';
 import { baseUrlOf } from './http/base-url.js';
+import { catchErrors } from './http/catch-errors.js';
 import { cors } from './http/cors.js';
-import { NO_DATA, type Service } from './http/exchange.js';
+import { Exchange } from './http/exchange.js';
 import { applicationOf } from './http/hosts/application.js';
 import { answerFetch } from './http/hosts/fetch.js';
 import { handlerOf } from './http/hosts/handler.js';
 import type { FetchOptions, Handler, HostOptions } from './http/hosts/types.js';
+import { type Call, readInProcess, runInProcess } from './http/in-process.js';
 import { routes } from './http/middleware.js';
+import type { Service } from './http/service.js';
 import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
-import type { ApiOptions, AtomicOperation, AtomicResult } from './options.js';
-import { parseOperations } from './request/atomic.js';
+import type { ApiOptions, AtomicOperation, AtomicResult, ReadResult } from './options.js';
 import { settleDefaultSorts } from './request/query/default-sort.js';
-import { parseQuery } from './request/query/index.js';
-import { resultRenderer } from './response/results.js';
 import { buildSchema } from './schema/build.js';
 import { checkApiOptions } from './schema/check-options.js';
 import { Report } from './schema/report.js';
-import { execute } from './write/execute.js';
 
 export interface Api {
   middleware(): Middleware;
@@ -38,6 +36,16 @@ export interface Api {
     ctx: Context,
     options?: { transaction?: Knex.Transaction },
   ): Promise<AtomicResult[]>;
+  /** The document that a GET of `url` would give the caller of `ctx`. It throws an `ApiError` where that would fail. */
+  read<Data = ReadResult['data']>(
+    url: string,
+    ctx: Context,
+    options?: { transaction?: Knex.Transaction },
+  ): Promise<ReadResult<Data>>;
+  /** Answers the request as a GET of `url`, with the request's own query and headers. */
+  respond(ctx: Context, url: string): Promise<void>;
+  /** Middleware that renders what later middleware throws as a JSON:API document. */
+  errors(): Middleware;
   openapi(): OpenApiDocument;
 }
 
@@ -60,47 +68,37 @@ export async function createApi(options: ApiOptions): Promise<Api> {
 
   const prefix = options.prefix?.replace(/\/$/, '') ?? '';
   const service = { schema, database, baseUrl: baseUrlOf(options.baseUrl, prefix) };
-  const application = applicationOf(middlewareOf(service, prefix, options));
+  const application = applicationOf(middlewareOf(service, prefix, options, true));
+  const callOf = (ctx: Context, { transaction }: Partial<Call> = {}): Call => {
+    // A script's context may come from no request.
+    const base = options.baseUrl || ctx.host ? service.baseUrl(ctx) : `http://localhost${prefix}`;
+    return { ctx, base, transaction };
+  };
   return {
     middleware: () => middlewareOf(service, prefix, options),
     handler: (hostOptions = {}) => handlerOf(application, hostOptions),
     fetch: (request, fetchOptions = {}) => answerFetch(application, request, fetchOptions),
-    run: (operations, ctx, { transaction } = {}) => {
-      // A script's context may come from no request.
-      const base = options.baseUrl || ctx.host ? service.baseUrl(ctx) : `http://localhost${prefix}`;
-      return run(service, operations, ctx, base, transaction);
-    },
+    run: async (operations, ctx, more) => runInProcess(service, operations, callOf(ctx, more)),
+    read: async (url, ctx, more) => readInProcess(service, url, callOf(ctx, more)),
+    respond: (ctx, url) => new Exchange(service, ctx).answer((exchange) => exchange.respond(url)),
+    errors: () => catchErrors(service),
     openapi: () => describeApi(schema, { serverUrl: options.baseUrl ?? (prefix || '/') }),
   };
 }
 
-function middlewareOf(service: Service, prefix: string, options: ApiOptions): Middleware {
+function middlewareOf(
+  service: Service,
+  prefix: string,
+  options: ApiOptions,
+  passesForGood = false,
+): Middleware {
   const api = routes(service, {
     prefix,
+    passesForGood,
     cors: options.cors === undefined ? undefined : cors(options.cors),
     describe: describer(service.schema),
   });
   if (!options.explorer) return api;
   const pages = explorer(prefix);
   return (ctx, next) => pages(ctx, async () => api(ctx, next) as unknown) as unknown;
-}
-
-async function run(
-  { schema, database }: Service,
-  list: readonly AtomicOperation[],
-  ctx: Context,
-  base: string,
-  transaction: Knex.Transaction | undefined,
-): Promise<AtomicResult[]> {
-  if (Array.isArray(list) && list.length === 0) return [];
-  const viewer = new Viewer(schema, ctx, transaction ?? database.knex);
-  await viewer.loadFields();
-  // Through JSON, so that dates and the like mean what they would in a request.
-  const document: unknown = JSON.parse(JSON.stringify({ 'atomic:operations': list }));
-  const operations = parseOperations(document, viewer, base);
-  const query = parseQuery('', NO_DATA, viewer, false);
-  const execution = { database, viewer, query, transaction, isAtomic: true };
-  const render = resultRenderer(base, schema.limits.responseBytes);
-  const results = await execute(operations, execution, render);
-  return results.map(({ json }) => JSON.parse(json.toString()) as AtomicResult);
 }

@@ -4,6 +4,7 @@ export { ApiError } from './errors.js';
 export { introspect, type Introspection, type IntrospectOptions } from './introspect/index.js';
 export {
   type Access,
+  type ActionCall,
   type ApiOptions,
   type AtomicOperation,
   type AtomicResult,

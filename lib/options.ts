@@ -99,6 +99,49 @@ export interface Access<M extends Model = Model> {
 
 export type Hook<M extends Model = Model> = (change: Change<M>, ctx: Context) => unknown;
 
+/** An attribute whose value the database works out. */
+export interface Derived {
+  type:
+    | 'integer'
+    | 'decimal'
+    | 'number'
+    | 'boolean'
+    | 'string'
+    | 'uuid'
+    | 'date'
+    | 'time'
+    | 'datetime'
+    | 'json';
+  /** Gives `raw()`, `ref()` or a subquery, on the columns of the resource's table. */
+  sql: (ctx: Context) => object;
+}
+
+/** What an action is given. Its record is locked. */
+export interface ActionCall<M extends Model = Model> {
+  readonly record: M;
+  /** The `meta` of the request, or an empty object. */
+  readonly input: Record<string, unknown>;
+  readonly transaction: Knex.Transaction;
+}
+
+export interface ActionOptions<M extends Model = Model> {
+  run: (call: ActionCall<M>, ctx: Context) => unknown;
+  /** Takes the place of the resource's `update` rule. */
+  access?: Rule<[call: ActionCall<M>, ctx: Context]>;
+  /** A JSON Schema for `input`. */
+  input?: object;
+}
+
+/** As whom PostgreSQL runs one request. */
+export interface Identity {
+  role?: string;
+  /** Server settings, such as `app.user_id`. An object is set as JSON. */
+  settings?: Readonly<Record<string, unknown>>;
+  searchPath?: string | readonly string[];
+}
+
+type Meta = Awaitable<object | null | undefined>;
+
 /** Fields are named as the model names them, whatever clients call them. */
 export interface ResourceOptions<M extends Model = Model> {
   type?: string;
@@ -109,6 +152,9 @@ export interface ResourceOptions<M extends Model = Model> {
   /** Accepted but never shown. It need not be a column if a hook consumes it. */
   writeOnly?: readonly Property<M>[];
   computed?: Record<string, (record: M, ctx: Context) => unknown>;
+  derived?: Record<string, Derived>;
+  /** The `meta` of each resource object. */
+  meta?: (record: M, ctx: Context) => Meta;
   /** Values, or the ids of to-one relations, that the server sets on create and clients cannot change. */
   fromContext?: { [Name in Field<M>]?: (ctx: Context) => unknown };
   relationships?: { [Name in RelationName<M>]?: RelationshipOptions<M, Related<M, Name>> };
@@ -129,6 +175,8 @@ export interface ResourceOptions<M extends Model = Model> {
   total?: boolean;
 
   access?: Access<M>;
+  /** `POST /articles/1/publish` calls `publish`. */
+  actions?: Record<string, ActionOptions<M>['run'] | ActionOptions<M>>;
   beforeWrite?: Hook<M>;
   afterWrite?: Hook<M>;
   afterCommit?: Hook<M>;
@@ -189,6 +237,10 @@ export interface ApiOptions {
   /** Refuses every write. A string is the detail of that error. */
   readOnly?: boolean | string;
   defaultAccess?: 'allow' | 'deny';
+  /** PostgreSQL: the role, settings and schemas of each request's transaction. */
+  runAs?: (ctx: Context) => Awaitable<Identity | undefined>;
+  /** Members for the top-level `meta` of each document. */
+  meta?: (ctx: Context) => Meta;
   /** The origins whose pages may call the API, or `*`. */
   cors?: string | readonly string[];
   /** Serves the browser explorer at `/_explorer/`. */
@@ -230,16 +282,28 @@ export interface AtomicOperation {
   ref?: { type: string; id?: string; lid?: string; relationship?: string };
   href?: string;
   data?: unknown;
-  meta?: { ifMatch?: string };
+  /** For an action, the other members are its input. */
+  meta?: { ifMatch?: string; [member: string]: unknown };
+}
+
+interface ResourceObject {
+  type: string;
+  id: string;
+  attributes?: Record<string, unknown>;
+  relationships?: Record<string, { data?: unknown; links: Record<string, string> }>;
+  links: { self: string };
+  meta?: Record<string, unknown>;
 }
 
 export interface AtomicResult {
-  data?: {
-    type: string;
-    id: string;
-    attributes?: Record<string, unknown>;
-    relationships?: Record<string, { data?: unknown; links: Record<string, string> }>;
-    links: { self: string };
-  };
+  data?: ResourceObject;
   meta?: { etag: string };
+}
+
+/** What a GET would answer. */
+export interface ReadResult<Data = ResourceObject | ResourceObject[] | null> {
+  data: Data;
+  included?: ResourceObject[];
+  links: Record<string, unknown>;
+  meta?: Record<string, unknown>;
 }

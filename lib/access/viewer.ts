@@ -1,13 +1,14 @@
 import type { Knex } from 'knex';
 import type { Context } from 'koa';
 import { remember } from '../collections.js';
-import type { Rule } from '../options.js';
+import type { Identity, Rule } from '../options.js';
+import { compileWithin, isExpression } from '../orm/queries.js';
 import { endsOf } from '../schema/ends.js';
 import { wholeRelationshipsOf } from '../schema/served-joins.js';
 import { isSliced } from '../schema/slices.js';
-import type { Field, Relationship, ResourceType, Schema } from '../schema/types.js';
+import type { Column, Field, Relationship, ResourceType, Schema } from '../schema/types.js';
 import { and, equal, FALSE, or, qualify, type Sql, sql } from '../sql/fragments.js';
-import { modelCondition, modifierCondition } from './conditions.js';
+import { modelCondition, modelQuery, modifierCondition } from './conditions.js';
 import { narrow } from './narrowing.js';
 import { allows } from './rules.js';
 
@@ -36,8 +37,11 @@ const WHOLE: Slice = {};
  * and before it takes a connection, so they are free to query the database themselves.
  */
 export class Viewer {
+  /** What `runAs` gave, once it has been consulted. */
+  identity: Identity | undefined;
   #verdicts: Map<Rule<[Context]>, Verdict> | undefined;
   #scopes: Map<ResourceType, Scopes> | undefined;
+  #expressions: Map<Column, Sql> | undefined;
   #slices: Map<Relationship, Slice> | undefined;
 
   constructor(
@@ -52,6 +56,7 @@ export class Viewer {
   }
 
   async loadFields(): Promise<void> {
+    if (this.#verdicts) return;
     const verdicts = (this.#verdicts = new Map());
     for (const rule of this.schema.fieldRules) {
       verdicts.set(rule, await allows(rule, this.ctx).catch((error: unknown) => ({ error })));
@@ -133,6 +138,17 @@ export class Viewer {
     const scopes = this.#scopes?.get(type);
     if (!scopes) throw new Error(`The read rule of ${type.name} was not consulted.`);
     return scopes[by];
+  }
+
+  /** The application's SQL for a derived attribute, on the type's alias. */
+  expression(type: ResourceType, column: Column): Sql {
+    return remember((this.#expressions ??= new Map<Column, Sql>()), column, () => {
+      const given = column.derive?.(this.ctx);
+      if (isExpression(given)) return compileWithin(modelQuery(type, this.knex, this.ctx), given);
+      throw new Error(
+        `The "sql" of ${type.name}.${column.name} must return raw(), ref() or a subquery, and not be async.`,
+      );
+    });
   }
 
   /** The conditions of a relation's modifiers, which may depend on the time or the request. */

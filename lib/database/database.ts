@@ -1,13 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import {
+  type Assumption,
   type Dialect,
+  type LockMode,
   type Runner,
   type RunnerOptions,
   StaleStatementError,
 } from '../dialects/dialect.js';
 import { dialectOf } from '../dialects/index.js';
 import { ApiError, problem } from '../errors.js';
+import type { Identity } from '../options.js';
 import { acquire, discard, knexSettingsOf } from '../orm/connections.js';
 import { driverErrorOf } from '../orm/errors.js';
 import { type Sql, sql } from '../sql/fragments.js';
@@ -34,6 +37,7 @@ export class Database {
     readonly canReturn: boolean,
     private readonly pools: Pools,
     private readonly options: RunnerOptions,
+    private readonly assumption?: Assumption,
   ) {}
 
   static async open(knex: Knex, preparedStatements: boolean): Promise<Database> {
@@ -48,12 +52,27 @@ export class Database {
     return database;
   }
 
+  /** The same database, on which each transaction takes this identity. */
+  as(identity: Identity | undefined): Database {
+    const assumption = identity && this.dialect.assume?.(identity);
+    if (!assumption) return this;
+    return new Database(
+      this.knex,
+      this.dialect,
+      this.canReturn,
+      this.pools,
+      this.options,
+      assumption,
+    );
+  }
+
   /**
    * With `snapshot`, all of the work's statements see the same data. If `caller` leaves, the work
    * ends with an `AbandonedError`.
    */
   read<T>(snapshot: boolean, work: Work<T>, caller?: Caller): Promise<T> {
-    return this.#retry(this.pools.readers, snapshot ? this.dialect.beginRead : [], work, caller);
+    const begin = snapshot || this.assumption ? this.dialect.beginRead : [];
+    return this.#retry(this.pools.readers, begin, work, caller);
   }
 
   write<T>(work: Work<T>): Promise<T> {
@@ -61,36 +80,44 @@ export class Database {
   }
 
   /** In the application's transaction, which only the application can retry if it loses a race. */
-  async writeWithin<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
+  writeWithin<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
+    return this.#within(outer, work, this.dialect.lockToSeeCommits);
+  }
+
+  readWithin<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
+    return this.#within(outer, work);
+  }
+
+  async #within<T>(outer: Knex.Transaction, work: Work<T>, lock?: LockMode): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.#underSavepoint(outer, work);
+        return await this.#underSavepoint(outer, work, lock);
       } catch (error) {
         if (!(error instanceof StaleStatementError) || attempt === ATTEMPTS) throw error;
       }
     }
   }
 
-  async #underSavepoint<T>(outer: Knex.Transaction, work: Work<T>): Promise<T> {
-    if (outer.isCompleted()) throw new Error('The transaction given to api.run has ended.');
+  async #underSavepoint<T>(outer: Knex.Transaction, work: Work<T>, lock?: LockMode): Promise<T> {
+    if (outer.isCompleted())
+      throw new Error('The transaction given to api.run or api.read has ended.');
     const connection = await acquire(outer);
     const runner = runners.get(connection) ?? (await this.#setUp(connection, false));
     return outer.transaction(async (savepoint) => {
       // Knex gets here even if it could not set the savepoint.
       if (savepoint.isCompleted())
-        throw new Error('No savepoint could be set in the transaction given to api.run.');
+        throw new Error(
+          'No savepoint could be set in the transaction given to api.run or api.read.',
+        );
       const { dialect, canReturn } = this;
-      const session = new Session(
-        dialect,
-        canReturn,
-        savepoint,
-        connection,
-        runner,
-        dialect.lockToSeeCommits,
-      );
+      const session = new Session(dialect, canReturn, savepoint, connection, runner, lock);
       const cleanUp = () => Promise.allSettled(session.cleanups.map((it) => runner(it)));
       outer.executionPromise.then(cleanUp, cleanUp);
-      return work(session);
+      // A rollback to the savepoint would undo it, but its release does not.
+      const undo = this.assumption && (await session.assume(this.assumption));
+      const result = await work(session);
+      await undo?.();
+      return result;
     });
   }
 
@@ -125,6 +152,7 @@ export class Database {
       const runner = runners.get(connection) ?? (await this.#setUp(connection, true));
       session = new Session(this.dialect, this.canReturn, this.knex, connection, runner);
       for (const statement of begin) await session.run(statement);
+      if (this.assumption) await session.assume(this.assumption);
       session.watch = caller && new Watch(caller, () => this.#cancel(connection));
       const result = await work(session);
       session.watch = undefined;

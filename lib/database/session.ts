@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import type { Dialect, LockMode, Meter, Result, Runner } from '../dialects/dialect.js';
+import type { Assumption, Dialect, LockMode, Meter, Result, Runner } from '../dialects/dialect.js';
 import { noteUnedited } from '../orm/errors.js';
 import { announce } from '../orm/query-events.js';
 import { type StandIn, standInOn } from '../orm/transactions.js';
@@ -21,6 +21,7 @@ export class Session {
   readonly cleanups: Sql[] = [];
   /** Set while the statements are those of a read that its caller may abandon. */
   watch: Watch | undefined;
+  #scope: string | undefined;
   #standIn: StandIn | undefined;
 
   constructor(
@@ -37,7 +38,7 @@ export class Session {
     this.watch?.throwIfLeft();
     const announceEnd = announce(this.root, this.connection, statement);
     try {
-      const running = this.runner(statement, meter);
+      const running = this.runner(statement, meter, this.#scope);
       const result = await (this.watch?.over(running) ?? running);
       announceEnd('query-response', result.rows);
       return result;
@@ -81,6 +82,21 @@ export class Session {
 
   async exists(from: Sql): Promise<boolean> {
     return (await this.count(sql`from (select 1 ${from} limit 1) as found`)) > 0;
+  }
+
+  /** Runs the rest of the transaction as another. Returns the function that ends this sooner. */
+  async assume({ statement, undo, scope }: Assumption): Promise<() => Promise<unknown>> {
+    const {
+      rows: [before = []],
+    } = await this.run(statement).catch((error: Error) => {
+      const isKnown =
+        this.dialect.diagnose(error) ?? this.dialect.refusalOf(error)?.reason === 'denied';
+      throw isKnown
+        ? error
+        : new Error(`What "runAs" gave cannot be set: ${error.message}`, { cause: error });
+    });
+    this.#scope = scope;
+    return () => this.run(undo(before));
   }
 
   /** Marks this point of the transaction, and returns the function that goes back to it. */

@@ -105,5 +105,10 @@ export interface Table extends TableName {
 /**
  * Reads the tables and views that bare names reach, and those of `schemas`, in a fixed number of
  * statements. Names are physical: Knex's `wrapIdentifier` and `postProcessResponse` play no part.
+ * With `forAnyRole`, privileges and locks are given for all the roles that the connected one can become.
  */
-export type CatalogReader = (knex: Knex, schemas: readonly string[]) => Promise<Table[]>;
+export type CatalogReader = (
+  knex: Knex,
+  schemas: readonly string[],
+  forAnyRole?: boolean,
+) => Promise<Table[]>;

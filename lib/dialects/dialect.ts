@@ -1,4 +1,5 @@
 import type { Knex } from 'knex';
+import type { Identity } from '../options.js';
 import type { DriverError } from '../orm/errors.js';
 import type { Sql } from '../sql/fragments.js';
 import type { Syntax } from '../sql/syntax.js';
@@ -17,8 +18,8 @@ export interface Result {
 /** Is told the length of what a select gives, as it arrives. It throws to have the rest dropped. */
 export type Meter = (length: number) => void;
 
-/** Runs statements on one of the driver's own connections. */
-export type Runner = (statement: Sql, meter?: Meter) => Promise<Result>;
+/** Runs statements on one of the driver's own connections. `scope` is an `Assumption`'s. */
+export type Runner = (statement: Sql, meter?: Meter, scope?: string) => Promise<Result>;
 
 export interface RunnerOptions {
   readonly preparedStatements: boolean;
@@ -29,6 +30,15 @@ export interface RunnerOptions {
 
 /** A prepared statement no longer fits the schema. It is prepared anew when the work is redone. */
 export class StaleStatementError extends Error {}
+
+/** Gives one transaction a role and settings. */
+export interface Assumption {
+  /** Selects one row, from which `undo` learns what there was before. */
+  readonly statement: Sql;
+  readonly undo: (before: readonly unknown[]) => Sql;
+  /** Statements that were prepared under another do not hold under this one. */
+  readonly scope: string;
+}
 
 export type LockMode = 'share' | 'update';
 
@@ -66,6 +76,8 @@ export interface Dialect extends Syntax {
   mutex?(name: string): { acquire: Sql; release?: Sql };
   /** Locks that stand for the rows that `from` finds, and that take no privilege. */
   lockByKey?(name: string, key: readonly Sql[], from: Sql, mode: LockMode): Sql;
+  /** Undefined where a transaction cannot take another identity. */
+  assume?(identity: Identity): Assumption | undefined;
   /** Whether foreign keys hold for every writer, and not only for those who leave them on. */
   readonly alwaysChecksKeys?: boolean;
   /** Whether they are checked for each row, and not once the statement has ended. */

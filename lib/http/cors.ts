@@ -1,3 +1,4 @@
+import type { Context } from 'koa';
 import koaCors from '@koa/cors';
 import type { Middleware } from 'koa';
 
@@ -13,4 +14,13 @@ export function cors(allowed: string | readonly string[]): Middleware {
     // With no list of allowed headers, it allows those that are asked for, If-Match among them.
     exposeHeaders: ['ETag', 'Location', 'Retry-After'],
   });
+}
+
+/**
+ * Whether a browser sent it for a page of another site that CORS does not name. Such a page can POST
+ * with the user's cookies and without asking first, unless it has to set our Content-Type.
+ */
+export function isForeign(ctx: Context): boolean {
+  const admitted = ctx.res.getHeader('Access-Control-Allow-Origin');
+  return ctx.get('Sec-Fetch-Site') === 'cross-site' && admitted !== ctx.get('Origin');
 }

@@ -1,14 +1,10 @@
 import type { Context } from 'koa';
-import { LRUCache } from 'lru-cache';
 import { Viewer } from '../access/viewer.js';
-import { remember } from '../collections.js';
 import { AbandonedError } from '../database/abandonment.js';
-import type { Database } from '../database/database.js';
 import { failure } from '../errors.js';
-import { needsSnapshot, read, typesToRead } from '../read/index.js';
-import { consultRules } from '../read/consult-rules.js';
-import { explainRead } from '../read/refusals.js';
 import { entityTag } from '../read/etags.js';
+import { asMeta, type Meta } from '../read/meta.js';
+import { type ActionTarget, findAction, parseAction } from '../request/actions.js';
 import { parseOperations } from '../request/atomic.js';
 import {
   ATOMIC_MEDIA_TYPE,
@@ -18,37 +14,36 @@ import {
   unsupportedMediaType,
 } from '../request/media-types.js';
 import { isOffered } from '../request/offers.js';
-import { parseQuery, type Primary } from '../request/query/index.js';
+import type { Operation, Precondition } from '../request/operation.js';
+import { queryOf } from '../request/query/cache.js';
+import { NO_DATA, type Primary, primaryOf } from '../request/query/index.js';
+import { underQuery } from '../request/query/parameters.js';
 import type { Query } from '../request/query/types.js';
 import { parseTarget, type Target } from '../request/target.js';
 import { parseWrite, refusalOf, type WriteMethod, writeMethodsOf } from '../request/writes.js';
-import { renderFound, renderRoot } from '../response/documents.js';
+import { renderFound, type Rendering, renderRoot } from '../response/documents.js';
 import { renderResults, resultRenderer } from '../response/results.js';
-import { resourceUrl, urlOf } from '../response/urls.js';
-import type { ResourceType, Schema } from '../schema/types.js';
+import { resourceUrl } from '../response/urls.js';
+import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Outcome } from '../write/batch.js';
 import { execute } from '../write/execute.js';
 import { noneMatchFailure } from '../write/load/preconditions.js';
-import type { BaseUrl } from './base-url.js';
 import { hasBody, readBody } from './body.js';
 import { callerOf } from './caller.js';
+import { isForeign } from './cors.js';
+import { locate, represent } from './represent.js';
+import type { Service } from './service.js';
 import { isKnown, send, sendError, sendTagged } from './send.js';
-
-export interface Service {
-  readonly schema: Schema;
-  readonly database: Database;
-  readonly baseUrl: BaseUrl;
-}
 
 /** For the application's access log, as in nginx. Nobody is there to receive it. */
 const CLIENT_CLOSED_REQUEST = 499;
 const READS = ['GET', 'HEAD'];
-export const NO_DATA: Primary = { type: undefined, isMany: false };
 
 /** One request, from its headers to its answer: parse, plan, run, render. */
 export class Exchange {
   readonly #viewer: Viewer;
   #document: unknown;
+  #meta: Meta;
   #wantsCursors = false;
   #contentType: ReturnType<typeof readContentType>;
 
@@ -66,19 +61,23 @@ export class Exchange {
     if (ctx.res.hasHeader('Vary')) ctx.vary('Accept');
     else ctx.res.setHeader('Vary', 'Accept');
     try {
+      const { meta } = this.service.schema;
+      if (meta) this.#meta = asMeta(await meta(ctx), 'the API');
       this.#contentType = readContentType(contentType);
       this.#wantsCursors = readAccept(accept).wantsCursors;
       if (this.#viewer.hasFieldRules) await this.#viewer.loadFields();
       await handle(this, this.#viewer);
     } catch (error) {
       if (error instanceof AbandonedError) ctx.status = CLIENT_CLOSED_REQUEST;
-      else sendError(ctx, error, this.#document);
+      else sendError(ctx, error, this.#document, this.#meta);
     }
   }
 
   root(): void {
-    const { schema, baseUrl } = this.service;
-    this.document(() => ({ body: renderRoot(schema, baseUrl(this.ctx)), mediaType: MEDIA_TYPE }));
+    this.document(() => ({
+      body: renderRoot(this.service.schema, this.#rendering()),
+      mediaType: MEDIA_TYPE,
+    }));
   }
 
   /** Serves a document that only reads and takes no parameters. */
@@ -91,6 +90,8 @@ export class Exchange {
   /** `segments` are those of the path after the type's. */
   resource(type: ResourceType, segments: readonly string[]): Promise<void> | undefined {
     const { schema } = this.service;
+    const action = findAction(type, segments);
+    if (action) return this.#act(action);
     const target = parseTarget(type, segments, this.#viewer);
     if (this.ctx.method === 'GET') return this.#read(target);
     const methods = writeMethodsOf(target);
@@ -102,9 +103,31 @@ export class Exchange {
     return this.#isAmong([...READS, ...writes]) ? this.#read(target) : undefined;
   }
 
+  /** Reads one of the API's URLs, whatever the request's own method and path are. */
+  async respond(url: string): Promise<void> {
+    const { ctx } = this;
+    const { target, queryString } = locate(url, this.service.baseUrl(ctx), this.#viewer);
+    const { rendered, state } = await this.#represent(
+      target,
+      underQuery(queryString, ctx.querystring),
+    );
+    sendTagged(ctx, ctx.status === 201 || ctx.status === 202 ? ctx.status : 200, rendered, state);
+  }
+
+  /** Whether the caller is to learn that the relationship exists. */
+  async shows(relationship: Relationship): Promise<boolean> {
+    await this.#viewer.loadFields();
+    try {
+      return this.#viewer.canRead(relationship);
+    } catch {
+      // The rule throws again when the request is answered.
+      return true;
+    }
+  }
+
   async operations(): Promise<void> {
-    const { ctx, service } = this;
-    const { schema, database } = service;
+    const { ctx } = this;
+    const { schema, database } = this.service;
     if (schema.readOnly && ctx.method === 'POST') throw failure('read-only', schema.readOnly);
     if (!this.#isAmong(schema.readOnly ? [] : ['POST'])) return;
     if (this.#contentType !== 'atomic') {
@@ -114,12 +137,15 @@ export class Exchange {
       const detail = 'Each operation carries its own tag, in "meta.ifMatch".';
       throw failure('invalid-header', detail, { header: 'If-Match' });
     }
-    const [base, query, viewer] = [service.baseUrl(ctx), this.#query(NO_DATA), this.#viewer];
-    const operations = parseOperations(await this.#readDocument(), viewer, base);
-    const render = resultRenderer(base, schema.limits.responseBytes);
-    const results = await execute(operations, { database, viewer, query, isAtomic: true }, render);
+    const [rendering, query, viewer] = [this.#rendering(), this.#query(NO_DATA), this.#viewer];
+    const operations = parseOperations(await this.#readDocument(), viewer, rendering.base);
+    const results = await execute(
+      operations,
+      { database, viewer, query, isAtomic: true },
+      resultRenderer(rendering),
+    );
     if (results.every(({ isEmpty }) => isEmpty)) ctx.status = 204;
-    else send(ctx, 200, { body: renderResults(results), mediaType: ATOMIC_MEDIA_TYPE });
+    else send(ctx, 200, { body: renderResults(results, rendering), mediaType: ATOMIC_MEDIA_TYPE });
   }
 
   /** Answers OPTIONS, and any method that is not among those allowed. */
@@ -141,61 +167,63 @@ export class Exchange {
     sendTagged(this.ctx, 200, rendered, state);
   }
 
-  async #represent(target: Target) {
-    const { ctx, service } = this;
-    const { database } = service;
-    const viewer = this.#viewer;
-    const [base, query] = [service.baseUrl(ctx), this.#query(primaryOf(target))];
-    const named = await consultRules(viewer, query, () => typesToRead(target, viewer));
-    const found = await database
-      .read(
-        needsSnapshot(target, query),
-        (session) => read({ session, viewer, named, dialect: database.dialect }, target, query),
-        callerOf(ctx),
-      )
-      .catch((error: unknown) => {
-        throw explainRead(error, database.dialect);
-      });
-    const [url, maxBytes] = [urlOf(base, target), service.schema.limits.responseBytes];
-    return { rendered: renderFound(found, query, { base, url, maxBytes }), state: found.state };
+  #represent(target: Target, queryString = this.ctx.querystring) {
+    const [{ database }, viewer, rendering] = [this.service, this.#viewer, this.#rendering()];
+    const query = queryOf(queryString, primaryOf(target), viewer, this.#wantsCursors);
+    return represent(target, query, { database, viewer, rendering, caller: callerOf(this.ctx) });
   }
 
   async #write(target: Target, method: WriteMethod): Promise<void> {
-    const { ctx, service } = this;
-    const viewer = this.#viewer;
     const needsBody = target.kind !== 'resource' || method !== 'DELETE';
-    const { limits } = service.schema;
-    if (this.#contentType !== 'plain' && (needsBody || (await hasBody(ctx, limits)))) {
-      const reason = this.#contentType
-        ? 'Atomic operations go to /operations'
-        : 'The body must be a JSON:API document';
-      throw unsupportedMediaType(reason, MEDIA_TYPE);
-    }
+    if (this.#contentType !== 'plain') await this.#refuseBody(needsBody);
     const returnsResource = needsBody && target.kind !== 'relationship';
     const primary = returnsResource ? { ...primaryOf(target), isMany: false } : NO_DATA;
-    const [base, query] = [service.baseUrl(ctx), this.#query(primary)];
+    const [rendering, query] = [this.#rendering(), this.#query(primary)];
     const body = (await this.#readDocument()) ?? (needsBody ? missingBody(this.#document) : {});
 
-    const { 'if-match': tags, 'if-none-match': unwantedTags } = ctx.req.headers;
-    const precondition = { tags, unwantedTags, source: { header: 'If-Match' } };
+    const [viewer, precondition] = [this.#viewer, preconditionOf(this.ctx)];
     const addressed =
       target.kind === 'collection'
         ? target
         : { ...target, id: { id: target.id, pointer: undefined } };
     const operation = parseWrite(addressed, method, body, { viewer, pointer: '', precondition });
-    if (operation.kind === 'create' && unwantedTags) await this.#checkNoneMatch(target);
-    const { database } = service;
+    if (operation.kind === 'create' && precondition.unwantedTags)
+      await this.#checkNoneMatch(target);
+    await this.#perform(operation, query, rendering);
+  }
+
+  async #act(target: ActionTarget): Promise<void> {
+    const { readOnly } = this.service.schema;
+    if (readOnly && this.ctx.method === 'POST') throw failure('read-only', readOnly);
+    if (!this.#isAmong(readOnly ? [] : ['POST'])) return;
+    if (this.#contentType !== 'plain') await this.#refuseBody(isForeign(this.ctx));
+    const [rendering, query] = [
+      this.#rendering(),
+      this.#query({ type: target.type, isMany: false }),
+    ];
+    const body = (await this.#readDocument()) ?? {};
+    await this.#perform(
+      parseAction(target, body, { pointer: '', precondition: preconditionOf(this.ctx) }),
+      query,
+      rendering,
+    );
+  }
+
+  /** For a write that is not of our media type. It can go on only if it has no body, and needs none. */
+  async #refuseBody(isNeeded: boolean): Promise<void> {
+    if (!isNeeded && !(await hasBody(this.ctx, this.service.schema.limits))) return;
+    const reason = this.#contentType
+      ? 'Atomic operations go to /operations'
+      : 'The body must be a JSON:API document';
+    throw unsupportedMediaType(reason, MEDIA_TYPE);
+  }
+
+  async #perform(operation: Operation, query: Query, rendering: Rendering): Promise<void> {
+    const [{ ctx }, { database }, viewer] = [this, this.service, this.#viewer];
     const render = ({ found, linkageState }: Outcome) => {
       if (!found) return { linkageState };
-      const [url, maxBytes] = [
-        resourceUrl(base, operation.type, found.entity.id),
-        limits.responseBytes,
-      ];
-      return {
-        url,
-        state: found.state,
-        rendered: renderFound(found, query, { base, url, maxBytes }),
-      };
+      const url = resourceUrl(rendering.base, operation.type, found.entity.id);
+      return { url, state: found.state, rendered: renderFound(found, query, rendering, url) };
     };
     const [result] = await execute(
       [operation],
@@ -208,8 +236,8 @@ export class Exchange {
       ctx.status = 204;
       return;
     }
-    if (method === 'POST') ctx.set('Location', result.url);
-    sendTagged(ctx, method === 'POST' ? 201 : 200, result.rendered, result.state);
+    if (operation.kind === 'create') ctx.set('Location', result.url);
+    sendTagged(ctx, operation.kind === 'create' ? 201 : 200, result.rendered, result.state);
   }
 
   /** The condition of a create is about the collection that it is sent to, which has no lock. */
@@ -223,24 +251,21 @@ export class Exchange {
   }
 
   #query(primary: Primary): Query {
-    const { querystring } = this.ctx;
-    const parse = () => parseQuery(querystring, primary, this.#viewer, this.#wantsCursors);
-    // Field rules make a query's meaning depend on who asks.
-    if (this.#viewer.hasFieldRules) return parse();
-    const { type, isMany, linkageOf } = primary;
-    const queries = remember(queriesByPrimary, linkageOf ?? type ?? this.service, newQueryCache);
-    return remember(queries, `${Number(isMany)}${Number(this.#wantsCursors)}${querystring}`, parse);
+    return queryOf(this.ctx.querystring, primary, this.#viewer, this.#wantsCursors);
+  }
+
+  #rendering(): Rendering {
+    const { baseUrl, schema } = this.service;
+    return { base: baseUrl(this.ctx), maxBytes: schema.limits.responseBytes, meta: this.#meta };
   }
 }
 
-const queriesByPrimary = new WeakMap<object, LRUCache<string, Query>>();
-
-function newQueryCache() {
-  return new LRUCache<string, Query>({
-    max: 100,
-    maxSize: 20_000,
-    sizeCalculation: (_, key) => key.length,
-  });
+function preconditionOf({ req: { headers } }: Context): Precondition {
+  return {
+    tags: headers['if-match'],
+    unwantedTags: headers['if-none-match'],
+    source: { header: 'If-Match' },
+  };
 }
 
 function missingBody(document: unknown): null {
@@ -248,12 +273,4 @@ function missingBody(document: unknown): null {
   throw failure('invalid-document', 'The request has no body. Send a document with "data".', {
     pointer: '',
   });
-}
-
-function primaryOf(target: Target): Primary {
-  if (!('relationship' in target))
-    return { type: target.type, isMany: target.kind === 'collection' };
-  const { relationship, kind } = target;
-  const linkageOf = kind === 'relationship' ? relationship : undefined;
-  return { type: relationship.target, isMany: relationship.toMany, linkageOf };
 }

@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
 import { ApiError, failure, report } from '../errors.js';
 import { entityTag, type State } from '../read/etags.js';
+import type { Meta } from '../read/meta.js';
 import { MEDIA_TYPE } from '../request/media-types.js';
 import type { Rendered } from '../response/documents.js';
 import { renderErrors } from '../response/errors.js';
@@ -29,7 +30,7 @@ export function isKnown(ctx: Context, tag: string): boolean {
 }
 
 /** `request` is the request's document, if it was read. */
-export function sendError(ctx: Context, thrown: unknown, request?: unknown): void {
+export function sendError(ctx: Context, thrown: unknown, request?: unknown, meta?: Meta): void {
   const error = asApiError(thrown);
   if (error.status >= 500) report(error.status === 503 ? (error.cause ?? thrown) : thrown, ctx);
   if (error.status === 503) ctx.set('Retry-After', '1');
@@ -38,7 +39,10 @@ export function sendError(ctx: Context, thrown: unknown, request?: unknown): voi
     headers?: Record<string, string>;
   };
   if (expose && headers) ctx.set(headers);
-  send(ctx, error.status, { body: renderErrors(error.problems, request), mediaType: MEDIA_TYPE });
+  send(ctx, error.status, {
+    body: renderErrors(error.problems, request, meta),
+    mediaType: MEDIA_TYPE,
+  });
 }
 
 /** As in Koa, an error's message is shown only when it is meant to be, as with `ctx.throw(401)`. */

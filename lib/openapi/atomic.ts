@@ -1,8 +1,8 @@
 import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Description } from './description.js';
-import { arrayOf, constant, exactly, object, text } from './json-schema.js';
+import { anyObject, arrayOf, constant, exactly, object, text } from './json-schema.js';
 import { documentLinks, jsonapi } from './members.js';
-import { anyResource } from './read-schemas.js';
+import { anyResource, pathOf } from './read-schemas.js';
 import { content, errors, WRITE_FAILURES } from './responses.js';
 import type { JsonSchema, Operation } from './types.js';
 import { changedResource, identified, linkageInput, newResource } from './write-schemas.js';
@@ -24,7 +24,12 @@ export function atomicOperations(api: Description, create?: Operation): Operatio
   });
   const response = api.use('schemas', 'AtomicResults', () => {
     const results = arrayOf(exactly({ data: anyResource(api), meta: object({ etag: text }) }));
-    const members = { 'atomic:results': results, links: documentLinks(api), jsonapi: jsonapi(api) };
+    const members = {
+      'atomic:results': results,
+      links: documentLinks(api),
+      meta: anyObject,
+      jsonapi: jsonapi(api),
+    };
     return exactly(members, ['atomic:results']);
   });
   return {
@@ -56,6 +61,13 @@ function operationsOn(api: Description, type: ResourceType): JsonSchema[] {
   }
   if (api.allows(type, 'delete')) kinds.push(operation(api, ['remove'], { ref }));
   for (const relationship of api.relationships(type)) kinds.push(...onLinks(api, relationship));
+  for (const { name } of api.actions(type)) {
+    const href = {
+      ...text,
+      description: `${pathOf(type)}/{id}/${name}. Its input goes in \`meta\`.`,
+    };
+    kinds.push(operation(api, ['update'], { href }));
+  }
   if (kinds.length === 0) return [];
   return [api.use('schemas', `${type.name}.operation`, () => ({ anyOf: kinds }))];
 }

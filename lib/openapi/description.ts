@@ -1,8 +1,16 @@
+import { unique } from '../collections.js';
 import type { RelationshipWrite, ResourceWrite } from '../options.js';
 import { isOffered } from '../request/offers.js';
 import { holdsRequiredKey } from '../schema/ends.js';
 import { isGranted, isLinkGranted, maySet } from '../schema/grants.js';
-import type { Attribute, Field, Relationship, ResourceType, Schema } from '../schema/types.js';
+import type {
+  Action,
+  Attribute,
+  Field,
+  Relationship,
+  ResourceType,
+  Schema,
+} from '../schema/types.js';
 import type { Components, Reference } from './types.js';
 
 export interface Caller {
@@ -47,6 +55,10 @@ export class Description {
 
   allows(type: ResourceType, write: ResourceWrite): boolean {
     return !this.schema.readOnly && type.allow.has(write) && isGranted(type, write);
+  }
+
+  actions(type: ResourceType): Action[] {
+    return this.schema.readOnly ? [] : unique(type.actions.values());
   }
 
   /** Whether a POST to the related URL can create a resource and link it. */

@@ -1,6 +1,6 @@
-import type { Relationship, ResourceType } from '../schema/types.js';
+import type { Action, Relationship, ResourceType } from '../schema/types.js';
 import { type Description, safeName } from './description.js';
-import { byName, exactly, namesOf, object } from './json-schema.js';
+import { anyObject, byName, exactly, namesOf, object } from './json-schema.js';
 import { documentLinks, jsonapi, url } from './members.js';
 import {
   documentParameters,
@@ -27,6 +27,7 @@ import {
   WRITE_FAILURES,
 } from './responses.js';
 import type { JsonSchema, Operation, PathItem } from './types.js';
+import { portable } from './values.js';
 import { changedResource, linkageInput, newResource, withData } from './write-schemas.js';
 
 type Paths = Record<string, PathItem>;
@@ -51,6 +52,13 @@ export function pathsOf(api: Description, type: ResourceType): Paths {
     const segment = encodeURIComponent(relationship.name);
     paths[`${pathOf(type)}/{id}/${segment}`] = relatedPath(api, relationship);
     paths[`${pathOf(type)}/{id}/relationships/${segment}`] = relationshipPath(api, relationship);
+  }
+  for (const action of api.actions(type)) {
+    paths[`${pathOf(type)}/{id}/${encodeURIComponent(action.name)}`] = actionPath(
+      api,
+      type,
+      action,
+    );
   }
   return paths;
 }
@@ -143,6 +151,29 @@ function relationshipPath(api: Description, relationship: Relationship): PathIte
   if (writes.includes('replace')) item.patch = operation('replace', `Replace ${name}`, change());
   if (writes.includes('remove')) item.delete = operation('remove', `Remove from ${name}`, change());
   return item;
+}
+
+function actionPath(api: Description, type: ResourceType, { name, input }: Action): PathItem {
+  const meta = input ? portable(input) : anyObject;
+  const required = (meta.required ?? []).length > 0;
+  const body = api.use('schemas', `${type.name}.${name}.input`, () =>
+    object({ meta }, required ? ['meta'] : []),
+  );
+  const post = operationOn(type, `${type.name}.${name}`)(
+    'run',
+    `Run ${name} on one of ${type.name}`,
+    {
+      description: meta.description as string | undefined,
+      parameters: [...documentParameters(api, type), ifMatch(api, type)],
+      requestBody: { required, content: content(body) },
+      responses: {
+        200: success('The resource as the action left it.', resourceDocument(api, type)),
+        204: { description: 'Done, and the resource is now deleted or hidden.' },
+        ...changeErrors(api, type),
+      },
+    },
+  );
+  return { parameters: [idParameter], post };
 }
 
 function operationOn(type: ResourceType, subject: string) {

@@ -31,6 +31,7 @@ export function resourceObject(api: Description, type: ResourceType): Reference 
       'x-resource': {
         type: type.name,
         path: pathOf(type),
+        ...(api.actions(type).length > 0 && { actions: api.actions(type).map(({ name }) => name) }),
         namedFilters: Object.keys(type.options.filters ?? {}),
       },
     };

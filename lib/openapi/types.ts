@@ -25,6 +25,8 @@ export type ResourceExtension = {
   type: string;
   path: string;
   namedFilters: string[];
+  /** Each is a POST to `path/{id}/name`. */
+  actions?: string[];
 };
 
 export type RelationshipExtension = {
@@ -66,7 +68,7 @@ export type Operation = {
   description?: string;
   tags?: string[];
   parameters?: (Parameter | Reference)[];
-  requestBody?: { required: true; content: Content };
+  requestBody?: { required: boolean; content: Content };
   responses: Record<string, Response | Reference>;
 };
 

@@ -108,7 +108,7 @@ const PORTABLE = new Set(
 );
 
 /** Drops what would not survive the move, such as `$ref`. The result never refuses more. */
-function portable(source: unknown): JsonSchema {
+export function portable(source: unknown): JsonSchema {
   if (!isObject(source)) return {};
   const schema: JsonSchema = Object.fromEntries(
     Object.entries(source).filter(([keyword]) => PORTABLE.has(keyword)),

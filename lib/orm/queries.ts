@@ -1,5 +1,7 @@
 import type { Knex } from 'knex';
-import type { AnyQueryBuilder } from 'objection';
+import { type AnyQueryBuilder, raw } from 'objection';
+import { isObject } from '../collections.js';
+import type { Sql } from '../sql/fragments.js';
 
 // What Objection's and Knex's query builders hold, and how to step in when they run.
 
@@ -86,4 +88,16 @@ export function countConditions(query: Knex.QueryBuilder, table: string): number
       : ['where', 'having', 'union'].includes(grouping),
   );
   return narrowing.length + Number(single.table !== table);
+}
+
+/** Compiles `raw()`, `ref()` or a subquery as a part of `query`, to whose table it may refer. */
+export function compileWithin(query: AnyQueryBuilder, expression: object): Sql {
+  const builder = raw('?', [expression]) as unknown as { toKnexRaw(parent: object): Knex.Raw };
+  const { sql: text, bindings } = builder.toKnexRaw(query).toSQL();
+  return { text, values: bindings };
+}
+
+/** Whether Objection or Knex would take it for SQL, and not for a value to bind. */
+export function isExpression(value: unknown): value is object {
+  return isObject(value) && ['toKnexRaw', 'toKnexQuery', 'toSQL'].some((name) => name in value);
 }

@@ -1,3 +1,4 @@
+import { checkIdentity } from '../access/identity.js';
 import type { Viewer } from '../access/viewer.js';
 import type { Include, NamedFilter, Query } from '../request/query/types.js';
 import { typesShownWith, typesToList } from '../schema/crossings.js';
@@ -14,12 +15,13 @@ export function typesToShow(type: ResourceType, viewer: Viewer): readonly Resour
   return viewer.hasFieldRules ? typesShownWith(type, (it) => viewer.canRead(it)) : type.shownWith;
 }
 
-/** Runs the read rules and named filters that a query needs, given the types it starts from. */
+/** Runs `runAs`, and the read rules and named filters that a query needs, given the types it starts from. */
 export async function consultRules(
   viewer: Viewer,
   query: Query,
   start: () => readonly ResourceType[],
 ): Promise<SqlContext['named']> {
+  if (viewer.schema.runAs) viewer.identity ??= checkIdentity(await viewer.schema.runAs(viewer.ctx));
   if (viewer.schema.hasScopes) {
     await viewer.loadScopes([
       ...start(),

@@ -4,6 +4,7 @@ import { pick, type Row } from '../sql/projection.js';
 import { formatId } from '../values/ids.js';
 import type { Key, Value } from '../values/types.js';
 import type { Layout } from './layout.js';
+import type { Meta } from './meta.js';
 
 export interface Member {
   readonly id: string;
@@ -35,6 +36,7 @@ export class Entity {
   readonly id: string;
   /** What the model shows, by member name, if the row had to pass through it. */
   shown: Record<string, Value> | undefined;
+  meta: Meta;
   /** Set if a find hook of the model left the record out. */
   isWithheld = false;
   /** To-many linkage, and to-one linkage that an include found to dangle. */

@@ -1,4 +1,5 @@
 import { createHash, hash } from 'node:crypto';
+import { isStored } from '../schema/derived.js';
 import type { Relationship } from '../schema/types.js';
 import type { Entity, Member } from './entity.js';
 
@@ -21,7 +22,7 @@ function digest(content: string | Buffer): string {
 export function resourceState(entity: Entity): string {
   const { type, shape } = entity.layout;
   const attributes = entity.attributes();
-  const stored = shape.loadedAttributes.filter((it) => it.column).map((it) => attributes[it.name]);
+  const stored = shape.loadedAttributes.filter(isStored).map((it) => attributes[it.name]);
   const links = shape.loadedToOnes.map((relationship) => entity.toOne(relationship));
   return digest(JSON.stringify([type.name, entity.id, stored, links]));
 }

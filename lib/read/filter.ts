@@ -5,6 +5,7 @@ import { equalsAny, isAmong, operandOf, textOf } from '../sql/conditions.js';
 import { and, join, or, qualify, type Sql, sql, TRUE, tuple, where } from '../sql/fragments.js';
 import type { ColumnType } from '../values/types.js';
 import type { SqlContext } from './context.js';
+import { valueIn } from './derived.js';
 import {
   isOwnKey,
   leadsSomewhere,
@@ -19,7 +20,7 @@ const comparisons = { gt: sql`>`, gte: sql`>=`, lt: sql`<`, lte: sql`<=` };
 
 /** A filter as a condition on the rows of `source`. */
 export function filterCondition(context: SqlContext, source: Source, filter: Filter): Sql {
-  const { type, alias } = source;
+  const { type } = source;
   const each = (filters: readonly Filter[]) =>
     filters.map((part) => filterCondition(context, source, part));
   switch (filter.kind) {
@@ -36,7 +37,7 @@ export function filterCondition(context: SqlContext, source: Source, filter: Fil
     case 'not':
       return negation(context, source, filter.filter);
     case 'column':
-      return tested(context, filter.column, sql`${alias}.${filter.column.quoted}`, filter.test);
+      return tested(context, filter.column, valueIn(context, source, filter.column), filter.test);
     case 'ids':
       return sql`(${isAmong(context.dialect, source.key, type.key, filter.keys)})`;
     case 'count':
@@ -103,7 +104,7 @@ function hasSubquery(context: SqlContext, filter: Filter): boolean {
 
 function negation(context: SqlContext, source: Source, filter: Filter): Sql {
   if (filter.kind === 'column' && filter.test.operator === 'null') {
-    return sql`${source.alias}.${filter.column.quoted} is not null`;
+    return sql`${valueIn(context, source, filter.column)} is not null`;
   }
   if (filter.kind !== 'some' || isOnOwnKey(context, filter)) {
     // Unlike `not`, this keeps the rows for which the condition is null.

@@ -5,6 +5,7 @@ import type { Attribute, ResourceType } from '../schema/types.js';
 import type { Value } from '../values/types.js';
 import type { ReadContext } from './context.js';
 import type { Entity } from './entity.js';
+import { asMeta } from './meta.js';
 
 /** Model instances as a find query would give them. Undefined where a hook left one out. */
 export async function findModels(
@@ -23,7 +24,7 @@ export async function findModels(
   return models.map((model, index) => (kept.has(model) ? model : byId.get(ids[index]!)));
 }
 
-/** The attributes as a model shows them, by member name. Computed ones are left to the caller. */
+/** The attributes as a model shows them, by member name. Computed and derived ones are left to the caller. */
 export function shownBy(model: Model, values: Readonly<Values>, attributes: readonly Attribute[]) {
   // A find hook may have replaced the instance with a plain object.
   const json = (typeof model.toJSON === 'function' ? model.toJSON() : model) as Record<
@@ -32,7 +33,7 @@ export function shownBy(model: Model, values: Readonly<Values>, attributes: read
   >;
   const shown: Record<string, Value> = {};
   for (const { name, property, column, compute } of attributes) {
-    if (compute || json[property] === undefined) continue;
+    if (compute || column?.derive || json[property] === undefined) continue;
     shown[name] = shownValue(column, column && values[column.index], json[property]);
   }
   return shown;
@@ -44,13 +45,20 @@ export async function hydrate(context: ReadContext, entities: readonly Entity[])
   const rows = entities.map((entity) => entity.valuesOf(type.columns));
   const models = await findModels(context, type, rows);
   const computed = shape.loadedAttributes.filter(({ compute }) => compute);
+  const derived = shape.loadedAttributes.flatMap(({ name, column }) =>
+    column?.derive ? { name, column } : [],
+  );
+  const { ctx } = context.viewer;
   for (const [index, entity] of entities.entries()) {
     const model = models[index];
     entity.isWithheld = !model;
     entity.shown = model ? shownBy(model, rows[index]!, shape.loadedAttributes) : {};
-    for (const { name, compute } of model ? computed : []) {
-      entity.shown[name] =
-        fromModelValue(undefined, await compute!(model!, context.viewer.ctx)) ?? null;
+    if (!model) continue;
+    for (const { name, column } of derived)
+      entity.shown[name] = entity.valuesOf([column])[0] ?? null;
+    for (const { name, compute } of computed) {
+      entity.shown[name] = fromModelValue(undefined, await compute!(model, ctx)) ?? null;
     }
+    if (type.options.meta) entity.meta = asMeta(await type.options.meta(model, ctx), type.name);
   }
 }

@@ -107,7 +107,18 @@ export async function readResource(
   source: Source,
   id: string,
   query: ResourceQuery,
-): Promise<Found & { entity: Entity; state: State }> {
+) {
+  const found = await findResource(context, source, id, query);
+  if (!found) throw notFound(source.type, id);
+  return found;
+}
+
+export async function findResource(
+  context: ReadContext,
+  source: Source,
+  id: string,
+  query: ResourceQuery,
+): Promise<(Found & { entity: Entity; state: State }) | undefined> {
   await checkOpaqueValues(context, query.opaqueValues);
   const { type } = source;
   const graph = new Graph(context, query);
@@ -118,9 +129,9 @@ export async function readResource(
   const rows = await context.session.select(layout.projection, rest);
   const [entity] = graph.add(type, rows.slice(0, 1), layout);
   // A collation that ignores case finds a row under ids that are not its own.
-  if (entity?.id !== id) throw notFound(type, id);
+  if (entity?.id !== id) return undefined;
   const included = await graph.complete([entity], query.include ?? [], 1);
-  if (entity.isWithheld) throw notFound(type, id);
+  if (entity.isWithheld) return undefined;
   return { kind: 'resource', entity, included, state: stateOf(entity) };
 }
 

@@ -1,12 +1,14 @@
 import { LRUCache } from 'lru-cache';
 import type { Viewer } from '../access/viewer.js';
 import { remember, unique } from '../collections.js';
+import { isStored } from '../schema/derived.js';
 import { servedJoinOf } from '../schema/ends.js';
 import { isSliced } from '../schema/slices.js';
-import type { Attribute, Field, Relationship, ResourceType } from '../schema/types.js';
+import type { Attribute, Column, Field, Relationship, ResourceType } from '../schema/types.js';
 import { qualify, type Sql } from '../sql/fragments.js';
 import { Projection } from '../sql/projection.js';
 import type { SqlContext } from './context.js';
+import { valueIn } from './derived.js';
 import { toOneOf } from './order.js';
 import { isOwnKey, leadsSomewhere, ownerColumns, unscopedRowsOf } from './sources.js';
 
@@ -20,6 +22,8 @@ export interface Shape {
   readonly needsModel: boolean;
   /** The columns, on the alias of depth 0. */
   readonly projection: Projection;
+  /** The derived attributes, which come next. Their SQL may differ from one request to another. */
+  readonly derived: readonly Column[];
   /** A column's place in a row, by its index. */
   readonly places: readonly (number | undefined)[];
   readonly keyAt: readonly number[];
@@ -33,7 +37,7 @@ export interface ToOnePlaces {
   readonly existsAt?: number;
 }
 
-/** A shape, with the linkage of its to-ones as this caller may see it. */
+/** A shape, with its derived attributes and the linkage of its to-ones as this caller may see them. */
 export interface Layout {
   readonly type: ResourceType;
   readonly shape: Shape;
@@ -64,16 +68,17 @@ export function layoutOf(
   const shapes = remember(shapesByType, type, () => new LRUCache({ max: 100 }));
   const shape = remember(shapes, key, () => newShape(context, type, fieldset, load));
   const scopes = scopesKey(viewer, shape);
-  if (scopes === undefined) return withToOnes(context, type, shape);
+  if (scopes === undefined) return forCaller(context, type, shape);
   const layouts = remember(layoutsByShape, shape, () => new LRUCache({ max: 100 }));
-  return remember(layouts, scopes, () => withToOnes(context, type, shape));
+  return remember(layouts, scopes, () => forCaller(context, type, shape));
 }
 
 const scopeNumbers = new WeakMap<Sql, number>();
 let scopesNumbered = 0;
 
 /** Callers whose rules gave the very same conditions share a layout. Undefined if none can. */
-function scopesKey(viewer: Viewer, { loadedToOnes }: Shape): string | undefined {
+function scopesKey(viewer: Viewer, { loadedToOnes, derived }: Shape): string | undefined {
+  if (derived.length > 0) return undefined;
   let key = '';
   for (const relationship of loadedToOnes) {
     const { target, association } = relationship;
@@ -101,13 +106,18 @@ function newShape(
   const readableAttributes = type.attributes.filter((field) => viewer.canRead(field));
   const readableRelationships = type.relationships.filter((field) => viewer.canRead(field));
   const loadedAttributes = readableAttributes.filter(
-    (field) => isShown(field) || (load === 'all' && field.column),
+    (field) => isShown(field) || (load === 'all' && isStored(field)),
   );
   const loaded = readableRelationships.filter((field) => isShown(field) || load !== 'shown');
-  const needsModel = type.traits.shapesRecords || loadedAttributes.some(({ column }) => !column);
+  const needsModel =
+    type.traits.shapesRecords ||
+    type.options.meta !== undefined ||
+    loadedAttributes.some(({ column }) => !column);
+  const wanted = loadedAttributes.flatMap(({ column }) => column ?? []);
+  const derived = wanted.filter(({ derive }) => derive);
   const columns = unique([
     ...type.key,
-    ...(needsModel ? type.readableColumns : loadedAttributes.map(({ column }) => column!)),
+    ...(needsModel ? type.readableColumns : wanted.filter(({ derive }) => !derive)),
     ...loaded.flatMap(ownerColumns),
   ]);
 
@@ -115,6 +125,7 @@ function newShape(
   const places: number[] = [];
   const placed = projection.addAll(columns, qualify(unscopedRowsOf(type).alias, columns));
   for (const [at, column] of columns.entries()) places[column.index] = placed[at]!;
+  for (const [at, column] of derived.entries()) places[column.index] = columns.length + at;
   return {
     attributes: readableAttributes.filter(isShown),
     relationships: readableRelationships.filter(isShown),
@@ -122,13 +133,16 @@ function newShape(
     loadedToOnes: loaded.filter(({ toMany }) => !toMany),
     needsModel,
     projection,
+    derived,
     places,
     keyAt: placed.slice(0, type.key.length),
   };
 }
 
-function withToOnes(context: SqlContext, type: ResourceType, shape: Shape): Layout {
+function forCaller(context: SqlContext, type: ResourceType, shape: Shape): Layout {
   const projection = shape.projection.extend();
+  for (const column of shape.derived)
+    projection.add(column, valueIn(context, unscopedRowsOf(type), column));
   const placesOf = (relationship: Relationship): ToOnePlaces => {
     if (isOwnKey(context, relationship)) {
       const keyAt = ownerColumns(relationship).map(({ index }) => shape.places[index]!);

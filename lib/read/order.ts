@@ -4,6 +4,7 @@ import type { Column, Relationship, SortKey } from '../schema/types.js';
 import { join, type Sql, sql } from '../sql/fragments.js';
 import type { ColumnType } from '../values/types.js';
 import type { SqlContext } from './context.js';
+import { valueIn } from './derived.js';
 import { countOf } from './filter.js';
 import { type Members, membersOf, ownedBy, type Source } from './sources.js';
 
@@ -71,7 +72,7 @@ function sortTerm(context: SqlContext, source: Source, key: SortKey): OrderTerm 
     return { ...term, name: `${step.name}.${term.name}`, value, nullable: true };
   }
   if (by.kind !== 'relationship') {
-    return columnTerm(context, by, sql`${source.alias}.${by.quoted}`, descending);
+    return columnTerm(context, by, valueIn(context, source, by), descending);
   }
   const value = countOf(context, source, by);
   return { name: `${by.name}.count`, type: COUNT, value, descending, nullable: false };

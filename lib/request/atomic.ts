@@ -1,14 +1,19 @@
 import type { Viewer } from '../access/viewer.js';
-import { ApiError, failure, quote, suggest } from '../errors.js';
-import type { ResourceType } from '../schema/types.js';
+import { ApiError, failure } from '../errors.js';
+import { type ActionTarget, findAction, parseAction } from './actions.js';
 import { dataOf, malformed, objectAt, parseExisting, parseTypeName } from './document.js';
+import { resolveHref, typeAt, typeNamed } from './href.js';
 import type { Operation, Reference } from './operation.js';
-import { decodeSegment, findRelationship, parseTarget, type Target } from './target.js';
-import { parseWrite, refusalOf, type WriteMethod, writeMethodsOf } from './writes.js';
+import { findRelationship, parseTarget, type Target } from './target.js';
+import {
+  parseWrite,
+  readOnlyRefusal,
+  refusalOf,
+  type WriteMethod,
+  writeMethodsOf,
+} from './writes.js';
 
 const OPERATIONS = '/atomic:operations';
-/** As in `articles/1/relationships/tags`. One more is enough to refuse a path. */
-const MOST_SEGMENTS = 4;
 
 const methods = new Map<unknown, WriteMethod>([
   ['add', 'POST'],
@@ -60,10 +65,13 @@ function parseOperation(item: unknown, pointer: string, viewer: Viewer, base: st
   const method = methods.get(operation.op);
   if (!method) throw malformed(`${pointer}/op`, '"op" must be "add", "update" or "remove".');
   const target = targetOf(operation, method, pointer, viewer, base);
-  if (!writeMethodsOf(target).includes(method)) {
+  const isAction = 'action' in target;
+  if (isAction ? method === 'DELETE' : !writeMethodsOf(target).includes(method)) {
     throw malformed(pointer, `"${operation.op as string}" does not apply to this target.`);
   }
-  const refusal = refusalOf(viewer.schema, target, method, { pointer });
+  const refusal = isAction
+    ? readOnlyRefusal(viewer.schema, { pointer })
+    : refusalOf(viewer.schema, target, method, { pointer });
   if (refusal) throw refusal;
 
   const tagPointer = `${pointer}/meta/ifMatch`;
@@ -72,6 +80,7 @@ function parseOperation(item: unknown, pointer: string, viewer: Viewer, base: st
     throw malformed(tagPointer, '"ifMatch" must be a string: the value of an ETag header.');
   }
   const precondition = { tags, source: { pointer: tagPointer } };
+  if (isAction) return parseAction(target, operation, { pointer, precondition });
   return parseWrite(target, method, operation, { viewer, pointer, precondition });
 }
 
@@ -81,7 +90,7 @@ function targetOf(
   pointer: string,
   viewer: Viewer,
   base: string,
-): Target<Reference> {
+): Target<Reference> | ActionTarget {
   if (operation.href !== undefined) {
     if (operation.ref !== undefined) throw malformed(pointer, 'Give "ref" or "href", not both.');
     return parseHref(operation.href, `${pointer}/href`, viewer, base);
@@ -94,7 +103,8 @@ function targetOf(
   const object = hasRef
     ? objectAt(operation.ref, at, '"ref"')
     : objectAt(dataOf(operation, pointer), at, 'Without a "ref" or an "href", the data');
-  const type = typeNamed(parseTypeName(object, at), `${at}/type`, viewer);
+  const typeName = parseTypeName(object, at);
+  const type = pointing(`${at}/type`, () => typeNamed(viewer.schema, typeName));
   if (!hasRef && method === 'POST') return { kind: 'collection', type };
   const id = parseExisting(object, at);
   const name = hasRef ? object.relationship : undefined;
@@ -104,33 +114,20 @@ function targetOf(
   return { kind: 'relationship', type, id, relationship };
 }
 
-function typeNamed(name: string, pointer: string, viewer: Viewer): ResourceType {
-  const { types } = viewer.schema;
-  const type = types.get(name);
-  if (type) return type;
-  const detail = `There is no type ${quote(name)}.${suggest(name, types.keys())}`;
-  throw failure('route-not-found', detail, { pointer });
-}
-
 function parseHref(
   href: unknown,
   pointer: string,
   viewer: Viewer,
   base: string,
-): Target<Reference> {
-  const root = new URL(`${base}/`);
-  const url = typeof href === 'string' && URL.canParse(href, root.href) && new URL(href, root);
-  if (!url || url.origin !== root.origin || url.search) {
-    throw malformed(pointer, `"href" must be a URL under ${root.href}, with no query.`);
-  }
-  // A path may be given with the API's prefix or without it.
-  const start = url.pathname.startsWith(root.pathname) ? root.pathname.length : 1;
-  const path = url.pathname.slice(start).replace(/\/$/, '');
-  const [first = '', ...segments] = path.split('/', MOST_SEGMENTS + 1);
+): Target<Reference> | ActionTarget {
+  const url = resolveHref(href, base);
+  if (!url || url.queryString)
+    throw malformed(pointer, `"href" must be a URL under ${base}/, with no query.`);
   return pointing(pointer, () => {
-    const name = decodeSegment(first);
-    const type = viewer.schema.paths.get(name) ?? typeNamed(name, pointer, viewer);
-    const target = parseTarget(type, segments, viewer);
+    const type = typeAt(viewer.schema, url.first);
+    const action = findAction(type, url.segments, pointer);
+    if (action) return action;
+    const target = parseTarget(type, url.segments, viewer);
     return target.kind === 'collection' ? target : { ...target, id: { id: target.id, pointer } };
   });
 }

@@ -1,5 +1,5 @@
 import type { ErrorSource } from '../errors.js';
-import type { Relationship, ResourceType } from '../schema/types.js';
+import type { Action, Relationship, ResourceType } from '../schema/types.js';
 import type { Value } from '../values/types.js';
 
 /** A resource by its id, or by the local id that an earlier operation gave it. */
@@ -46,6 +46,13 @@ interface OnExisting {
   readonly precondition: Precondition;
 }
 
+interface ActionInput {
+  readonly action: Action;
+  readonly meta: Readonly<Record<string, unknown>>;
+  /** To the object that holds `meta`. */
+  readonly pointer: string;
+}
+
 /** One write. Every route and every atomic operation comes down to one of these. */
 export type Operation =
   | {
@@ -58,10 +65,11 @@ export type Operation =
     }
   | ({ readonly kind: 'update'; readonly input: ResourceInput } & OnExisting)
   | ({ readonly kind: 'link'; readonly linkage: Linkage } & OnExisting)
-  | ({ readonly kind: 'delete' } & OnExisting);
+  | ({ readonly kind: 'delete' } & OnExisting)
+  | ({ readonly kind: 'action' } & ActionInput & OnExisting);
 
 export function linkagesOf(operation: Operation): readonly Linkage[] {
-  if (operation.kind === 'delete') return [];
+  if (operation.kind === 'delete' || operation.kind === 'action') return [];
   return operation.kind === 'link' ? [operation.linkage] : operation.input.linkages;
 }
 
@@ -74,7 +82,7 @@ export function relationshipsOf(operation: Operation): Relationship[] {
 
 /** Where in the request the operation's own data stands, if it has any. */
 export function pointerOf(operation: Operation): string | undefined {
-  if (operation.kind === 'delete') return operation.subject.pointer;
+  if (operation.kind === 'delete' || operation.kind === 'action') return operation.subject.pointer;
   return (operation.kind === 'link' ? operation.linkage : operation.input).pointer;
 }
 

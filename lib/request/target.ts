@@ -41,7 +41,10 @@ export function parseTarget(
 export function findRelationship(type: ResourceType, name: string, viewer: Viewer): Relationship {
   const relationship = type.relationshipPaths.get(name);
   if (relationship && viewer.canRead(relationship)) return relationship;
-  const known = type.relationships.filter((it) => viewer.canRead(it)).map((it) => it.name);
+  const known = [
+    ...type.relationships.filter((it) => viewer.canRead(it)),
+    ...type.actions.values(),
+  ].map((it) => it.name);
   const detail = `The type ${type.name} has no relationship ${quote(name)}.`;
   throw failure('route-not-found', detail + suggest(name, known));
 }

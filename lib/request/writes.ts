@@ -27,6 +27,10 @@ export function writeMethodsOf({ kind }: Target<unknown>): readonly WriteMethod[
   return kind === 'resource' ? ['PATCH', 'DELETE'] : ['POST'];
 }
 
+export function readOnlyRefusal({ readOnly }: Schema, source?: ErrorSource) {
+  return readOnly ? failure('read-only', readOnly, source) : undefined;
+}
+
 /** The 403 that the options give to every such write, if they do. */
 export function refusalOf(
   schema: Schema,
@@ -34,7 +38,7 @@ export function refusalOf(
   method: WriteMethod,
   source?: ErrorSource,
 ) {
-  if (schema.readOnly) return failure('read-only', schema.readOnly, source);
+  if (schema.readOnly) return readOnlyRefusal(schema, source);
   const refuse = (detail: string) => failure('write-not-allowed', detail, source);
   if (target.kind !== 'relationship') {
     const type = target.kind === 'related' ? target.relationship.target : target.type;

@@ -1,5 +1,6 @@
 import { responseTooLarge } from '../read/allowance.js';
 import type { Found } from '../read/index.js';
+import type { Meta } from '../read/meta.js';
 import { CURSOR_PROFILE, MEDIA_TYPE } from '../request/media-types.js';
 import type { Query } from '../request/query/types.js';
 import type { Schema } from '../schema/types.js';
@@ -15,6 +16,14 @@ export const JSONAPI = { version: '1.1' };
 const PLAIN_JSONAPI = JSON.stringify(JSONAPI);
 const CURSOR_JSONAPI = JSON.stringify({ ...JSONAPI, profile: [CURSOR_PROFILE] });
 
+/** What all the documents of one request have in common. */
+export interface Rendering {
+  readonly base: string;
+  readonly maxBytes: number;
+  /** The application's members of the top-level `meta`. Ours win. */
+  readonly meta: Meta;
+}
+
 export interface Rendered {
   readonly body: Buffer | string;
   readonly mediaType: string;
@@ -24,7 +33,8 @@ export interface Rendered {
 export function renderFound(
   found: Found,
   query: Query,
-  { base, url, maxBytes }: { base: string; url: string; maxBytes: number },
+  { base, maxBytes, meta: ownMeta }: Rendering,
+  url: string,
 ): Rendered {
   const links: Record<string, unknown> = { self: withQuery(url, query.parameters) };
   if (found.kind === 'linkage') {
@@ -40,8 +50,11 @@ export function renderFound(
   if (cursorPage) links.self = { href: links.self, type: CURSOR_MEDIA_TYPE };
   const isRangeCut = cursorPage?.after && cursorPage.before && position!.hasMore;
   const meta = JSON.stringify({
-    total: position?.total,
-    page: cursorPage && { total: position!.total, rangeTruncated: isRangeCut || undefined },
+    ...ownMeta,
+    total: position?.total ?? ownMeta?.total,
+    page: cursorPage
+      ? { total: position!.total, rangeTruncated: isRangeCut || undefined }
+      : ownMeta?.page,
   });
 
   const check = (length: number) => {
@@ -66,11 +79,11 @@ function writeData(output: Output, found: Found, base: string): void {
   else output.text('null');
 }
 
-export function renderRoot({ types }: Schema, base: string): string {
+export function renderRoot({ types }: Schema, { base, meta }: Rendering): string {
   const collections = [...types.values()].map((type) => [type.name, collectionUrl(base, type)]);
   return JSON.stringify({
     jsonapi: JSONAPI,
     links: { self: `${base}/`, describedby: `${base}/openapi.json` },
-    meta: { collections: Object.fromEntries(collections) },
+    meta: { ...meta, collections: Object.fromEntries(collections) },
   });
 }

@@ -1,9 +1,14 @@
 import { STATUS_CODES } from 'node:http';
 import { countProblems, LISTED_PROBLEMS, type Problem } from '../errors.js';
+import type { Meta } from '../read/meta.js';
 import { JSONAPI } from './documents.js';
 
 /** `request` is the request's document, if it had one. */
-export function renderErrors(problems: readonly Problem[], request: unknown): string {
+export function renderErrors(
+  problems: readonly Problem[],
+  request: unknown,
+  ownMeta: Meta,
+): string {
   const listed = problems.slice(0, LISTED_PROBLEMS);
   const omittedErrors = countProblems(problems) - listed.length;
   const errors = listed.map(({ status, code, title, detail, source, links, meta }) => ({
@@ -17,11 +22,8 @@ export function renderErrors(problems: readonly Problem[], request: unknown): st
     links,
     meta,
   }));
-  return JSON.stringify({
-    jsonapi: JSONAPI,
-    errors,
-    meta: omittedErrors > 0 ? { omittedErrors } : undefined,
-  });
+  const meta = omittedErrors > 0 ? { ...ownMeta, omittedErrors } : ownMeta;
+  return JSON.stringify({ jsonapi: JSONAPI, errors, meta });
 }
 
 /** JSON:API wants a pointer to a value that exists, so a missing member's goes to its parent. */

@@ -78,7 +78,10 @@ export function writeResource(output: Output, entity: Entity, base: string): voi
     else writeIdentifier(output.text('},"data":'), relationship, entity.toOne(relationship));
     output.text('}');
   }
-  output.bytes(self).text(id).text('"}}');
+  output
+    .bytes(self)
+    .text(id)
+    .text(entity.meta ? `"},"meta":${JSON.stringify(entity.meta)}}` : '"}}');
 }
 
 /** LoadedLinkage that an include narrowed says so, and must never pass for the whole. */

@@ -2,12 +2,16 @@ import { responseTooLarge } from '../read/allowance.js';
 import { entityTag } from '../read/etags.js';
 import { ATOMIC_EXTENSION } from '../request/media-types.js';
 import type { Outcome } from '../write/batch.js';
-import { JSONAPI } from './documents.js';
+import { JSONAPI, type Rendering } from './documents.js';
 import { type CheckLength, render } from './output.js';
 import { writeResource } from './resources.js';
 
-const OPENING = `{"jsonapi":${JSON.stringify({ ...JSONAPI, ext: [ATOMIC_EXTENSION] })},"atomic:results":`;
 const ADVICE = 'Nothing was changed. Send the operations in several requests.';
+
+function openingOf({ meta }: Rendering): string {
+  const members = JSON.stringify({ jsonapi: { ...JSONAPI, ext: [ATOMIC_EXTENSION] }, meta });
+  return `${members.slice(0, -1)},"atomic:results":`;
+}
 
 /** The result object of one atomic operation. */
 export interface RenderedResult {
@@ -18,9 +22,10 @@ export interface RenderedResult {
 }
 
 /** Renders each result as its operation ends, so that no row is held until the last has. */
-export function resultRenderer(base: string, maxBytes: number) {
+export function resultRenderer(rendering: Rendering) {
+  const { base, maxBytes } = rendering;
   return (outcome: Outcome, previous?: RenderedResult): RenderedResult => {
-    const before = previous ? previous.total + 1 : `${OPENING}[]}`.length;
+    const before = previous ? previous.total + 1 : Buffer.byteLength(`${openingOf(rendering)}[]}`);
     const check = (length: number) => {
       if (before + length > maxBytes) throw responseTooLarge(maxBytes, ADVICE);
     };
@@ -40,9 +45,9 @@ function renderResult({ found, linkageState }: Outcome, base: string, check: Che
   return render((output) => output.text('{"data":').bytes(data).text(`,"meta":${meta}}`), check);
 }
 
-export function renderResults(results: readonly RenderedResult[]): Buffer {
+export function renderResults(results: readonly RenderedResult[], rendering: Rendering): Buffer {
   return render((output) => {
-    output.text(OPENING).list(results, ({ json }) => output.bytes(json));
+    output.text(openingOf(rendering)).list(results, ({ json }) => output.bytes(json));
     output.text('}');
   });
 }

@@ -4,6 +4,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import type { Naming } from '../options.js';
 import { internalsOf } from '../orm/models.js';
 import type { ColumnKind, Value } from '../values/types.js';
+import { derivedColumnsOf } from './derived.js';
 import { linkColumnsOf } from './ends.js';
 import { fieldBase } from './fields.js';
 import { toModel } from './records.js';
@@ -32,10 +33,15 @@ export function attributesOf(
     (property) => !notVirtual.includes(property),
   );
 
-  return unique([...stored, ...virtual, ...Object.keys(computed), ...writeOnly]).map((property) => {
+  const derived = derivedColumnsOf(type, dialect);
+  const added = [...derived.map(({ property }) => property), ...Object.keys(computed)];
+
+  return unique([...stored, ...virtual, ...added, ...writeOnly]).map((property) => {
     const base = fieldBase(type, property, naming);
     const compute = Object.hasOwn(computed, property) ? computed[property] : undefined;
-    const column = compute ? undefined : columns.find((it) => it.property === property);
+    const column = compute
+      ? undefined
+      : [...columns, ...derived].find((it) => it.property === property);
     const readable = !writeOnly.includes(property);
     const isQueryable = readable && column !== undefined;
     return {

@@ -3,6 +3,7 @@ import { groupBy, unique } from '../collections.js';
 import type { Database } from '../database/database.js';
 import type { ApiOptions, Resource } from '../options.js';
 import { internalsOf } from '../orm/models.js';
+import { actionsOf } from './actions.js';
 import { settleAssociation } from './associations.js';
 import { attributesOf } from './attributes.js';
 import { checkResourceOptions, DEFAULT_LIMITS } from './check-options.js';
@@ -35,7 +36,8 @@ export async function buildSchema(
     )
     .filter((resource) => isUsable(resource, report));
   const schemas = resources.flatMap(({ model }) => tableNameOf(knex, model).schema ?? []);
-  const catalog = await dialect.readCatalog(knex, unique(schemas));
+  if (options.runAs && !dialect.assume) report.mistake('createApi.runAs', 'it needs PostgreSQL.');
+  const catalog = await dialect.readCatalog(knex, unique(schemas), options.runAs !== undefined);
   const tables = new TableMapper(knex, dialect, catalog, report);
 
   const types = resources.flatMap((resource) => newType(resource, options, tables, report) ?? []);
@@ -47,6 +49,7 @@ export async function buildSchema(
   for (const [index, type] of types.entries()) {
     const attributes = attributesOf(type, { knex, dialect, naming: options.naming });
     setFields(type, [...attributes, ...relationships[index]!], report);
+    type.actions = actionsOf(type, options.naming, report);
     type.wantsRecords =
       type.observed ||
       type.traits.hooksWrites ||
@@ -69,6 +72,8 @@ export async function buildSchema(
     paths: bySpelling(types, (type) => [type.name, type.path]),
     limits,
     parameters: options.parameters ?? [],
+    runAs: options.runAs,
+    meta: options.meta,
     denyByDefault: options.defaultAccess === 'deny',
     hasScopes: types.some(({ isScoped }) => isScoped),
     fieldRules: fieldRulesOf(types),
@@ -121,6 +126,7 @@ function newType(
     attributes: [],
     relationships: [],
     relationshipPaths: new Map(),
+    actions: new Map(),
     presets: [],
     wantsRecords: false,
     defaultSort: [],

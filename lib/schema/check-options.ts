@@ -1,13 +1,16 @@
 import { isObject } from '../collections.js';
 import type {
   Access,
+  ActionOptions,
   ApiOptions,
+  Derived,
   FieldAccess,
   Limits,
   Naming,
   RelationshipOptions,
   ResourceOptions,
 } from '../options.js';
+import { DERIVED_KINDS } from './derived.js';
 import { CASES, isMemberName } from './naming.js';
 import type { Report } from './report.js';
 
@@ -68,6 +71,15 @@ const shape =
     return recordOf((name) => checks[name as keyof T])(value, where, report);
   };
 
+/** A shape of which every member, or each of `required`, must be given. */
+const whole =
+  <T>(checks: Record<keyof T, Check>, required = Object.keys(checks)): Check =>
+  (value, where, report) => {
+    const missing = isObject(value) ? required.filter((name) => value[name] === undefined) : [];
+    for (const name of missing) report.mistake(where, `the option "${name}" is missing.`);
+    return shape(checks)(value, where, report) && missing.length === 0;
+  };
+
 const [flag, text, callback] = [typed('boolean'), typed('string'), typed('function')];
 const rule = typed('boolean', 'function');
 const names = listOf(text);
@@ -90,6 +102,11 @@ const relationshipOptions = shape<RelationshipOptions>({
   requireUpdate: flag,
 });
 
+const action = whole<ActionOptions>(
+  { run: callback, access: rule, input: expect('a JSON Schema', isObject) },
+  ['run'],
+);
+
 export const checkResourceOptions = shape<ResourceOptions>({
   type: text,
   rename: recordOf(() => text),
@@ -97,6 +114,10 @@ export const checkResourceOptions = shape<ResourceOptions>({
   readOnly: names,
   writeOnly: names,
   computed: callbacks,
+  derived: recordOf(() =>
+    whole<Derived>({ type: oneOf(...Object.keys(DERIVED_KINDS)), sql: callback }),
+  ),
+  meta: callback,
   fromContext: callbacks,
   relationships: recordOf(() => relationshipOptions),
   allow: listOf(oneOf('create', 'update', 'delete')),
@@ -116,6 +137,11 @@ export const checkResourceOptions = shape<ResourceOptions>({
     delete: rule,
     fields: recordOf(() => shape<FieldAccess>({ read: rule, write: rule })),
   }),
+  actions: recordOf(
+    () =>
+      (value, ...rest) =>
+        typeof value === 'function' || action(value, ...rest),
+  ),
   beforeWrite: callback,
   afterWrite: callback,
   afterCommit: callback,
@@ -145,6 +171,8 @@ export const checkApiOptions = shape<ApiOptions>({
   readOnly: typed('boolean', 'string'),
   defaultAccess: oneOf('allow', 'deny'),
   cors: (value, ...rest) => names([value].flat(), ...rest),
+  runAs: callback,
+  meta: callback,
   explorer: flag,
   preparedStatements: flag,
   onWarning: callback,

@@ -1,6 +1,7 @@
 import { unique } from '../collections.js';
 import type { Naming } from '../options.js';
 import { internalsOf } from '../orm/models.js';
+import { isStored } from './derived.js';
 import { holdsKey, linkColumnsOf } from './ends.js';
 import { bySpelling, isMemberName, spell } from './naming.js';
 import type { Report } from './report.js';
@@ -66,7 +67,7 @@ export function setFields(type: Draft<ResourceType>, all: readonly Field[], repo
     }
   }
   for (const field of type.presets) {
-    if (field.kind === 'relationship' ? field.toMany : !field.column) {
+    if (field.kind === 'relationship' ? field.toMany : !isStored(field)) {
       report.mistake(
         `${where}.fromContext`,
         `"${field.property}" is no column or to-one relation.`,
@@ -121,6 +122,11 @@ function checkFieldNames(type: ResourceType, fields: readonly Field[], report: R
   );
   if (!options.beforeWrite && !traits.hooksWrites)
     check('writeOnly', options.writeOnly, properties);
+  for (const name of Object.keys(options.derived ?? {})) {
+    const taken = [...properties, ...relations, ...Object.keys(options.computed ?? {})];
+    if (taken.includes(name))
+      report.mistake(`${model.name}.derived`, `the name "${name}" is taken.`);
+  }
   for (const name of Object.keys(options.filters ?? {})) {
     if (type.fields.has(name) || ['id', 'and', 'or', 'not'].includes(name)) {
       report.mistake(`${model.name}.filters`, `the name "${name}" is taken.`);

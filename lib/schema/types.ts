@@ -2,6 +2,9 @@ import type { Context } from 'koa';
 import type { Model } from 'objection';
 import type { CatalogColumn, ForeignKey, Table } from '../dialects/catalog.js';
 import type {
+  ActionOptions,
+  ApiOptions,
+  Derived,
   FieldAccess,
   Limits,
   RelationshipOptions,
@@ -24,6 +27,8 @@ export interface Column extends CatalogColumn {
   readonly index: number;
   /** Whether a trigger may give it the value that an insert leaves out. */
   readonly mayBeFilled: boolean;
+  /** Set if it is not in the table, but stands for a derived attribute. */
+  readonly derive?: Derived['sql'];
 }
 
 /** A table as one model maps it: a resource's, or a join table. */
@@ -184,6 +189,20 @@ export interface ForeignJoin {
 /** A type, and how a link table refers to its rows. */
 export type EndPlace = Pick<End, 'type' | 'columns' | 'linkColumns'>;
 
+export interface Action extends ActionOptions {
+  /** The segment of the URL. */
+  readonly name: string;
+  /** Fills in the defaults of `input`, and gives what is wrong with it. */
+  readonly check: (input: object) => readonly InputFault[];
+}
+
+export interface InputFault {
+  /** The way to the value inside the input. */
+  readonly path: readonly string[];
+  readonly code: 'required' | 'unknown-field' | 'invalid-value';
+  readonly message: string;
+}
+
 export interface ResourceType extends MappedTable {
   readonly name: string;
   /** The segment of the URL in links. */
@@ -204,6 +223,8 @@ export interface ResourceType extends MappedTable {
   readonly defaultSort: readonly SortKey[];
   /** Its relationships under every spelling that a URL may use. */
   readonly relationshipPaths: ReadonlyMap<string, Relationship>;
+  /** Its actions under every spelling that a URL may use. */
+  readonly actions: ReadonlyMap<string, Action>;
   /** The types whose rows may be looked at to show one of these with all of its linkage. */
   readonly shownWith: readonly ResourceType[];
   /** If it serves a join table: the associations whose links its rows are. */
@@ -236,6 +257,8 @@ export interface Schema {
   readonly paths: ReadonlyMap<string, ResourceType>;
   readonly limits: Readonly<Limits>;
   readonly parameters: readonly string[];
+  readonly runAs: ApiOptions['runAs'];
+  readonly meta: ApiOptions['meta'];
   readonly denyByDefault: boolean;
   readonly hasScopes: boolean;
   /** Every rule for reading or writing a field, once. */

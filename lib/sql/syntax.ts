@@ -1,4 +1,4 @@
-import type { ColumnType, Value } from '../values/types.js';
+import type { ColumnType, ExpressionKind, Value } from '../values/types.js';
 import type { Sql } from './fragments.js';
 
 /** How one database's SQL and values are written. It is the part of a dialect that needs no connection. */
@@ -15,6 +15,11 @@ export interface Syntax {
   /** From what `output` selected, never null, to the canonical value. */
   decoder(type: ColumnType): (selected: never) => Value;
   bind(type: ColumnType, value: Value): Sql;
+  /** How to make an expression of any type into a value of this kind, and the type that it then has. */
+  readonly casts: Record<
+    ExpressionKind,
+    readonly [sqlType: string, cast: (expression: Sql) => Sql]
+  >;
   /** Binds a value that is only compared, and so may be one that the column cannot hold. */
   operand?(type: ColumnType, value: Value): Sql;
   /** The text as which a value is served, if that is not the expression itself. */

@@ -20,6 +20,9 @@ export type ColumnKind =
   | 'array'
   | 'unknown';
 
+/** The kinds that an expression of the application's can be given. */
+export type ExpressionKind = Exclude<ColumnKind, 'binary' | 'array' | 'unknown'>;
+
 export interface ColumnType {
   readonly kind: ColumnKind;
   /**

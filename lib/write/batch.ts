@@ -1,7 +1,7 @@
 import { unique } from '../collections.js';
 import type { ReadContext } from '../read/context.js';
-import { readResource } from '../read/index.js';
-import { unscopedRowsOf } from '../read/sources.js';
+import { findResource, readResource } from '../read/index.js';
+import { rowsOf, unscopedRowsOf } from '../read/sources.js';
 import { withinOperation } from '../request/atomic.js';
 import { localKey } from '../request/local-ids.js';
 import { type Operation, pointerOf, relationshipsOf } from '../request/operation.js';
@@ -145,6 +145,12 @@ export class Batch {
 
   async #outcome(operation: Operation, id: string, key: Key): Promise<Outcome | Tagged> {
     const { context, request } = this;
+    if (operation.kind === 'action') {
+      // It may have deleted its record, or hidden it from the caller.
+      return {
+        found: await findResource(context, rowsOf(context, operation.type), id, request.query),
+      };
+    }
     if (operation.kind !== 'link') {
       return {
         found: await readResource(context, unscopedRowsOf(operation.type), id, request.query),

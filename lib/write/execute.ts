@@ -14,7 +14,7 @@ import { translate } from './apply/database-errors.js';
 import { Batch, type Render } from './batch.js';
 import { InvalidRecord } from './check/check-constraints.js';
 
-export interface Execution {
+interface Execution {
   readonly database: Database;
   readonly viewer: Viewer;
   readonly query: Query;
@@ -29,12 +29,13 @@ export async function execute<T>(
   execution: Execution,
   render: Render<T>,
 ) {
-  const { database, viewer, query, transaction } = execution;
+  const { viewer, query, transaction } = execution;
   checkLocalIds(operations);
   const named = await consultRules(viewer, query, () =>
     unique(operations.flatMap((operation) => affectedTypes(operation, viewer))),
   );
 
+  const database = execution.database.as(viewer.identity);
   const work = (session: Session) =>
     new Batch({ session, viewer, named, dialect: database.dialect }, execution).run(
       operations,
@@ -42,7 +43,7 @@ export async function execute<T>(
     );
   const written = transaction ? database.writeWithin(transaction, work) : database.write(work);
   const { results, changes } = await written.catch(async (error: unknown) => {
-    throw await explain(error, execution);
+    throw await explain(error, { ...execution, database });
   });
 
   if (transaction) whenCommitted(transaction, () => callAfterCommit(changes, viewer));

@@ -1,4 +1,5 @@
 import type { Operation } from '../request/operation.js';
+import { runAction } from './action.js';
 import { type Applied, applyPlan } from './apply/index.js';
 import { checkPlan } from './check/index.js';
 import type { WriteContext } from './context.js';
@@ -12,6 +13,10 @@ export async function perform(
   earlier: Earlier,
 ): Promise<Applied> {
   const loaded = await load(context, operation, earlier);
+  if (operation.kind === 'action') {
+    await runAction(context, operation, loaded.subject);
+    return { subject: loaded.subject, changes: [] };
+  }
   const plan = await makePlan(context, loaded);
   const checked = await checkPlan(context, plan);
   return applyPlan(context, checked);

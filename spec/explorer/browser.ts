@@ -5,6 +5,8 @@ import { expect } from 'chai';
 import mount from 'koa-mount';
 import type { Locator, Page } from 'playwright-core';
 import { demoResources } from '../../db/index.js';
+import { Article } from '../../db/models.js';
+import { resource } from '../../lib/index.js';
 import { type ServerOptions, useChinook, useDemo, withApi } from '../support/index.js';
 import { eventually, expectTexts, usePage } from './chromium.js';
 
@@ -102,6 +104,37 @@ describe('the explorer in Chromium', function () {
       await pick('bak', 'baking');
       const baking = knex('article_tags').select('article_id').where({ tag_id: 2 });
       await expectTexts(rows(), await titles('views, id').whereIn('id', baking).pluck('title'));
+    });
+
+    it('runs an action from its button', async () => {
+      await knex('articles').where({ id: 1 }).update({ published: false });
+      await open('/articles/1');
+      await button('Publish').click();
+      await announced('Done');
+      expect(Boolean((await article()).published)).to.equal(true);
+      await eventually(async () => expect(await field('Published').inputValue()).to.equal('true'));
+    });
+
+    it("asks for an action's input, and shows what is wrong with it", async () => {
+      const input = {
+        type: 'object',
+        properties: { count: { type: 'integer', minimum: 1 } },
+        required: ['count'],
+      };
+      const run = ({ record, input, transaction }) =>
+        record.$query(transaction).patch({ views: input.count });
+      const resources = [resource(Article, { actions: { setViews: { input, run } } })];
+      await serving({ resources }, async (url) => {
+        await page.goto(`${url}/_explorer/#/articles/1`);
+        await button('Set views').click();
+        await field('Count').fill('0');
+        await button('Set views', dialog()).click();
+        await expectTexts(dialog().getByRole('alert'), ['"count" must be >= 1.']);
+        await field('Count').fill('12');
+        await button('Set views', dialog()).click();
+        await announced('Done');
+      });
+      expect((await article()).views).to.equal(12);
     });
 
     it('shows errors beside their fields, then saves only what changed', async () => {

@@ -18,7 +18,7 @@ export class Tour {
 
   async #visitType(schema) {
     const { api } = this;
-    const { type, path } = schema['x-resource'];
+    const { type, path, actions = [] } = schema['x-resource'];
     const relationships = Object.entries<any>(schema.properties.relationships.properties);
     const query = `include=${relationships.map(([name]) => name).join(',')}`;
     const { body } = await api.call(200, 'get', path, { query: `${query}&page[size]=3` });
@@ -32,6 +32,7 @@ export class Tour {
       query,
       body: { data: { type, id, attributes } },
     });
+    for (const name of actions) await api.call(200, 'post', `${path}/{id}/${name}`, { id, query });
     await api.call(204, 'delete', `${path}/{id}`, { id });
 
     const operations = [

@@ -3,6 +3,7 @@ import type { Dialect } from '../dialect.js';
 import { bound, join, sql, trusted } from '../../sql/fragments.js';
 import { isNetworkError, standard } from '../standard.js';
 import { cancel } from './cancel.js';
+import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
 import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
@@ -17,6 +18,7 @@ const MUTEX_SECONDS = trusted('50');
 export const mysql: Dialect = {
   ...standard,
   ...values,
+  casts,
   driverPackage: 'mysql2',
   checkUrl(url) {
     if (/^\w+:\/\/[^/]*\/?(\?|$)/.test(url)) {

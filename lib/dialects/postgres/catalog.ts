@@ -1,7 +1,7 @@
 import { knexSettingsOf, queryUnprocessed } from '../../orm/connections.js';
 import type { CatalogColumn, CatalogReader, Check, Privilege, Table } from '../catalog.js';
 import { columnType, domainsOf, type PostgresTypes } from './column-type.js';
-import { COLUMN_RIGHTS, TABLE_RIGHTS } from './rights.js';
+import { type Rights, rightsOf } from './rights.js';
 import { assignments, searchPathSetting } from './settings.js';
 
 interface RawColumn {
@@ -34,16 +34,17 @@ const tableName = (table: string) => `
   'schema', (select nspname from pg_namespace
              where oid = ${table}.relnamespace and not pg_table_is_visible(${table}.oid))`;
 
-const COLUMNS = list(
-  `json_build_object(
+const columnsJson = (rights: Rights) =>
+  list(
+    `json_build_object(
     'name', attname, 'quoted', quote_ident(attname), 'type', atttypid::int8, 'modifier', atttypmod,
     'notNull', attnotnull, 'identity', attidentity, 'generated', attgenerated <> '',
-    ${COLUMN_RIGHTS},
+    ${rights.ofColumn},
     'default', (select pg_get_expr(adbin, adrelid) from pg_attrdef
                 where atthasdef and adrelid = attrelid and adnum = attnum))`,
-  'pg_attribute where attrelid = t.oid and attnum > 0 and not attisdropped',
-  'attnum',
-);
+    'pg_attribute where attrelid = t.oid and attnum > 0 and not attisdropped',
+    'attnum',
+  );
 
 // A key that refers to a partitioned table is repeated for each partition, with a parent.
 const FOREIGN_KEYS = list(
@@ -94,15 +95,14 @@ const TRIGGERS = list(
   'write, timing',
 );
 
-const TABLE = `json_build_object(
+const tableJson = (rights: Rights) => `json_build_object(
   ${tableName('t')}, 'homeSchema', nspname, 'isView', relkind in ('v', 'm'),
   'unreadable', case
-    when not (has_schema_privilege(relnamespace, 'usage') and has_any_column_privilege(t.oid, 'select'))
-      then 'permission denied'
+    when not ${rights.mayRead} then 'permission denied'
     when not relispopulated then 'the materialized view has not been populated' end,
   'primaryKey', ${columnNames('t.oid', `(select conkey from pg_constraint where conrelid = t.oid and contype = 'p')`)},
-  'columns', ${COLUMNS}, 'foreignKeys', ${FOREIGN_KEYS}, 'indexes', ${INDEXES}, 'checks', ${CHECKS},
-  'triggers', ${TRIGGERS}, 'hasHeirs', relkind = 'r' and relhassubclass, ${TABLE_RIGHTS})`;
+  'columns', ${columnsJson(rights)}, 'foreignKeys', ${FOREIGN_KEYS}, 'indexes', ${INDEXES}, 'checks', ${CHECKS},
+  'triggers', ${TRIGGERS}, 'hasHeirs', relkind = 'r' and relhassubclass, ${rights.ofTable})`;
 
 const DOMAIN_CHECKS = list(
   `json_build_object('name', conname, 'expression', pg_get_expr(conbin, 0))`,
@@ -121,10 +121,10 @@ const TYPE = `json_build_object(
     'hasDefault', typdefault is not null, 'checks', ${DOMAIN_CHECKS}) end)`;
 
 // The result is text so that the application's own type parsers play no part.
-const CATALOG = `
+const catalogJson = (rights: Rights) => `
   with recursive tables as (
     select c.oid, relname, relnamespace, relkind, relispopulated, relhassubclass, relowner,
-      reloptions, nspname
+      reloptions, relrowsecurity, nspname
     from pg_class c join pg_namespace n on n.oid = relnamespace
     where relkind in ('r', 'p', 'f', 'v', 'm') and not relispartition
       and nspname not in ('pg_catalog', 'information_schema')
@@ -142,17 +142,21 @@ const CATALOG = `
     select case typtype when 'd' then typbasetype else typelem end from pg_type join used using (oid)
   )
   select json_strip_nulls(json_build_object(
-    'tables', ${list(TABLE, 'tables t', 'nspname, relname')},
+    'tables', ${list(tableJson(rights), 'tables t', 'nspname, relname')},
     'types', (select json_object_agg(y.oid, ${TYPE}) from pg_type y join used using (oid))
   ))::text as catalog`;
 
-export const readCatalog: CatalogReader = async (knex, schemas) => {
+export const readCatalog: CatalogReader = async (knex, schemas, forAnyRole = false) => {
   const { rows } = await knex.transaction(async (transaction) => {
     // Compiling this statement takes far longer than running it.
     // Behind a pooler, the search path that Knex set may be on another session.
     const path = searchPathSetting(knexSettingsOf(knex).searchPath);
     await transaction.raw(assignments('local', { jit: ['off'], ...path }).replaceAll('?', '\\?'));
-    return queryUnprocessed<{ rows: [{ catalog: string }] }>(transaction, CATALOG, [schemas]);
+    return queryUnprocessed<{ rows: [{ catalog: string }] }>(
+      transaction,
+      catalogJson(rightsOf(forAnyRole)),
+      [schemas],
+    );
   });
   const { tables, types } = JSON.parse(rows[0].catalog) as {
     tables: RawTable[];

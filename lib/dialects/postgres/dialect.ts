@@ -2,7 +2,9 @@ import type { Dialect } from '../dialect.js';
 import { bound, join, sql } from '../../sql/fragments.js';
 import { isNetworkError, standard } from '../standard.js';
 import { cancel } from './cancel.js';
+import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
+import { assume } from './identity.js';
 import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
 import * as values from './values.js';
@@ -15,6 +17,7 @@ const UNAVAILABLE = /^(08|53|57)...$/;
 export const postgres: Dialect = {
   ...standard,
   ...values,
+  casts,
   driverPackage: 'pg',
   parsesJson: ({ sqlType }) => sqlType.startsWith('json'),
   readCatalog,
@@ -38,6 +41,7 @@ export const postgres: Dialect = {
     const lock = mode === 'share' ? sql`pg_advisory_xact_lock_shared` : sql`pg_advisory_xact_lock`;
     return sql`select ${lock}(hashtext(${bound(name)}), slot) from (${slots}) as slots`;
   },
+  assume,
   alwaysChecksKeys: true,
   quote: (identifier) => `"${identifier.replaceAll('"', '""')}"`,
   matchesLoosely: ({ sqlType }) => sqlType.endsWith('citext'),

@@ -47,10 +47,10 @@ function runnerOn(client: Client, isNaming: boolean): Runner {
   });
   let generation = currentGeneration;
 
-  return async ({ text, values }, meter) => {
+  return async ({ text, values }, meter, scope) => {
     if (generation !== currentGeneration) statements.clear();
     generation = currentGeneration;
-    const statement = remember(statements, text, () => ({
+    const statement = remember(statements, scope ? scope + text : text, () => ({
       name: isNaming ? NAME_PREFIX + ++statementsNamed : undefined,
       text: fillPlaceholders(text, (index) => `$${index + 1}`),
     }));

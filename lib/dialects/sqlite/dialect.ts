@@ -1,6 +1,7 @@
 import { bound, join, sql, tuple } from '../../sql/fragments.js';
 import type { Dialect } from '../dialect.js';
 import { standard } from '../standard.js';
+import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
 import { lookUp } from './look-up.js';
 import { refusalOf } from './refusals.js';
@@ -11,6 +12,7 @@ import { checkWritable } from './writable.js';
 export const sqlite: Dialect = {
   ...standard,
   ...values,
+  casts,
   readCatalog,
   singleWriter: {
     async readsMeanwhile(knex) {

@@ -3,6 +3,7 @@ import { remember } from '../../collections.js';
 import { ApiError, quote, suggest } from '../../errors.js';
 import type { Field, Relationship, ResourceType } from '../../schema/types.js';
 import { CURSOR_PROFILE } from '../media-types.js';
+import type { Target } from '../target.js';
 import { parseFilter } from './filter.js';
 import { checkLinkagePaths, narrowIncludes, parseInclude } from './include.js';
 import { parsePage } from './page.js';
@@ -27,6 +28,16 @@ export interface Primary {
   readonly isMany: boolean;
   /** Set if it is the linkage of this relationship. */
   readonly linkageOf?: Relationship;
+}
+
+export const NO_DATA: Primary = { type: undefined, isMany: false };
+
+export function primaryOf(target: Target): Primary {
+  if (!('relationship' in target))
+    return { type: target.type, isMany: target.kind === 'collection' };
+  const { relationship, kind } = target;
+  const linkageOf = kind === 'relationship' ? relationship : undefined;
+  return { type: relationship.target, isMany: relationship.toMany, linkageOf };
 }
 
 export function parseQuery(

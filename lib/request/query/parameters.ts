@@ -54,3 +54,13 @@ export function keysOfList({ keys }: Pick<Parameter, 'keys'>): readonly string[]
 export function splitList({ value }: Parameter): string[] {
   return value === '' ? [] : value.split(',');
 }
+
+/** Both query strings. The client adds to the application's `include`, and overrides nothing of it. */
+export function underQuery(own: string, clients: string): string {
+  const nameOf = ({ family, keys }: Parameter) =>
+    [family, ...keysOfList({ keys })].join('[').replace(/\[eq$/, '');
+  const fixed = new Set(parseParameters(own).map(nameOf));
+  const isFree = (it: Parameter) => it.family === 'include' || !fixed.has(nameOf(it));
+  const added = clients.split('&').filter((pair) => parseParameters(pair).some(isFree));
+  return [own, ...added].join('&');
+}

@@ -37,6 +37,7 @@ export async function admit(context: WriteContext, arrival: Arrival): Promise<vo
 }
 
 function someoneMayWrite({ viewer }: WriteContext, { operation, subject }: Arrival): void {
+  if (operation.kind === 'action') return;
   const write = operation.kind === 'link' ? 'update' : operation.kind;
   if (writeRuleOf(viewer.schema, subject.type, write) === false && !needsNoUpdateRule(operation)) {
     throw forbidden(`${write} ${nameOf(subject)}`);

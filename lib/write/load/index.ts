@@ -1,5 +1,6 @@
 import { findModels, shownBy } from '../../read/hydrate.js';
 import { linkagesOf, type Operation } from '../../request/operation.js';
+import { isStored } from '../../schema/derived.js';
 import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import { admit } from './admission.js';
@@ -88,7 +89,7 @@ async function shownAttributes(
   row: StoredRow,
 ): Promise<Loaded['attributes']> {
   const { type, values } = row;
-  const stored = type.attributes.filter(({ column }) => column);
+  const stored = type.attributes.filter(isStored);
   if (row.isNew || !type.traits.shapesRecords) {
     return Object.fromEntries(
       stored.map(({ name, column }) => [name, column && row.valueIn(column)]),

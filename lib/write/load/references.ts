@@ -37,7 +37,7 @@ export class References {
     checkIdsAgree(operation, this.localIds);
     const { kind, type, subject } = operation;
     if (kind !== 'create' || subject.id !== undefined) {
-      this.#want(type, subject, 'update', kind === 'update');
+      this.#want(type, subject, 'update', kind === 'update' || kind === 'action');
     }
     if (kind === 'create' && operation.parent) {
       const { relationship, reference } = operation.parent;

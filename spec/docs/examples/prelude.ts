@@ -1,18 +1,19 @@
 // The names that the manual's fragments take for granted. It is compiled beside the built package.
 import type Router from '@koa/router';
 import type { Knex } from 'knex';
-import type * as koa from 'koa';
+import type Koa from 'koa';
 import type * as linkage from 'koa-linkage';
 import type { Model } from 'objection';
 import type * as demo from '../dist/db/models.js';
 
 declare global {
-  type Context = koa.Context;
+  type Context = Koa.Context;
   const ApiError: typeof linkage.ApiError;
   const createApi: typeof linkage.createApi;
   const resource: typeof linkage.resource;
 
   const api: linkage.Api;
+  const app: Koa;
   const ctx: Context;
   const knex: Knex;
   const operations: linkage.AtomicOperation[];

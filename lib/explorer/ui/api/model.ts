@@ -32,11 +32,17 @@ export interface Relationship extends Omit<RelationshipExtension, 'type' | 'inve
   joinAttributes: Attribute[];
 }
 
-export interface Type extends Omit<ResourceExtension, 'type'> {
+export interface Action {
+  name: string;
+  inputs: Attribute[];
+}
+
+export interface Type extends Omit<ResourceExtension, 'type' | 'actions'> {
   name: string;
   hue: number;
   attributes: Attribute[];
   relationships: Relationship[];
+  actions: Action[];
   can: { create: boolean; update: boolean; delete: boolean };
   /** Present if a new resource may bring its own id. */
   newId: Attribute | undefined;
@@ -72,7 +78,7 @@ class Reader {
   constructor(private readonly api: OpenApiDocument) {}
 
   type(schema: JsonSchema): Type {
-    const { type: name, path, namedFilters } = schema['x-resource']!;
+    const { type: name, path, namedFilters, actions = [] } = schema['x-resource']!;
     const { get: list, post } = this.api.paths[path]!;
     const { patch, delete: remove } = this.api.paths[`${path}/{id}`]!;
     const [created, updated] = [this.input(post), this.input(patch)];
@@ -98,6 +104,7 @@ class Reader {
       hue: 0,
       attributes,
       relationships: [],
+      actions: actions.map((action) => this.action(path, action)),
       can: { create: !!created, update: !!updated, delete: !!remove },
       newId: id && { ...plainAttribute('id', id), required: !!created?.required?.includes('id') },
       maxPageSize: this.member(parameters.get('page'), 'size')!.maximum as number,
@@ -125,6 +132,16 @@ class Reader {
       canCreate: !!this.api.paths[`${owner.path}/{id}/${encodeURIComponent(name)}`]?.post,
       joinAttributes: joinAttributes.map((entry) => plainAttribute(...entry)),
     };
+  }
+
+  private action(path: string, name: string): Action {
+    const { post } = this.api.paths[`${path}/{id}/${encodeURIComponent(name)}`]!;
+    const input = this.member(post?.requestBody?.content[MEDIA_TYPE]?.schema, 'meta');
+    const inputs = [...this.members(input)].map(([field, schema]) => ({
+      ...plainAttribute(field, schema),
+      required: input?.required?.includes(field) ?? false,
+    }));
+    return { name, inputs };
   }
 
   /** The properties of `schema`, or of its property `name`. */

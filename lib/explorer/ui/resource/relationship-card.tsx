@@ -19,10 +19,10 @@ import { announce } from '../parts/notice.js';
 import { Pager } from '../parts/pager.js';
 import { Picker } from '../parts/picker.js';
 import { NEW } from '../route.js';
-import { JoinAttributesDialog } from './join-attributes-dialog.js';
 import { abilitiesOf, linkWriter } from './links.js';
 import { namingQuery } from './member-hint.js';
 import { MemberList } from './member-list.js';
+import { ValuesDialog } from './values-dialog.js';
 
 type Prompt = { kind: 'link' } | { kind: 'delete' | 'annotate'; member: Identifier };
 
@@ -130,11 +130,13 @@ export function RelationshipCard({ relationship, id }: { relationship: Relations
         </ConfirmDeletion>
       )}
       {prompt?.kind === 'annotate' && (
-        <JoinAttributesDialog
+        <ValuesDialog
+          hint="These values belong to the link, not to either resource."
+          verb="Save"
           title={label(prompt.member)}
           attributes={relationship.joinAttributes}
           stored={members.find((each) => each.id === prompt.member.id)?.meta}
-          save={(meta) => writer.link(prompt.member, meta)}
+          save={(meta) => writer.link(prompt.member, meta).then(() => announce('Saved'))}
           onClose={close}
         />
       )}

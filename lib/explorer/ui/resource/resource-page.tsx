@@ -1,8 +1,8 @@
 import { useState } from 'preact/hooks';
 import { type ApiDocument, request, type Resource } from '../api/client.js';
 import { useGet, useWrite } from '../api/hooks.js';
-import { labelOf, singular, words } from '../api/labels.js';
-import type { Type } from '../api/model.js';
+import { heading, labelOf, singular, words } from '../api/labels.js';
+import type { Action, Type } from '../api/model.js';
 import { resourcePath } from '../api/paths.js';
 import { census } from '../api/totals.js';
 import { ConfirmDeletion } from '../parts/dialog.js';
@@ -13,12 +13,14 @@ import { PageHeader, TypeCrumb } from '../parts/page-header.js';
 import { go } from '../route.js';
 import { AttributesCard } from './attributes-card.js';
 import { RelationshipCard } from './relationship-card.js';
+import { ValuesDialog } from './values-dialog.js';
 
 export function ResourcePage({ type, id }: { type: Type; id: string }) {
   const path = resourcePath(type, id);
   const { body, etag, error, loading } = useGet<ApiDocument<Resource>>(path);
-  const deletion = useWrite();
+  const write = useWrite();
   const [isConfirming, setConfirming] = useState(false);
+  const [asking, setAsking] = useState<Action>();
   const label = labelOf(type, body?.data ?? { type: type.name, id });
   const owned = type.relationships.filter((each) => each.owned).map(({ name }) => words(name));
 
@@ -27,6 +29,14 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
     census.value++;
     announce('Deleted');
     go(type.path, { replace: true });
+  }
+
+  async function act({ name }: Action, meta = {}) {
+    const url = `${path}/${encodeURIComponent(name)}`;
+    const reply = await request('POST', url, { body: { meta }, ifMatch: etag });
+    census.value++;
+    announce('Done');
+    if (!reply.body) go(type.path, { replace: true });
   }
 
   if (!body && !error) return null;
@@ -41,6 +51,19 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
           </>
         }
       >
+        {body &&
+          type.actions.map((action) => (
+            <button
+              key={action.name}
+              class="button"
+              disabled={loading}
+              onClick={() =>
+                action.inputs.length > 0 ? setAsking(action) : write.run(() => act(action))
+              }
+            >
+              {heading(action)}
+            </button>
+          ))}
         {body && type.can.delete && (
           <button class="button danger" onClick={() => setConfirming(true)}>
             <Icon name="trash" />
@@ -49,7 +72,7 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
         )}
       </PageHeader>
       {error && <Failure error={error} />}
-      {deletion.error && <Failure error={deletion.error} onReload={deletion.clear} />}
+      {write.error && <Failure error={write.error} onReload={write.clear} />}
       {body && (
         <div class="columns">
           <AttributesCard type={type} resource={body.data} etag={etag} loading={loading} />
@@ -60,10 +83,19 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
           </div>
         </div>
       )}
+      {asking && (
+        <ValuesDialog
+          title={heading(asking)}
+          verb={heading(asking)}
+          attributes={asking.inputs}
+          save={(values) => act(asking, values)}
+          onClose={() => setAsking(undefined)}
+        />
+      )}
       {isConfirming && (
         <ConfirmDeletion
           title={`Delete this ${singular(type)}?`}
-          onConfirm={() => deletion.run(remove)}
+          onConfirm={() => write.run(remove)}
           onClose={() => setConfirming(false)}
         >
           “{label}” will be gone for good{owned.length > 0 && `, with its ${owned.join(' and ')}`}.

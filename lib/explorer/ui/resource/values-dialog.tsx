@@ -4,14 +4,17 @@ import type { Attribute } from '../api/model.js';
 import { toText } from '../api/values.js';
 import { Dialog } from '../parts/dialog.js';
 import { Failure } from '../parts/failure.js';
-import { announce } from '../parts/notice.js';
 import { type Draft, problemsBeyond, valuesOf } from './draft.js';
 import { AttributeField } from './field.js';
 
-export function JoinAttributesDialog(props: {
+/** A form for values that are no resource's attributes. */
+export function ValuesDialog(props: {
   title: string;
+  hint?: string;
+  /** The label of the button that sends them. */
+  verb: string;
   attributes: Attribute[];
-  stored: Record<string, unknown> | undefined;
+  stored?: Record<string, unknown>;
   save: (values: Record<string, unknown>) => Promise<unknown>;
   onClose: () => void;
 }) {
@@ -22,7 +25,6 @@ export function JoinAttributesDialog(props: {
   async function save() {
     await props.save(valuesOf(attributes, draft));
     onClose();
-    announce('Saved');
   }
 
   return (
@@ -33,7 +35,7 @@ export function JoinAttributesDialog(props: {
           void write.run(save);
         }}
       >
-        <p>These values belong to the link, not to either resource.</p>
+        {props.hint && <p>{props.hint}</p>}
         {attributes.map((attribute) => (
           <AttributeField
             attribute={attribute}
@@ -53,7 +55,7 @@ export function JoinAttributesDialog(props: {
           <button type="button" class="button" onClick={onClose}>
             Cancel
           </button>
-          <button class="button primary">Save</button>
+          <button class="button primary">{props.verb}</button>
         </div>
       </form>
     </Dialog>

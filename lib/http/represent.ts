@@ -1,0 +1,51 @@
+import type { Knex } from 'knex';
+import { Viewer } from '../access/viewer.js';
+import type { Caller } from '../database/abandonment.js';
+import { Database } from '../database/database.js';
+import { Session } from '../database/session.js';
+import { failure, quote } from '../errors.js';
+import { consultRules } from '../read/consult-rules.js';
+import { needsSnapshot, read, typesToRead } from '../read/index.js';
+import { explainRead } from '../read/refusals.js';
+import { resolveHref, typeAt } from '../request/href.js';
+import type { Query } from '../request/query/types.js';
+import { parseTarget, type Target } from '../request/target.js';
+import { renderFound, type Rendering } from '../response/documents.js';
+import { urlOf } from '../response/urls.js';
+
+interface Reading {
+  readonly database: Database;
+  readonly viewer: Viewer;
+  readonly rendering: Rendering;
+  /** Who waits for it, and may leave. */
+  readonly caller?: Caller;
+  /** The application's own transaction. */
+  readonly transaction?: Knex.Transaction;
+}
+
+/** The one read path: the document that a target and a query stand for. */
+export async function represent(target: Target, query: Query, reading: Reading) {
+  const { viewer, rendering, caller, transaction } = reading;
+  const named = await consultRules(viewer, query, () => typesToRead(target, viewer));
+  const database = reading.database.as(viewer.identity);
+  const { dialect } = database;
+  const work = (session: Session) => read({ session, viewer, named, dialect }, target, query);
+  const pending = transaction
+    ? database.readWithin(transaction, work)
+    : database.read(needsSnapshot(target, query), work, caller);
+  const found = await pending.catch((error: unknown) => {
+    throw explainRead(error, dialect);
+  });
+  return {
+    rendered: renderFound(found, query, rendering, urlOf(rendering.base, target)),
+    state: found.state,
+  };
+}
+
+/** What a URL of the application's addresses. */
+export function locate(url: string, base: string, viewer: Viewer) {
+  const found = resolveHref(url, base);
+  if (!found) throw failure('invalid-url', `${quote(String(url))} is no URL under ${base}/.`);
+  const target = parseTarget(typeAt(viewer.schema, found.first), found.segments, viewer);
+  return { target, queryString: found.queryString };
+}

@@ -1,0 +1,30 @@
+import { LRUCache } from 'lru-cache';
+import type { Viewer } from '../../access/viewer.js';
+import { remember } from '../../collections.js';
+import { parseQuery, type Primary } from './index.js';
+import type { Query } from './types.js';
+
+const queriesByPrimary = new WeakMap<object, LRUCache<string, Query>>();
+
+function newCache() {
+  return new LRUCache<string, Query>({
+    max: 100,
+    maxSize: 20_000,
+    sizeCalculation: (_, key) => key.length,
+  });
+}
+
+/** Like `parseQuery`, but only once for a query that clients repeat. */
+export function queryOf(
+  queryString: string,
+  primary: Primary,
+  viewer: Viewer,
+  wantsCursors = false,
+): Query {
+  const parse = () => parseQuery(queryString, primary, viewer, wantsCursors);
+  // Field rules make a query's meaning depend on who asks.
+  if (viewer.hasFieldRules) return parse();
+  const { type, isMany, linkageOf } = primary;
+  const queries = remember(queriesByPrimary, linkageOf ?? type ?? viewer.schema, newCache);
+  return remember(queries, `${Number(isMany)}${Number(wantsCursors)}${queryString}`, parse);
+}
