@@ -47,6 +47,8 @@ export interface Syntax {
     types: readonly ColumnType[],
     rows: readonly (readonly Value[])[],
   ): { source: Sql; on: Sql };
+  /** A subquery to join, which is run for each row before it. Set where a join may scan instead. */
+  lateral?(select: Sql): Sql;
   /** Whether a row of `table` has these values in its key. */
   hasRow(table: Sql, key: readonly Sql[], values: readonly Sql[]): Sql;
   /** A match that ignores case, with `!` as the escape character. */

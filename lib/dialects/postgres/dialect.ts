@@ -46,5 +46,7 @@ export const postgres: Dialect = {
   quote: (identifier) => `"${identifier.replaceAll('"', '""')}"`,
   matchesLoosely: ({ sqlType }) => sqlType.endsWith('citext'),
   like: (expression, pattern) => sql`${expression}::text ilike ${bound(pattern)} escape '!'`,
+  // `offset` keeps the planner from making a plain join of it again.
+  lateral: (select) => sql`lateral (${select} offset 0)`,
   anyValue: (expression) => sql`(array_agg(${expression} order by ${expression}::text))[1]`,
 };

@@ -76,7 +76,13 @@ async function walk(context: WriteContext, route: Route, limit?: number) {
     sql`select ${join(qualify(NEXT, from.columns))}${ifLimited(sql`, ${depth}`)} from ${linksOf(context, route.association)} as ${LINK} join ${to.type.quoted} as ${NEXT} on ${isNext}`;
   const [origin, reached] = [qualify(LINK, from.linkColumns), qualify(WALK, names)];
   const first = sql`${steps(sql`1`)} where ${isAmong(dialect, origin, from.linkColumns, start)}`;
-  const further = sql`${steps(sql`${WALK}.depth + 1`)} join ${WALK} on ${equal(origin, reached)}${ifLimited(sql` where ${WALK}.depth < ${most}`)}`;
+  const [onward, isFromLast] = [steps(sql`${WALK}.depth + 1`), equal(origin, reached)];
+  // A few rows are best looked up one by one. For many, a scan at each level may be cheaper.
+  const lookUp = limit && dialect.lateral?.(sql`${onward} where ${isFromLast}`);
+  const joined = lookUp
+    ? sql`select found.* from ${WALK} cross join ${lookUp} as found`
+    : sql`${onward} join ${WALK} on ${isFromLast}`;
+  const further = sql`${joined}${ifLimited(sql` where ${WALK}.depth < ${most}`)}`;
   const columns = sql`${join(names.map((it) => it.quoted))}${ifLimited(sql`, depth`)}`;
   const isStart = isAmong(dialect, reached, from.columns, start);
   const visits = sql`with recursive ${WALK} (${columns}) as (${first} union ${further}) select case when ${isStart} then 1 end as back from ${WALK}${ifLimited(sql` limit ${most}`)}`;
