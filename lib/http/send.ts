@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { Context } from 'koa';
 import { ApiError, failure, report } from '../errors.js';
+import { fromObjectionError } from '../orm/api-errors.js';
 import { entityTag, type State } from '../read/etags.js';
 import type { Meta } from '../read/meta.js';
 import { MEDIA_TYPE } from '../request/media-types.js';
@@ -47,7 +48,8 @@ export function sendError(ctx: Context, thrown: unknown, request?: unknown, meta
 
 /** As in Koa, an error's message is shown only when it is meant to be, as with `ctx.throw(401)`. */
 function asApiError(thrown: unknown): ApiError {
-  if (thrown instanceof ApiError) return thrown;
+  const known = thrown instanceof ApiError ? thrown : fromObjectionError(thrown);
+  if (known) return known;
   const { expose, status, message } = Object(thrown) as Error & {
     expose?: boolean;
     status: number;

@@ -39,3 +39,12 @@ export function exposedSecrets(type: ResourceType): string[] {
     );
   return [...ids, ...attributes];
 }
+
+/** The forms of crypt, Django and Werkzeug, and a digest in hexadecimal or base64. */
+const HASH =
+  /^\$\w[\w-]*\$\S{20,}$|^(pbkdf2|scrypt|argon2|bcrypt)\S{20,}$|^(\S*[:$.])?([\da-f]{32,}|[A-Z\d+/]{43,}={0,2})$/i;
+const LONGEST_HASH = 512;
+
+export function looksHashed(value: unknown): boolean {
+  return typeof value === 'string' && value.length <= LONGEST_HASH && HASH.test(value);
+}

@@ -10,6 +10,7 @@ import {
   problem,
 } from '../errors.js';
 import { stoppingAtFirstError } from '../orm/first-error.js';
+import { complaintsOf } from '../orm/api-errors.js';
 import { foreignKeysOf, holdsKey } from '../schema/ends.js';
 import type { Field, MappedTable, ResourceType } from '../schema/types.js';
 
@@ -30,20 +31,13 @@ export interface Fault extends Complaint {
   readonly path?: readonly string[];
 }
 
-export function faultsOf({ data, message }: ValidationError): Fault[] {
-  const entries = Object.entries((data ?? {}) as Record<string, unknown>);
-  if (entries.length === 0) return [{ property: '', ...invalid(message) }];
-  return entries.flatMap(([key, items]) =>
-    [items].flat().map((item) => {
-      const [property = '', ...path] = key.split('.');
-      const { keyword, message: text = String(item) } = item as {
-        keyword?: string;
-        message?: string;
-      };
-      const isMissing = keyword === 'required' && path.length === 0;
-      return { property, path, ...(isMissing ? REQUIRED : invalid(text)) };
-    }),
-  );
+export function faultsOf(error: ValidationError): Fault[] {
+  const complaints = complaintsOf(error);
+  if (complaints.length === 0) return [{ property: '', ...invalid(error.message) }];
+  return complaints.map(({ key, isMissing, message }) => {
+    const [property = '', ...path] = key.split('.');
+    return { property, path, ...(isMissing ? REQUIRED : invalid(message)) };
+  });
 }
 
 /** Runs the model's `jsonSchema` and validation hooks, if it has any. */

@@ -3,7 +3,10 @@ import type { Viewer } from '../../access/viewer.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import type { Refusal } from '../../dialects/refusal.js';
 import { ApiError, failure, fieldProblem, type Problem, problem } from '../../errors.js';
+import { fromObjectionError } from '../../orm/api-errors.js';
 import { driverErrorOf } from '../../orm/errors.js';
+import { passwordFaultOf } from '../../orm/plugins.js';
+import { looksHashed } from '../../schema/secrets.js';
 import { sameColumns } from '../../schema/tables.js';
 import type { Column, MappedTable, ResourceType } from '../../schema/types.js';
 import { checkProblem, InvalidRecord } from '../check/check-constraints.js';
@@ -39,6 +42,9 @@ export function translate(error: unknown, around: Surroundings): unknown {
     new ApiError(faults.map((fault) => problemOf(type, fault, pointer, viewer)));
 
   if (error instanceof ValidationError && subject) return faulty(subject, faultsOf(error));
+  const password = passwordFaultOf(error);
+  const property = password && plan && passwordOf(plan);
+  if (property) return faulty(plan.subject.type, [{ property, ...password }]);
   if (error instanceof UnfitValues && plan) {
     if (error.table !== subject) return new ApiError(linkProblems(error, plan, pointer));
     return faulty(
@@ -48,11 +54,22 @@ export function translate(error: unknown, around: Surroundings): unknown {
   }
   const cause = driverErrorOf(error);
   const refusal = dialect.diagnose(cause) ? undefined : dialect.refusalOf(cause);
-  if (!refusal) return error;
+  if (!refusal) return fromObjectionError(error) ?? error;
   const explained = explain(refusal, around);
   const { raised: detail } = refusal;
   if (detail === undefined) return explained;
   return new ApiError(explained.problems.slice(0, 1).map((it) => ({ ...it, detail })));
+}
+
+/** The plugin does not say which property it guards. */
+function passwordOf({ subject, values }: Plan): string | undefined {
+  const named = subject.type.attributes
+    .map(({ property }) => property)
+    .filter((it) => /pass/i.test(it));
+  const sent = Object.keys(values).filter((it) => !values[it] || looksHashed(values[it]));
+  return (
+    named.find((it) => sent.includes(it)) ?? named[0] ?? (sent.length === 1 ? sent[0] : undefined)
+  );
 }
 
 function explain(refusal: Refusal, { viewer, plan, pointer = '' }: Surroundings): ApiError {
