@@ -15,6 +15,7 @@ import { routes } from './http/middleware.js';
 import type { Service } from './http/service.js';
 import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
 import type { ApiOptions, AtomicOperation, AtomicResult, ReadResult } from './options.js';
+import { isJoining } from './orm/joining.js';
 import { settleDefaultSorts } from './request/query/default-sort.js';
 import { buildSchema } from './schema/build.js';
 import { checkApiOptions } from './schema/check-options.js';
@@ -69,17 +70,22 @@ export async function createApi(options: ApiOptions): Promise<Api> {
   const prefix = options.prefix?.replace(/\/$/, '') ?? '';
   const service = { schema, database, baseUrl: baseUrlOf(options.baseUrl, prefix) };
   const application = applicationOf(middlewareOf(service, prefix, options, true));
-  const callOf = (ctx: Context, { transaction }: Partial<Call> = {}): Call => {
+  const call = async <T>(
+    ctx: Context,
+    { transaction }: Partial<Call> = {},
+    make: (call: Call) => Promise<T>,
+  ) => {
     // A script's context may come from no request.
     const base = options.baseUrl || ctx.host ? service.baseUrl(ctx) : `http://localhost${prefix}`;
-    return { ctx, base, transaction };
+    if (transaction || !isJoining(options.knex)) return make({ ctx, base, transaction });
+    return options.knex.transaction((joined) => make({ ctx, base, transaction: joined }));
   };
   return {
     middleware: () => middlewareOf(service, prefix, options),
     handler: (hostOptions = {}) => handlerOf(application, hostOptions),
     fetch: (request, fetchOptions = {}) => answerFetch(application, request, fetchOptions),
-    run: async (operations, ctx, more) => runInProcess(service, operations, callOf(ctx, more)),
-    read: async (url, ctx, more) => readInProcess(service, url, callOf(ctx, more)),
+    run: (operations, ctx, more) => call(ctx, more, (it) => runInProcess(service, operations, it)),
+    read: (url, ctx, more) => call(ctx, more, (it) => readInProcess(service, url, it)),
     respond: (ctx, url) => new Exchange(service, ctx).answer((exchange) => exchange.respond(url)),
     errors: () => catchErrors(service),
     openapi: () => describeApi(schema, { serverUrl: options.baseUrl ?? (prefix || '/') }),

@@ -1,6 +1,9 @@
 import type { Knex } from 'knex';
 import type { Context } from 'koa';
 import type { AnyQueryBuilder } from 'objection';
+import { sharingOf } from '../database/sharing.js';
+import { dialectOf } from '../dialects/index.js';
+import { joining } from '../orm/joining.js';
 import { internalsOf, type Modifier } from '../orm/models.js';
 import { hasOnlyConditions, intercept } from '../orm/queries.js';
 import type { Column, MappedTable } from '../schema/types.js';
@@ -44,10 +47,17 @@ export async function modelCondition(keyed: Keyed, knex: Knex, ctx: Context) {
   const stop = new Error('The query was only being read.');
   // It stays false if a hook cancels the query.
   let condition: Sql | undefined = FALSE;
-  await intercept(modelQuery(keyed.table, knex, ctx), 'select', async (query) => {
-    condition = conditionOf(keyed, query);
-    throw stop;
-  }).catch((error: unknown) => {
+  const find = () =>
+    intercept(modelQuery(keyed.table, knex, ctx), 'select', async (query) => {
+      condition = conditionOf(keyed, query);
+      throw stop;
+    });
+  // Only in the application's transaction is a connection held this early.
+  await (
+    knex.isTransaction
+      ? joining(knex as Knex.Transaction, sharingOf({ knex, dialect: dialectOf(knex) }), find)
+      : find()
+  ).catch((error: unknown) => {
     if (error !== stop) throw error;
   });
   return condition as Sql | undefined;

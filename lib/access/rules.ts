@@ -1,4 +1,5 @@
 import type { Context } from 'koa';
+import type { Session } from '../database/session.js';
 import { type ApiError, failure } from '../errors.js';
 import type { Change, ResourceWrite, Rule } from '../options.js';
 import type { ResourceType, Schema } from '../schema/types.js';
@@ -6,6 +7,18 @@ import type { ResourceType, Schema } from '../schema/types.js';
 /** Only `true` allows. */
 export async function allows<Args extends unknown[]>(rule: Rule<Args>, ...args: Args) {
   return (typeof rule === 'function' ? await rule(...args) : rule) === true;
+}
+
+/** For a rule that is asked while the request holds a connection. */
+export async function allowsWithin<Args extends unknown[]>(
+  session: Session,
+  rule: Rule<Args>,
+  ...args: Args
+) {
+  return (
+    (typeof rule === 'function' ? await session.joiningIfBlocked(() => rule(...args)) : rule) ===
+    true
+  );
 }
 
 export function writeRuleOf({ denyByDefault }: Schema, type: ResourceType, write: ResourceWrite) {

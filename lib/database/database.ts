@@ -13,11 +13,13 @@ import { ApiError, problem } from '../errors.js';
 import type { Identity } from '../options.js';
 import { acquire, discard, knexSettingsOf } from '../orm/connections.js';
 import { driverErrorOf } from '../orm/errors.js';
+import { makeJoinable } from '../orm/joining.js';
 import { type Sql, sql } from '../sql/fragments.js';
 import { acquireFor, type Caller, Watch } from './abandonment.js';
-import { type ConnectionPool, NoConnectionError } from './lender.js';
+import { type ConnectionPool, Lender, NoConnectionError } from './lender.js';
 import { type Pools, poolsOf } from './pools.js';
 import { Session } from './session.js';
+import { sharingOf } from './sharing.js';
 
 const ATTEMPTS = 6;
 const FIRST_PAUSE_MS = 10;
@@ -46,6 +48,7 @@ export class Database {
     const [canReturn, pools] = [await dialect.canReturn(knex), await poolsOf(knex, dialect)];
     const { searchPath } = knexSettingsOf(knex);
     const options = { preparedStatements, statementTimeout, searchPath };
+    makeJoinable(knex);
     const database = new Database(knex, dialect, canReturn, pools, options);
     // Sets a connection up now, as that cannot be done inside the application's transaction.
     await database.#attempt(pools.writers, [], async () => {});
@@ -110,7 +113,8 @@ export class Database {
           'No savepoint could be set in the transaction given to api.run or api.read.',
         );
       const { dialect, canReturn } = this;
-      const session = new Session(dialect, canReturn, savepoint, connection, runner, lock);
+      const sharing = () => sharingOf(this);
+      const session = new Session(dialect, canReturn, savepoint, connection, runner, sharing, lock);
       const cleanUp = () => Promise.allSettled(session.cleanups.map((it) => runner(it)));
       outer.executionPromise.then(cleanUp, cleanUp);
       // A rollback to the savepoint would undo it, but its release does not.
@@ -150,7 +154,13 @@ export class Database {
     let session: Session | undefined;
     try {
       const runner = runners.get(connection) ?? (await this.#setUp(connection, true));
-      session = new Session(this.dialect, this.canReturn, this.knex, connection, runner);
+      const sharing = () =>
+        sharingOf(this, {
+          begin,
+          isFromPool: !(pool instanceof Lender),
+          hasIdentity: Boolean(this.assumption),
+        });
+      session = new Session(this.dialect, this.canReturn, this.knex, connection, runner, sharing);
       for (const statement of begin) await session.run(statement);
       if (this.assumption) await session.assume(this.assumption);
       session.watch = caller && new Watch(caller, () => this.#cancel(connection));

@@ -1,11 +1,13 @@
 import type { Knex } from 'knex';
 import type { Assumption, Dialect, LockMode, Meter, Result, Runner } from '../dialects/dialect.js';
 import { noteUnedited } from '../orm/errors.js';
+import { joining } from '../orm/joining.js';
 import { announce } from '../orm/query-events.js';
 import { type StandIn, standInOn } from '../orm/transactions.js';
 import { NOTHING, sql, type Sql, trusted } from '../sql/fragments.js';
 import { Projection, type Row } from '../sql/projection.js';
 import type { Watch } from './abandonment.js';
+import type { Sharing } from './sharing.js';
 
 export interface Select {
   readonly projection: Projection;
@@ -30,6 +32,7 @@ export class Session {
     private readonly root: Knex,
     private readonly connection: object,
     private readonly runner: Runner,
+    private readonly sharing: () => Sharing,
     /** The lock that every select takes, unless it asks for another. */
     private readonly usualLock?: LockMode,
   ) {}
@@ -111,6 +114,19 @@ export class Session {
   async transaction(): Promise<Knex.Transaction> {
     if (this.root.isTransaction) return this.root as Knex.Transaction;
     return (this.#standIn ??= standInOn(this.root, this.connection)).transaction;
+  }
+
+  /** Calls a hook, whose queries through the API's Knex instance join this session until it ends. */
+  async joining<T>(hook: () => T): Promise<Awaited<T>> {
+    return await joining(await this.transaction(), this.sharing(), hook);
+  }
+
+  /**
+   * Calls a rule or a hook of Linkage's own, which may mean to query outside the transaction. Its
+   * queries join only where they could do nothing but wait.
+   */
+  joiningIfBlocked<T>(callback: () => T): T | Promise<Awaited<T>> {
+    return this.sharing().isOnlyConnection ? this.joining(callback) : callback();
   }
 
   /** Tells those who hold the Knex transaction how it ended. */

@@ -60,6 +60,8 @@ export interface Dialect extends Syntax {
   readonly needsSetUpOutsideTransaction?: boolean;
   readonly beginRead: readonly Sql[];
   readonly beginWrite: readonly Sql[];
+  /** Whether a statement that fails leaves its transaction unusable. */
+  readonly abortsOnError?: boolean;
   /** Whether a failed statement is worth another try, or the database is out of reach. */
   diagnose(error: Error & { code?: string }): 'contention' | 'unavailable' | undefined;
   /** Why the database refused a statement. Undefined if it failed for another cause. */

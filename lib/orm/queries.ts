@@ -2,6 +2,7 @@ import type { Knex } from 'knex';
 import { type AnyQueryBuilder, raw } from 'objection';
 import { isObject } from '../collections.js';
 import type { Sql } from '../sql/fragments.js';
+import { betweenHooks } from './joining.js';
 
 // What Objection's and Knex's query builders hold, and how to step in when they run.
 
@@ -22,8 +23,8 @@ interface KnexQuery extends Knex.QueryBuilder {
  */
 export function intercept(
   query: AnyQueryBuilder,
-  method: 'select' | 'insert' | 'update',
-  execute: (built: Knex.QueryBuilder) => Promise<unknown>,
+  method: 'select' | 'insert' | 'update' | 'del',
+  execute: (built: Knex.QueryBuilder, send: () => Promise<unknown>) => Promise<unknown>,
 ): Promise<unknown> {
   return query
     .onBuildKnex((knexQuery) => {
@@ -32,22 +33,43 @@ export function intercept(
       // oxlint-disable-next-line unicorn/no-thenable -- Objection runs the query by awaiting it.
       built.then = (...handlers) =>
         built._method === method
-          ? (execute(built).then(...(handlers as [])) as never)
+          ? (betweenHooks(() => execute(built, () => usual())).then(...(handlers as [])) as never)
           : usual(...handlers);
     })
     .execute();
 }
 
-/** Runs a write, and gives the database's own count. Undefined if a hook cancelled the statement. */
-export async function countRows(query: AnyQueryBuilder, method: 'update' | 'del') {
+/**
+ * Runs a write, and gives the database's own count. Undefined if a hook cancelled the statement.
+ * `first` runs between the hooks and the statement.
+ */
+export async function countRows(
+  query: AnyQueryBuilder,
+  method: 'update' | 'del',
+  first?: () => Promise<void>,
+) {
   let count: number | undefined;
-  await query.onBuildKnex((built) => {
+  await intercept(query, method, async (built, send) => {
+    await first?.();
     void built.on('query-response', (response: unknown) => {
-      if ((built as KnexQuery)._method !== method) return;
       count = Array.isArray(response) ? response.length : Number(response);
     });
+    return send();
   });
   return count;
+}
+
+/** Gives a patch's hooks `old`, as `$query()` would if the model had an id to find the row by. */
+export function withOld(patch: AnyQueryBuilder, old: object): AnyQueryBuilder {
+  const { _operations: operations } = patch as unknown as {
+    _operations: { opt: { modelOptions?: object } }[];
+  };
+  // Objection runs a clone, whose operations are made anew from `opt`.
+  for (const operation of operations) {
+    const { modelOptions } = operation.opt;
+    if (modelOptions) operation.opt = { ...operation.opt, modelOptions: { ...modelOptions, old } };
+  }
+  return patch;
 }
 
 /** Whether the query reads its table with no more than conditions, an order and a select list. */

@@ -18,6 +18,9 @@ export interface ModelTraits {
   readonly hooksWrites: boolean;
   readonly hooksEachDelete: boolean;
   readonly validates: boolean;
+  /** It has code that may query the database during a find, or during a write. */
+  readonly queriesInFinds: boolean;
+  readonly queriesInWrites: boolean;
 }
 
 type Names = Record<'name' | 'identifier' | 'property', string>;
@@ -41,7 +44,16 @@ function ownTraitsOf(model: typeof Model): ModelTraits {
     hasAccessors ||
     hasMethod(['$parseJson', '$setJson', '$set', '$formatDatabaseJson', '$toDatabaseJson']);
   const hooksEachDelete = hasMethod(['$beforeDelete', '$afterDelete', '$query']);
+  const queriesInWrites =
+    hasBuilder ||
+    hooksEachDelete ||
+    hasMethod(['$beforeInsert', '$afterInsert', '$beforeUpdate', '$afterUpdate']) ||
+    hasStatic(['beforeInsert', 'afterInsert', 'beforeUpdate', 'afterUpdate']) ||
+    hasStatic(['beforeDelete', 'afterDelete']);
   return {
+    queriesInFinds:
+      hasBuilder || hasStatic(['beforeFind', 'afterFind']) || hasMethod(['$afterFind']),
+    queriesInWrites,
     narrowsReads: hasBuilder || hasStatic(['beforeFind']),
     shapesRecords:
       hasBuilder ||
@@ -53,14 +65,11 @@ function ownTraitsOf(model: typeof Model): ModelTraits {
 
     shapesInput,
     hooksWrites:
-      hasBuilder ||
+      queriesInWrites ||
       shapesInput ||
-      hooksEachDelete ||
       model.pickJsonSchemaProperties ||
       Object.keys(new model()).length > 0 ||
-      hasMethod(['$beforeInsert', '$afterInsert', '$beforeUpdate', '$afterUpdate']) ||
-      hasStatic(['fromJson', 'beforeInsert', 'afterInsert', 'beforeUpdate', 'afterUpdate']) ||
-      hasStatic(['beforeDelete', 'afterDelete']),
+      hasStatic(['fromJson']),
     hooksEachDelete,
     validates:
       Boolean(internalsOf(model).getJsonSchema()) ||

@@ -37,7 +37,7 @@ export function standInOn(knex: Knex, connection: object): StandIn {
 }
 
 /** Knex's own object behind a transaction. Knex 2 has no `parentTransaction` to go by. */
-function innerOf(transaction: Knex.Transaction): KnexTransaction {
+export function innerOf(transaction: Knex.Transaction): KnexTransaction {
   // Only the method that would start a nested transaction passes it on.
   const { context } = transaction as unknown as { context: { transaction(): KnexTransaction } };
   return context.transaction.call({ _transaction: (...args: unknown[]) => args[2] });

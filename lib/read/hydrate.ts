@@ -19,7 +19,11 @@ export async function findModels(
   const idOf = (model: Model) =>
     JSON.stringify(type.key.map((it) => Reflect.get(model, it.property)));
   const ids = models.map(idOf);
-  const found = (await modelQuery(type, transaction, viewer.ctx).resolve([...models])) as Model[];
+  const find = () =>
+    modelQuery(type, transaction, viewer.ctx)
+      .resolve([...models])
+      .execute();
+  const found = (await (type.traits.queriesInFinds ? session.joining(find) : find())) as Model[];
   const [kept, byId] = [new Set(found), new Map(found.map((model) => [idOf(model), model]))];
   return models.map((model, index) => (kept.has(model) ? model : byId.get(ids[index]!)));
 }
@@ -56,9 +60,16 @@ export async function hydrate(context: ReadContext, entities: readonly Entity[])
     if (!model) continue;
     for (const { name, column } of derived)
       entity.shown[name] = entity.valuesOf([column])[0] ?? null;
-    for (const { name, compute } of computed) {
-      entity.shown[name] = fromModelValue(undefined, await compute!(model, ctx)) ?? null;
-    }
-    if (type.options.meta) entity.meta = asMeta(await type.options.meta(model, ctx), type.name);
   }
+  const { meta } = type.options;
+  if (computed.length === 0 && !meta) return;
+  await context.session.joiningIfBlocked(async () => {
+    for (const [index, entity] of entities.entries()) {
+      const model = models[index];
+      if (!model) continue;
+      for (const { name, compute } of computed)
+        entity.shown![name] = fromModelValue(undefined, await compute!(model, ctx)) ?? null;
+      if (meta) entity.meta = asMeta(await meta(model, ctx), type.name);
+    }
+  });
 }

@@ -26,6 +26,7 @@ export const postgres: Dialect = {
   beginRead: [sql`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`],
   // What a write reads after it has waited for a lock must be what the lock's holder left.
   beginWrite: [sql`BEGIN ISOLATION LEVEL READ COMMITTED`],
+  abortsOnError: true,
   diagnose(error) {
     const { code = '', message } = error;
     if (CONTENTION.test(code)) return 'contention';

@@ -60,8 +60,10 @@ export class Hooks {
   }
 
   async #call(name: 'beforeWrite' | 'afterWrite', isDue: (row: StoredRow) => boolean) {
+    const { session, viewer } = this.context;
     for (const { edit, type, change } of this.changes) {
-      if (isDue(edit.row)) await type.options[name]?.(change, this.context.viewer.ctx);
+      if (!type.options[name] || !isDue(edit.row)) continue;
+      await session.joiningIfBlocked(() => type.options[name]?.(change, viewer.ctx));
     }
   }
 }

@@ -65,7 +65,7 @@ async function prepareJoinRow(
     if (!preparesJoinRows) continue;
     const model = (values = asModel(table, values));
     const queryContext = { transaction: await session.transaction(), ctx: viewer.ctx };
-    await relation.joinTableBeforeInsert(model, queryContext);
+    await session.joining(() => relation.joinTableBeforeInsert(model, queryContext));
   }
   return values;
 }

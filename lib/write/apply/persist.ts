@@ -38,6 +38,10 @@ async function queryOnRow(context: WriteContext, row: StoredRow) {
   return { query: query.context({ ctx: context.viewer.ctx }) };
 }
 
+function lifeCycle<T>({ session }: WriteContext, { traits }: MappedTable, run: () => Promise<T>) {
+  return traits.queriesInWrites ? session.joining(run) : run();
+}
+
 function matching(query: AnyQueryBuilder, { text, values }: Sql) {
   return query.whereRaw(`(${text})`, [...values]);
 }
@@ -55,15 +59,17 @@ export async function insertRow(
     return insertValues(context, row, columnValuesOf(dialect, type, values, options), pointer);
   const [{ query }, model] = [await queryOn(context, type), asModel(type, values)];
   let inserted = row;
-  await intercept(query.insert(model), 'insert', async () => {
-    const given = columnValuesOfModel(dialect, type, model, query, options);
-    inserted = await insertValues(context, row, given, pointer);
-    const key = type.key.map((it) => [
-      it.identifier,
-      toModelValue(it, inserted.valueIn(it) ?? null, dialect),
-    ]);
-    return [Object.fromEntries(key)];
-  });
+  await lifeCycle(context, type, () =>
+    intercept(query.insert(model), 'insert', async () => {
+      const given = columnValuesOfModel(dialect, type, model, query, options);
+      inserted = await insertValues(context, row, given, pointer);
+      const key = type.key.map((it) => [
+        it.identifier,
+        toModelValue(it, inserted.valueIn(it) ?? null, dialect),
+      ]);
+      return [Object.fromEntries(key)];
+    }),
+  );
   return inserted;
 }
 
@@ -92,12 +98,14 @@ export async function insertJoinRows(
   const models = new Map(rows.map(({ values }) => [values, asModel(table, values)]));
   let inserted: Promise<number> | undefined;
   // Objection asks once for each batch that it would have sent.
-  await intercept(insertWithoutIds(query, [...models.values()]), 'insert', async () => {
-    await (inserted ??= insert((it, options) =>
-      columnValuesOfModel(dialect, table, models.get(it) ?? asModel(table, it), query, options),
-    ));
-    return [];
-  });
+  await lifeCycle(context, table, () =>
+    intercept(insertWithoutIds(query, [...models.values()]), 'insert', async () => {
+      await (inserted ??= insert((it, options) =>
+        columnValuesOfModel(dialect, table, models.get(it) ?? asModel(table, it), query, options),
+      ));
+      return [];
+    }),
+  );
   return inserted;
 }
 
@@ -151,8 +159,10 @@ export async function updateWhere(
     const { query } = await (row ? queryOnRow(context, row) : queryOn(context, table));
     const model = asModel(table, values, true);
     const patch = row ? query.patch(model) : matching(query.patch(model), condition);
-    await intercept(patch, 'update', () =>
-      update(columnValuesOfModel(dialect, table, model, query, { copied })),
+    await lifeCycle(context, table, () =>
+      intercept(patch, 'update', () =>
+        update(columnValuesOfModel(dialect, table, model, query, { copied })),
+      ),
     );
   } else {
     await update(columnValuesOf(dialect, table, values, { copied }));
@@ -170,7 +180,10 @@ export async function deleteRows(
     return confirm(rows, await deleteWhere(context, type, areRows(context, type, rows)));
   }
   for (const row of rows) {
-    await confirm([row], await runDelete((await queryOnRow(context, row)).query.delete()));
+    await confirm(
+      [row],
+      await runDelete(context, type, (await queryOnRow(context, row)).query.delete()),
+    );
   }
 
   async function confirm(deleted: readonly StoredRow[], { count, isSoft }: Deleted) {
@@ -197,10 +210,19 @@ export async function deleteWhere(
   if (!table.traits.hooksWrites) {
     return context.session.run(sql`delete from ${table.quoted} where ${condition}`);
   }
-  return runDelete(matching((await queryOn(context, table)).query.delete(), condition));
+  return runDelete(
+    context,
+    table,
+    matching((await queryOn(context, table)).query.delete(), condition),
+  );
 }
 
-async function runDelete(query: AnyQueryBuilder): Promise<Deleted> {
+async function runDelete(
+  context: WriteContext,
+  table: MappedTable,
+  query: AnyQueryBuilder,
+): Promise<Deleted> {
   const isSoft = !query.isDelete();
-  return { isSoft, count: await countRows(query, isSoft ? 'update' : 'del') };
+  const count = await lifeCycle(context, table, () => countRows(query, isSoft ? 'update' : 'del'));
+  return { isSoft, count };
 }

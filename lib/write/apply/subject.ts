@@ -65,11 +65,8 @@ async function prepared(
   if (!parentStep || !link) return record;
   const model = asModel(type, record);
   const queryContext = { transaction: await session.transaction(), ctx: viewer.ctx };
-  await parentStep.relationship.relation.beforeInsert(
-    model,
-    queryContext,
-    await link.far.record(context),
-  );
+  const [{ relation }, parent] = [parentStep.relationship, await link.far.record(context)];
+  await session.joining(() => relation.beforeInsert(model, queryContext, parent));
   return model;
 }
 

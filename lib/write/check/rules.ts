@@ -1,4 +1,4 @@
-import { allows, forbidden, writeRuleOf } from '../../access/rules.js';
+import { allowsWithin, forbidden, writeRuleOf } from '../../access/rules.js';
 import { needsNoUpdateRule } from '../../request/operation.js';
 import { endsOf, isChildEnd } from '../../schema/ends.js';
 import type { End, Relationship, Schema } from '../../schema/types.js';
@@ -37,7 +37,8 @@ export async function writeRulesAllow(context: WriteContext, plan: Plan): Promis
     if (rule === true) continue;
     if (rule) {
       edits ??= new Edits(plan);
-      if (await allows(rule, await edits.changeOf(context, edits.of(row)), ctx)) continue;
+      const change = await edits.changeOf(context, edits.of(row));
+      if (await allowsWithin(context.session, rule, change, ctx)) continue;
     }
     const isNamed = row === plan.subject || pointer;
     throw forbidden(
@@ -152,5 +153,10 @@ export async function linkRuleAllows(
     isDeletion: isDoomed(plan, link.near) || isDoomed(plan, link.far),
     transaction: await context.session.transaction(),
   };
-  return allows(relationship.options[name] ?? true, shown, context.viewer.ctx);
+  return allowsWithin(
+    context.session,
+    relationship.options[name] ?? true,
+    shown,
+    context.viewer.ctx,
+  );
 }

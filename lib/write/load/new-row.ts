@@ -39,7 +39,9 @@ export async function newRow(context: WriteContext, operation: Create): Promise<
 
   const presetLinkages: Linkage[] = [];
   for (const field of type.presets) {
-    const preset: unknown = await field.preset?.(context.viewer.ctx);
+    const preset: unknown = await context.session.joiningIfBlocked(() =>
+      field.preset?.(context.viewer.ctx),
+    );
     if (preset === undefined) {
       throw new Error(`"fromContext" gave no value for ${type.model.name}.${field.property}.`);
     }
