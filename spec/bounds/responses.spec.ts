@@ -1,3 +1,5 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { expect } from 'chai';
 import type { Context } from 'koa';
 import { ApiError, resource } from '../../lib/index.js';
@@ -13,6 +15,12 @@ import {
 import { archive, createArchive, Doc, fillArchive, Folder } from './archive.js';
 
 const TOO_LARGE = { code: 'response-too-large' };
+
+function liveHeap() {
+  setFlagsFromString('--expose-gc');
+  runInNewContext('gc')();
+  return process.memoryUsage().heapUsed;
+}
 
 describe('limits.responseBytes', () => {
   const body = 'x'.repeat(10_000);
@@ -141,6 +149,19 @@ describe('rows of megabytes', () => {
       const { data } = expectStatus(await small.get('/docs?fields[docs]=title'), 200);
       expect(data[0].attributes.title).to.equal('Later');
     }));
+
+  for (const [responseBytes, status] of [
+    [15e6, 400],
+    [30e6, 200],
+  ] as const) {
+    it(`are let go of after a ${status}`, () =>
+      withApi(db, { resources: archive, limits: { responseBytes } }, async (server) => {
+        await server.get('/folders');
+        const before = liveHeap();
+        expectStatus(await server.request('HEAD', '/docs?fields[docs]=body'), status);
+        expect(liveHeap() - before).to.be.below(15e6);
+      }));
+  }
 
   it('give a relationship one state, however it is paged', async () => {
     const stateAt = async (url: string) => (await api.get(url)).headers.get('etag')!.split('.')[0];

@@ -23,6 +23,8 @@ export function send(
     connection.query({ sql, rowsAsArray: true, typeCast }, (error, result) => {
       if (error ?? excess) reject(error ?? excess);
       else resolve(result as unknown[][] | ResultSetHeader);
+      // The driver caches `typeCast`, and this error's stack leads to the rows.
+      excess = undefined;
     });
   });
 }
