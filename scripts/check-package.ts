@@ -30,6 +30,7 @@ try {
   install('oldest', ...OLDEST);
   await check('oldest', tarball);
   compileAgainstTypes('oldest');
+  checkExample(tarball);
   await check('git', `git+${pathToFileURL(checkout).href}`);
   useNode(NODE_LTS);
   await check(`node-${NODE_LTS}`, tarball, 'koa', 'knex', 'objection');
@@ -73,6 +74,21 @@ function compileAgainstTypes(label: string) {
   assert.doesNotMatch(String(stdout), /^(?!\.\.\/node_modules\/knex\/).*error TS/m);
   run(program, 'node', 'main.js');
   console.log(`${label}: compiles and runs a program that uses every export`);
+}
+
+/** Runs the example's spec on the versions that the example asks for. */
+function checkExample(tarball: string) {
+  const folder = join(scratch, 'example');
+  const filter = (path: string) => !path.endsWith('node_modules');
+  cpSync(join(checkout, 'examples/existing-app'), folder, { recursive: true, filter });
+  install('example', tarball);
+  assert.match(manifestOf(join(folder, 'node_modules/objection')).version, /^3\./);
+  const spec = ['spec/hosts/existing-app.spec.ts', '--forbid-pending'];
+  execFileSync(join(checkout, 'node_modules/.bin/mocha'), spec, {
+    cwd: checkout,
+    env: { ...env, LINKAGE_TEST_EXAMPLE: folder },
+    stdio: 'inherit',
+  });
 }
 
 async function check(label: string, ...packages: string[]) {
