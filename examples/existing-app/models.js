@@ -41,7 +41,8 @@ export class Notice extends softDelete.default({
   // As in many applications, the hook passes no transaction on.
   async $afterInsert(context) {
     await super.$afterInsert(context);
-    await User.query().findById(this.authorId).increment('noticeCount', 1);
+    const author = await User.query().findById(this.authorId);
+    await author.$query().increment('noticeCount', 1);
   }
 
   async $beforeUpdate(options, context) {

@@ -1,4 +1,4 @@
-import { allows, forbidden, writeRuleOf } from '../access/rules.js';
+import { allowsWithin, forbidden, writeRuleOf } from '../access/rules.js';
 import { ApiError, fieldProblem, pointerTo, type Problem, throwAll } from '../errors.js';
 import type { ActionCall, Change } from '../options.js';
 import { findModels } from '../read/hydrate.js';
@@ -29,16 +29,16 @@ export async function runAction(
   });
   if (!isAllowed) throw forbidden(`run "${action.name}" on ${nameOf(subject)}`);
   throwAll(problems);
-  await action.run(call, context.viewer.ctx);
+  await context.session.joining(() => action.run(call, context.viewer.ctx));
 }
 
 function mayRun(
-  { viewer: { schema, ctx } }: WriteContext,
+  { session, viewer: { schema, ctx } }: WriteContext,
   { type, action }: Invocation,
   { id }: StoredRow,
   call: ActionCall,
 ): Promise<boolean> {
-  if (action.access !== undefined) return allows(action.access, call, ctx);
+  if (action.access !== undefined) return allowsWithin(session, action.access, call, ctx);
   const { record, transaction } = call;
   const change: Change = {
     operation: 'update',
@@ -49,7 +49,7 @@ function mayRun(
     relationships: {},
     transaction,
   };
-  return allows(writeRuleOf(schema, type, 'update'), change, ctx);
+  return allowsWithin(session, writeRuleOf(schema, type, 'update'), change, ctx);
 }
 
 function problemsOf({ action, pointer }: Invocation, input: object): Problem[] {

@@ -37,6 +37,9 @@ describe('examples/existing-app', function () {
     [ada, ben] = [await as('Ada'), await as('Ben')];
   });
   after(() => knex?.destroy());
+  afterEach(function () {
+    if (this.currentTest?.isFailed()) console.error(app.stderr);
+  });
 
   it('starts without a warning, and keeps its own authentication', async () => {
     expect(app.stderr).to.equal('');
