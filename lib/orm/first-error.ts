@@ -1,37 +1,26 @@
-import { AjvValidator, type Model } from 'objection';
+import type { Model, Validator } from 'objection';
 import { remember } from '../collections.js';
 
-type Ajv = Parameters<NonNullable<ConstructorParameters<typeof AjvValidator>[0]['onCreateAjv']>>[0];
+/** An AjvValidator has one Ajv for whole records and one for patches. Each compiles on first use. */
+type WithAjvs = Validator & Record<'ajv' | 'ajvNoDefaults', { opts: { allErrors?: boolean } }>;
 
-interface ValidatorInternals {
-  readonly ajvOptions: Ajv['opts'];
-  /** Adds the application's keywords, formats and schemas. */
-  readonly setupAjv?: (ajv: Ajv) => void;
-}
-
-const variants = new WeakMap<typeof Model, typeof Model>();
+const variants = new WeakMap<typeof Model, typeof Model | undefined>();
 
 /**
  * The model, with a validator that stops at the first error. Objection's own keeps every one, which
- * takes about a kilobyte each. Undefined if the model has a validator of another kind.
+ * takes about a kilobyte each. Undefined if the model has a validator of another kind, or shares it.
  */
 export function stoppingAtFirstError(model: typeof Model): typeof Model | undefined {
-  const usual = (model as unknown as { getValidator(): ValidatorInternals }).getValidator();
-  const { ajvOptions: options, setupAjv } = usual;
-  // The class that Objection exports is not the one that it uses.
-  if (usual.constructor.name !== 'AjvValidator' || !setupAjv) return undefined;
-  const onCreateAjv = (ajv: Ajv) => {
-    ajv.opts.allErrors = false;
-    setupAjv(ajv);
-  };
-  return remember(
-    variants,
-    model,
-    () =>
-      class extends model {
-        static override createValidator() {
-          return new AjvValidator({ options, onCreateAjv });
-        }
-      },
-  );
+  return remember(variants, model, () => {
+    const usual = (model as unknown as { getValidator(): Validator }).getValidator();
+    const validator = model.createValidator() as WithAjvs;
+    // The class that Objection exports is not the one that it uses.
+    if (validator.constructor.name !== 'AjvValidator' || validator === usual) return undefined;
+    for (const { opts } of [validator.ajv, validator.ajvNoDefaults]) opts.allErrors = false;
+    return class extends model {
+      static override createValidator() {
+        return validator;
+      }
+    };
+  });
 }
