@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { runSql } from '../introspect/support.js';
+import { useBuiltPackage } from '../released/support/built-package.js';
 import { dialect, expectStatus, useDatabase } from '../support/index.js';
 import { freePort } from './free-port.js';
 import { checkout, failure, linkage, Program, serve, useFolder, PATIENCE } from './support.js';
@@ -10,6 +11,7 @@ import { checkout, failure, linkage, Program, serve, useFolder, PATIENCE } from 
 describe('linkage scaffold', function () {
   this.timeout(PATIENCE);
   const path = useFolder();
+  const built = useBuiltPackage();
   const db = useDatabase((_, made) =>
     runSql(
       made,
@@ -31,15 +33,10 @@ describe('linkage scaffold', function () {
 
   before(async () => {
     await linkage([...scaffold, path('app')]);
-    // In place of an install: this checkout's dependencies, and its source as the package.
+    // In place of an install: this checkout's dependencies, and its build as the package.
     symlinkSync(join(checkout, 'node_modules'), path('node_modules'));
-    const installed = path('app/node_modules/koa-linkage');
-    mkdirSync(installed, { recursive: true });
-    symlinkSync(join(checkout, 'lib'), join(installed, 'lib'));
-    writeFileSync(
-      join(installed, 'package.json'),
-      '{ "type": "module", "exports": "./lib/index.ts" }',
-    );
+    mkdirSync(path('app/node_modules'));
+    symlinkSync(built(), path('app/node_modules/koa-linkage'));
   });
 
   it('writes typed models that compile', () => {
