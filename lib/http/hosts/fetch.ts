@@ -50,13 +50,15 @@ function incomingMessageOf({ method, headers, body }: Request, url: URL): Incomi
   }) as unknown as IncomingMessage;
 }
 
+type Body = ConstructorParameters<typeof Response>[0];
+
 /** Keeps the body that Koa ends it with. */
 class CollectedResponse extends ServerResponse {
-  #body: string | Uint8Array | undefined;
+  #body: Body;
 
   override end(body?: unknown): this {
     if (this.destroyed) return this;
-    this.#body = body as string | Uint8Array | undefined;
+    this.#body = body as Body;
     super.end();
     this.emit('finish');
     return this;
