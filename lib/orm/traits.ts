@@ -16,7 +16,14 @@ export interface ModelTraits {
   readonly shapesInput: boolean;
   /** It takes part in inserts, updates or deletes. */
   readonly hooksWrites: boolean;
+  readonly hooksUpdates: boolean;
+  /** An update hook may look at `old`, so each row needs an update of its own. */
+  readonly wantsOld: boolean;
+  /** It may deal with a row's links itself when the row is deleted. */
+  readonly hooksDeletes: boolean;
   readonly hooksEachDelete: boolean;
+  /** Its static `beforeDelete` can call `cancelQuery`. */
+  readonly mayCancelDeletes: boolean;
   readonly validates: boolean;
   /** It has code that may query the database during a find, or during a write. */
   readonly queriesInFinds: boolean;
@@ -43,13 +50,18 @@ function ownTraitsOf(model: typeof Model): ModelTraits {
   const shapesInput =
     hasAccessors ||
     hasMethod(['$parseJson', '$setJson', '$set', '$formatDatabaseJson', '$toDatabaseJson']);
-  const hooksEachDelete = hasMethod(['$beforeDelete', '$afterDelete', '$query']);
+  const hooksUpdates =
+    hasMethod(['$beforeUpdate', '$afterUpdate']) || hasStatic(['beforeUpdate', 'afterUpdate']);
+  const wantsOld = looksAtOld(model);
+  // A builder may make an update of a delete.
+  const hooksEachDelete =
+    hasMethod(['$beforeDelete', '$afterDelete', '$query']) || (hasBuilder && wantsOld);
+  const hooksDeletes = hasBuilder || hooksEachDelete || hasStatic(['beforeDelete', 'afterDelete']);
   const queriesInWrites =
-    hasBuilder ||
-    hooksEachDelete ||
-    hasMethod(['$beforeInsert', '$afterInsert', '$beforeUpdate', '$afterUpdate']) ||
-    hasStatic(['beforeInsert', 'afterInsert', 'beforeUpdate', 'afterUpdate']) ||
-    hasStatic(['beforeDelete', 'afterDelete']);
+    hooksUpdates ||
+    hooksDeletes ||
+    hasMethod(['$beforeInsert', '$afterInsert']) ||
+    hasStatic(['beforeInsert', 'afterInsert']);
   return {
     queriesInFinds:
       hasBuilder || hasStatic(['beforeFind', 'afterFind']) || hasMethod(['$afterFind']),
@@ -70,12 +82,35 @@ function ownTraitsOf(model: typeof Model): ModelTraits {
       model.pickJsonSchemaProperties ||
       Object.keys(new model()).length > 0 ||
       hasStatic(['fromJson']),
+    hooksUpdates,
+    wantsOld,
+    hooksDeletes,
     hooksEachDelete,
+    mayCancelDeletes: hasStatic(['beforeDelete']),
     validates:
       Boolean(internalsOf(model).getJsonSchema()) ||
       hasStatic(['createValidator']) ||
       hasMethod(['$beforeValidate', '$validate', '$afterValidate']),
   };
+}
+
+/** A function's `length` leaves out rest and default parameters, so its source has to tell. */
+function looksAtOld(model: typeof Model): boolean {
+  const sourcesOf = (ours: object, base: object, names: string[]) =>
+    names.flatMap((name) => {
+      const hook: unknown = Reflect.get(ours, name);
+      return hook === Reflect.get(base, name) ? [] : String(hook);
+    });
+  const hasNoParameters = (source: string) =>
+    /^[\w$\s]*\(\s*\)/.test(source) && !/\barguments\b|\[native code]/.test(source);
+  return (
+    !sourcesOf(model.prototype, Model.prototype, ['$beforeUpdate', '$afterUpdate']).every(
+      hasNoParameters,
+    ) ||
+    sourcesOf(model, Model, ['beforeUpdate', 'afterUpdate']).some((it) =>
+      /\b(modelOptions|items)\b/.test(it),
+    )
+  );
 }
 
 function definesSetters(model: typeof Model): boolean {

@@ -8,7 +8,7 @@ import { derivedColumnsOf } from './derived.js';
 import { linkColumnsOf } from './ends.js';
 import { fieldBase } from './fields.js';
 import { toModel } from './records.js';
-import type { Attribute, ResourceType } from './types.js';
+import type { Attribute, Column, ResourceType } from './types.js';
 
 const UNSORTABLE: readonly ColumnKind[] = ['json', 'array', 'binary'];
 
@@ -50,11 +50,22 @@ export function attributesOf(
       column,
       compute,
       readable,
+      isRetyped: column !== undefined && isRetyped(type, column),
       writable: base.writable && (column ? !column.generated : !readable),
       filterable: base.filterable && isQueryable,
       sortable: base.sortable && isQueryable && !UNSORTABLE.includes(column.kind),
     };
   });
+}
+
+/** Such as a boolean that is kept in an integer, or a decimal that must be a string. */
+function isRetyped({ model }: ResourceType, { kind, property }: Column): boolean {
+  const declared = internalsOf(model).getJsonSchema()?.properties?.[property];
+  const types = [(declared as { type?: string | string[] } | undefined)?.type ?? []].flat();
+  if (types.length === 0) return false;
+  if (kind === 'boolean') return !types.includes('boolean');
+  const isNumeric = ['integer', 'decimal', 'float'].includes(kind);
+  return isNumeric && !types.includes('number') && !types.includes('integer');
 }
 
 const samples: Partial<Record<ColumnKind, Value>> = {

@@ -89,7 +89,14 @@ function presetKeyParts(type: ResourceType, fields: readonly Field[]): Attribute
           : field.far.linkColumns[0] === column),
     );
     if (!base.preset || isTaken) return [];
-    return { ...base, kind: 'attribute', column, readable: false, compute: undefined } as const;
+    return {
+      ...base,
+      kind: 'attribute',
+      column,
+      readable: false,
+      isRetyped: false,
+      compute: undefined,
+    } as const;
   });
 }
 

@@ -63,6 +63,8 @@ export interface Attribute extends FieldBase {
   /** Undefined for virtual and computed attributes, and write-only ones that a hook consumes. */
   readonly column: Column | undefined;
   readonly readable: boolean;
+  /** Whether the model's `jsonSchema` gives it a type that its column's values do not have. */
+  readonly isRetyped: boolean;
   readonly compute: NonNullable<ResourceOptions['computed']>[string] | undefined;
 }
 

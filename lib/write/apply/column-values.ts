@@ -27,6 +27,7 @@ export class UnfitValues extends Error {
 /** The application's code may use any form that the driver would have taken. */
 function asClientWould(column: Column, given: unknown): Value {
   const value = fromModelValue(column, given);
+  if (typeof value === 'boolean' && column.kind === 'integer') return Number(value);
   if (typeof value !== 'number') return value;
   if (column.kind === 'boolean') return value !== 0;
   if (column.kind === 'datetime') return new Date(value).toISOString();
@@ -37,18 +38,20 @@ export interface ValueOptions {
   /** Values that came from the database, which need no check and may not pass one. */
   readonly copied?: Properties;
   readonly isInsert?: boolean;
+  /** The properties that are not to be written. */
+  readonly leftOut?: Pick<ReadonlySet<string>, 'has'>;
 }
 
 function toColumnValues(
   dialect: Dialect,
   table: MappedTable,
   entries: Iterable<readonly [Column, unknown]>,
-  { copied = {}, isInsert }: ValueOptions,
+  { copied = {}, isInsert, leftOut }: ValueOptions,
 ): ColumnValues {
   const columnValues = new Map<Column, Value | Expression>();
   const faults: UnfitValues['faults'][number][] = [];
   for (const [column, given] of entries) {
-    if (given === undefined) continue;
+    if (given === undefined || leftOut?.has(column.property)) continue;
     let value: Value | Expression | Unfit;
     if (given === copied[column.property]) value = given as Value;
     else if (isQuery(given)) value = expressionOf(given);

@@ -1,38 +1,55 @@
 import { groupBy } from '../../collections.js';
-import type { ForeignKey } from '../../dialects/catalog.js';
-import { foreignKeysOf, isChildEnd, otherEnd } from '../../schema/ends.js';
-import { mayDelete, maySet } from '../../schema/grants.js';
-import { hidesSkippedDeletes, isTriggered } from '../../schema/triggers.js';
-import type {
-  Association,
-  DeleteAction,
-  End,
-  ForeignKeyAssociation,
-  MappedTable,
-  ResourceType,
-} from '../../schema/types.js';
-import { and, sql, type Sql } from '../../sql/fragments.js';
+import { foreignKeysOf } from '../../schema/ends.js';
+import { maySet } from '../../schema/grants.js';
+import { isTriggered } from '../../schema/triggers.js';
+import type { ForeignKeyAssociation, ResourceType } from '../../schema/types.js';
+import { refuseDependents } from '../check/dependents.js';
 import type { WriteContext } from '../context.js';
-import { linksTo, referToEnd } from '../load/link-conditions.js';
 import { areRows } from '../load/rows.js';
 import type { StoredRow } from '../load/stored-row.js';
-import { type DeletedRows, orphanTest, type Plan } from '../plan/plan.js';
-import { confirmDelete, confirmNoneLeft, linksLeft } from './confirm.js';
+import { planDeletion } from '../plan/deletion.js';
+import { awaitsHooks, orphanTest, type Plan } from '../plan/plan.js';
+import { confirmDelete, confirmNoneLeft } from './confirm.js';
+import { deleteRows } from './delete-rows.js';
+import {
+  type Ending,
+  endingsOf,
+  mayBeLeftDangling,
+  mayHideSurvivors,
+  rehearseCascade,
+  unjoin,
+} from './endings.js';
 import { clearKeys } from './foreign-keys.js';
-import { deleteRows, deleteWhere } from './persist.js';
 import { updateStatement } from './statements.js';
 
-/** The links of deleted rows that are stored in one table. */
-interface Ending {
-  readonly table: MappedTable;
-  readonly action: DeleteAction;
-  readonly constraint: ForeignKey | undefined;
-  readonly rows: readonly StoredRow[];
-  condition(): Sql;
+/** Deletes the doomed rows. Returns the plan as it was carried out, which a hook may have made soft. */
+export async function applyDeletion(context: WriteContext, plan: Plan): Promise<Plan> {
+  const { subject, operation, deletion } = plan;
+  const { type } = subject;
+  const isHard = operation.kind === 'delete' && deletion.byType.get(type)?.manner === 'hard';
+  if (!isHard || !type.traits.mayCancelDeletes) {
+    await confirmCascades(context, plan, await deleteDoomed(context, plan));
+    return plan;
+  }
+
+  // Nothing else goes until the subject's hook has let its delete through.
+  let toConfirm: Ending[] | undefined;
+  await deleteWithHooks(context, plan, type, [subject], async () => {
+    toConfirm = await deleteDoomed(context, plan, subject);
+  });
+  const done = toConfirm
+    ? plan
+    : { ...plan, deletion: await planDeletion(context, [subject], type) };
+  await confirmCascades(context, done, toConfirm ?? (await deleteDoomed(context, done, subject)));
+  return done;
 }
 
-/** Deletes the doomed rows, children first, once their links have been ended. */
-export async function applyDeletion(context: WriteContext, plan: Plan): Promise<void> {
+/** Children first, once their links have been ended. Returns the endings that are left to the database. */
+async function deleteDoomed(
+  context: WriteContext,
+  plan: Plan,
+  spared?: StoredRow,
+): Promise<Ending[]> {
   const { byType, cascaded, clearings } = plan.deletion;
   for (const step of clearings) {
     const isOrphan = orphanTest(plan, step.association);
@@ -47,6 +64,7 @@ export async function applyDeletion(context: WriteContext, plan: Plan): Promise<
   const toConfirm: Ending[] = [];
   for (const [type, deleted] of groups) {
     for (const ending of endingsOf(context, plan, type, deleted)) {
+      if (ending.awaitsHooks) continue;
       if (ending.action === 'unjoin') await unjoin(context, ending);
       else if (deleted.manner === 'hard' && mayBeLeftDangling(ending)) toConfirm.push(ending);
     }
@@ -55,86 +73,42 @@ export async function applyDeletion(context: WriteContext, plan: Plan): Promise<
   for (const ending of toConfirm)
     if (mayHideSurvivors(ending)) await rehearseCascade(context, ending);
   for (const [type, { rows }] of groups) {
-    const own = rows.filter((row) => !cascaded.has(row));
-    if (own.length > 0) await deleteRows(context, type, own);
+    const own = rows.filter((row) => !cascaded.has(row) && row !== spared);
+    if (own.length > 0) await deleteWithHooks(context, plan, type, own);
   }
-  for (const [type, rows] of groupBy(cascaded.keys(), (row) => row.type))
-    await confirmDelete(context, type, rows, rows.length);
-  for (const ending of toConfirm)
-    await confirmNoneLeft(context, ending.table, ending.rows, ending.condition());
+  return toConfirm;
 }
 
-function endingsOf(
+/** A hook may cancel the delete or remove the dependents, so links and their check wait for it. */
+async function deleteWithHooks(
   context: WriteContext,
   plan: Plan,
   type: ResourceType,
-  { rows, manner }: DeletedRows,
-): Ending[] {
-  const served = type.ends
-    .filter(({ association, end }) => !isChildEnd(association, end))
-    .map(({ association, end }) => ({
-      table: association.table,
-      action:
-        manner === 'hard' && holdsUpOtherEnd(plan, association, end)
-          ? 'unjoin'
-          : end.deleteActions[manner],
-      constraint: end.constraint,
-      rows,
-      condition: () =>
-        and([linksTo(context, association, end, rows), ...referToEnd(context, association, end)]),
-    }));
-  const foreign = (manner === 'hard' ? type.foreignJoins : []).map((join) => ({
-    table: join.table,
-    action: join.deleteAction,
-    constraint: join.constraint,
-    rows,
-    condition: () => linksTo(context, join, join, rows),
-  }));
-  return [...served, ...foreign];
+  rows: readonly StoredRow[],
+  first?: () => Promise<void>,
+): Promise<void> {
+  const { deletion } = plan;
+  const isWaiting = awaitsHooks(deletion, type);
+  const gone = await deleteRows(context, type, rows, async (going) => {
+    await first?.();
+    if (!isWaiting) return;
+    await refuseDependents(context, deletion, { type, rows: going, when: 'beforeStatement' });
+    for (const ending of endingsOf(context, plan, type, { rows: going, manner: 'hard' }))
+      if (ending.awaitsHooks) await unjoin(context, ending);
+  });
+  if (isWaiting && gone.length > 0)
+    await refuseDependents(context, deletion, { type, rows: gone, when: 'afterHooks' });
 }
 
-/** Join rows cannot wait for this end's cascade if they keep rows at the other end from going first. */
-function holdsUpOtherEnd({ deletion }: Plan, association: Association, end: End): boolean {
-  if (association.kind !== 'joinTable' || end.deleteActions.hard !== 'database') return false;
-  const { type, deleteActions } = otherEnd(association, end);
-  const goesToo = (deletion.byType.get(type)?.rows.length ?? 0) > (type === end.type ? 1 : 0);
-  return goesToo && deleteActions.hard === 'restrict' && mayDelete(association.table);
-}
-
-async function unjoin(context: WriteContext, ending: Ending): Promise<void> {
-  const { table, rows } = ending;
-  const condition = ending.condition();
-  const { count, isSoft } = await deleteWhere(context, table, condition);
-  const mayBeSkipped = isTriggered(table, 'delete') || table.catalog.hasRowSecurity;
-  if (count !== undefined && !isSoft && mayBeSkipped)
-    await confirmNoneLeft(context, table, rows, condition);
-}
-
-/** A trigger can skip rows of the database's own cascade. */
-function mayBeLeftDangling({ table, constraint }: Ending): boolean {
-  if (!constraint || constraint.onDelete === 'restrict') return false;
-  return isTriggered(table, constraint.onDelete === 'cascade' ? 'delete' : 'update');
-}
-
-function mayHideSurvivors({ table, constraint }: Ending): boolean {
-  return constraint?.onDelete === 'cascade' && hidesSkippedDeletes(table) && mayDelete(table);
-}
-
-/**
- * A cascade has no count, and a policy may hide the rows that a trigger kept from it. A delete of
- * our own, undone at once, shows them: they vanish without being counted.
- */
-async function rehearseCascade({ session }: WriteContext, ending: Ending): Promise<void> {
-  const from = sql`from ${ending.table.quoted} where ${ending.condition()}`;
-  const before = await session.count(from);
-  if (before === 0) return;
-  const undo = await session.savepoint();
-  // If only a direct delete is refused, the cascade may still work, and else it gives the same error.
-  const deleted = await session.run(sql`delete ${from}`).catch(() => undefined);
-  const left = deleted && deleted.count < before ? await session.count(from) : undefined;
-  await undo();
-  if (deleted && left !== undefined && deleted.count + left < before)
-    throw linksLeft(ending.table, ending.rows);
+async function confirmCascades(
+  context: WriteContext,
+  { deletion }: Plan,
+  endings: readonly Ending[],
+) {
+  for (const [type, rows] of groupBy(deletion.cascaded.keys(), (row) => row.type))
+    await confirmDelete(context, type, rows, rows.length);
+  for (const ending of endings)
+    await confirmNoneLeft(context, ending.table, ending.rows, ending.condition());
 }
 
 /** Clears keys between doomed rows that no order of their types would let the database delete. */

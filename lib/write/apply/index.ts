@@ -33,6 +33,7 @@ export async function applyPlan(context: WriteContext, plan: Plan): Promise<Appl
       written = await writeRows(context, plan, hooks);
     }
 
+    if (written.deletion !== plan.deletion) hooks = await Hooks.of(context, written);
     await verifyLinks(context, written);
     await hooks.afterWrite();
     // Last, since a hook may be what brings a new row into its creator's scope.
@@ -59,10 +60,10 @@ async function writeRows(context: WriteContext, plan: Plan, hooks: Hooks): Promi
       ? deleteJoinRows(context, step)
       : unlinkChildren(context, plan, step));
   }
-  if (plan.deletion.rows.size > 0) await applyDeletion(context, plan);
+  const deleted = plan.deletion.rows.size > 0 ? await applyDeletion(context, plan) : plan;
 
   const written = isDoomed(plan, plan.subject)
-    ? plan
+    ? deleted
     : await writeSubject(context, plan, hooks.values);
   await hooks.beforeLinking(written.subject);
   for (const step of written.steps) {

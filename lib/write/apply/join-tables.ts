@@ -7,7 +7,8 @@ import { referenceTo } from '../load/row-link.js';
 import type { Properties } from '../load/stored-row.js';
 import type { JoinStep, PlannedLink } from '../plan/plan.js';
 import { confirmEdited, confirmLinked, confirmUnjoined } from './confirm-links.js';
-import { asModel, deleteWhere, insertJoinRows, updateWhere } from './persist.js';
+import { deleteWhere } from './delete-rows.js';
+import { asModel, insertJoinRows, updateWhere } from './persist.js';
 import { placeLinks } from './positions.js';
 import { bulkUpdateStatement } from './statements.js';
 

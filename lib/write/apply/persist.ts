@@ -1,16 +1,21 @@
-import type { AnyQueryBuilder, Model } from 'objection';
-import { modelQuery } from '../../access/conditions.js';
+import type { Model } from 'objection';
 import { insertWithoutIds } from '../../orm/batch-insert.js';
-import { countRows, intercept } from '../../orm/queries.js';
-import { toModelValue } from '../../schema/records.js';
-import type { MappedTable, ResourceType } from '../../schema/types.js';
-import { type Sql, sql } from '../../sql/fragments.js';
+import { withOld, intercept } from '../../orm/queries.js';
+import { toModel, toModelValue } from '../../schema/records.js';
+import type { Column, MappedTable } from '../../schema/types.js';
+import type { Sql } from '../../sql/fragments.js';
+import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
+import { byProperty } from '../load/row-link.js';
 import { areRows } from '../load/rows.js';
-import { nameOf, type Properties, type StoredRow } from '../load/stored-row.js';
+import type { Properties, StoredRow } from '../load/stored-row.js';
+import { NO_ECHOES } from '../plan/echoes.js';
+import type { Plan } from '../plan/plan.js';
 import { columnValuesOf, columnValuesOfModel, type ValueOptions } from './column-values.js';
-import { confirmDelete, confirmUpdate, skipped } from './confirm.js';
+import { confirmUpdate, readBack } from './confirm.js';
+import { watchEchoes } from './echoes.js';
 import { insertValues } from './insert.js';
+import { lifeCycle, matching, queryOn, queryOnRow } from './model-queries.js';
 import {
   bulkInsertStatements,
   bulkUpdateStatement,
@@ -25,25 +30,6 @@ import {
 
 export function asModel({ model }: MappedTable, values: object, patch = false): Model {
   return values instanceof model ? values : model.fromJson(values, { patch, skipValidation: true });
-}
-
-async function queryOn({ session, viewer }: WriteContext, table: MappedTable) {
-  // Boxed, because awaiting a query would run it.
-  return { query: modelQuery(table, await session.transaction(), viewer.ctx) };
-}
-
-async function queryOnRow(context: WriteContext, row: StoredRow) {
-  const record = (await row.record(context)).$clone();
-  const query = record.$query(await context.session.transaction()) as AnyQueryBuilder;
-  return { query: query.context({ ctx: context.viewer.ctx }) };
-}
-
-function lifeCycle<T>({ session }: WriteContext, { traits }: MappedTable, run: () => Promise<T>) {
-  return traits.queriesInWrites ? session.joining(run) : run();
-}
-
-function matching(query: AnyQueryBuilder, { text, values }: Sql) {
-  return query.whereRaw(`(${text})`, [...values]);
 }
 
 /** Inserts a new resource, and returns it with the values that links refer to. */
@@ -112,8 +98,12 @@ export async function insertJoinRows(
 interface Update {
   readonly values: object;
   readonly copied?: Properties;
-  /** Values for each row, set in the same statement. The model does not see them. */
+  /** Those of `values` that the client only sent back. */
+  readonly echoes?: Plan['echoes'];
+  /** Values for each row in turn, which the model sees only where it is updated by itself. */
   readonly each?: RowValues;
+  /** Where `old` is read from a row that the operation has changed already. */
+  readonly before?: Properties;
 }
 
 /** Returns the values that were written, where they are known. */
@@ -121,9 +111,13 @@ export async function updateRows(
   context: WriteContext,
   rows: readonly StoredRow[],
   update: Update,
-) {
+): Promise<[Column, Value][]> {
   const [row, another] = rows;
   if (!row) return [];
+  if (row.type.traits.wantsOld && (another || update.each)) {
+    for (const [at, each] of rows.entries()) await updateRows(context, [each], shareOf(update, at));
+    return [];
+  }
   const condition = areRows(context, row.type, rows);
   const written = await updateWhere(
     context,
@@ -136,12 +130,26 @@ export async function updateRows(
   return plainValuesOf(written.columnValues);
 }
 
+function shareOf({ values, copied, each }: Update, index: number): Update {
+  const own = each && byProperty(each.set, each.rows[index]?.slice(each.by.length) ?? []);
+  return { values: { ...values, ...own }, copied };
+}
+
+/** The row of a join table, which no operation has loaded. */
+async function findRecord(context: WriteContext, table: MappedTable, condition: Sql) {
+  const { session, dialect } = context;
+  const columns = table.readableColumns;
+  const [found = []] = (await readBack(context, table, { key: [], columns }, [condition])).values();
+  const values = table.columns.map((column) => found[columns.indexOf(column)]);
+  return toModel(table, values, dialect, await session.transaction());
+}
+
 /** With `row`, instance hooks get the stored record as `old`. */
 export async function updateWhere(
   context: WriteContext,
   table: MappedTable,
   condition: Sql,
-  { values, copied, each }: Update,
+  { values, copied, echoes = NO_ECHOES, each, before = {} }: Update,
   row?: StoredRow,
 ): Promise<{ columnValues: ColumnValues; count: number }> {
   const { dialect, session } = context;
@@ -159,70 +167,18 @@ export async function updateWhere(
     const { query } = await (row ? queryOnRow(context, row) : queryOn(context, table));
     const model = asModel(table, values, true);
     const patch = row ? query.patch(model) : matching(query.patch(model), condition);
+    if (!row && table.traits.wantsOld)
+      void withOld(patch, (await findRecord(context, table, condition)).$set(before));
+    const unwritten = echoes.size > 0 ? watchEchoes(model, echoes) : undefined;
     await lifeCycle(context, table, () =>
       intercept(patch, 'update', () =>
-        update(columnValuesOfModel(dialect, table, model, query, { copied })),
+        update(
+          columnValuesOfModel(dialect, table, model, query, { copied, leftOut: unwritten?.() }),
+        ),
       ),
     );
   } else {
-    await update(columnValuesOf(dialect, table, values, { copied }));
+    await update(columnValuesOf(dialect, table, values, { copied, leftOut: echoes }));
   }
   return written;
-}
-
-export async function deleteRows(
-  context: WriteContext,
-  type: ResourceType,
-  rows: readonly StoredRow[],
-) {
-  const { hooksWrites, hooksEachDelete } = type.traits;
-  if (!hooksEachDelete && !(hooksWrites && rows.length === 1)) {
-    return confirm(rows, await deleteWhere(context, type, areRows(context, type, rows)));
-  }
-  for (const row of rows) {
-    await confirm(
-      [row],
-      await runDelete(context, type, (await queryOnRow(context, row)).query.delete()),
-    );
-  }
-
-  async function confirm(deleted: readonly StoredRow[], { count, isSoft }: Deleted) {
-    if (count === undefined) return;
-    if (!isSoft) return confirmDelete(context, type, deleted, count);
-    // The model's own conditions pass over those that it has deleted before.
-    const shown = deleted.filter((row) => row.visible);
-    if (shown[0] && count < shown.length) throw skipped(type, `delete ${nameOf(shown[0])}`);
-  }
-}
-
-interface Deleted {
-  /** Undefined if a hook cancelled the statement. */
-  readonly count?: number;
-  /** Whether the model made an update of it. */
-  readonly isSoft?: boolean;
-}
-
-export async function deleteWhere(
-  context: WriteContext,
-  table: MappedTable,
-  condition: Sql,
-): Promise<Deleted> {
-  if (!table.traits.hooksWrites) {
-    return context.session.run(sql`delete from ${table.quoted} where ${condition}`);
-  }
-  return runDelete(
-    context,
-    table,
-    matching((await queryOn(context, table)).query.delete(), condition),
-  );
-}
-
-async function runDelete(
-  context: WriteContext,
-  table: MappedTable,
-  query: AnyQueryBuilder,
-): Promise<Deleted> {
-  const isSoft = !query.isDelete();
-  const count = await lifeCycle(context, table, () => countRows(query, isSoft ? 'update' : 'del'));
-  return { isSoft, count };
 }

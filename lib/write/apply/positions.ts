@@ -12,6 +12,7 @@ import { nameOf, type StoredRow } from '../load/stored-row.js';
 import { repeatedLink } from '../plan/conflicts.js';
 import type { PlannedLink, Step } from '../plan/plan.js';
 import { skipped } from './confirm.js';
+import { moveThroughModel } from './moves.js';
 import { bulkUpdateStatement } from './statements.js';
 
 type PlaceOf = (link: RowLink) => number | null;
@@ -105,7 +106,9 @@ async function reorder(
   if (moving.length > 0) {
     // A unique index is checked row by row, so the links first step out of each other's way.
     await moveTo((_, index) => last + 1 + index);
-    await moveTo(placeOf);
+    await (association.table.traits.hooksUpdates
+      ? moveThroughModel(context, step, moving, { position, placeOf })
+      : moveTo(placeOf));
   }
   return placeOf;
 }

@@ -6,6 +6,7 @@ import { preparingStep, validateSubject } from '../check/subject.js';
 import type { WriteContext } from '../context.js';
 import { problemOf } from '../faults.js';
 import type { Properties, StoredRow } from '../load/stored-row.js';
+import { echoesBeside, valuesOfEchoes } from '../plan/echoes.js';
 import { positionsOf } from '../plan/implied.js';
 import { ownKeys } from '../plan/own-keys.js';
 import type { Plan, PlannedLink, Step } from '../plan/plan.js';
@@ -30,10 +31,15 @@ export async function writeSubject(
   if (!subject.isNew && Object.keys(values).length + Object.keys(copied).length === 0) return plan;
 
   const pointer = pointerOf(operation) ?? '';
-  const record = await prepared(context, plan, { values, copied, pointer });
+  const echoes = echoesBeside(plan, { ...copied, ...plan.values, ...values });
+  const record = await prepared(context, echoes === plan.echoes ? plan : { ...plan, echoes }, {
+    values,
+    copied,
+    pointer,
+  });
   const row = subject.isNew
     ? await insertRow(context, subject, { values: record, copied, pointer })
-    : subject.after(await updateRows(context, [subject], { values: record, copied }));
+    : subject.after(await updateRows(context, [subject], { values: record, copied, echoes }));
   const written = withSubject(plan, row);
   await confirmOwnKeys(context, written);
   return written;
@@ -48,7 +54,7 @@ async function prepared(
   const { type, isNew } = plan.subject;
   const { session, viewer } = context;
   const parentStep = preparingStep(plan);
-  let record: object = { ...copied, ...values };
+  let record: object = { ...valuesOfEchoes(plan.echoes), ...copied, ...values };
   if (type.traits.validates) {
     // The schema describes input, so it is not held against what a hook made of a sent value.
     const { model, faults } = await validateSubject(

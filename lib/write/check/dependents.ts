@@ -1,32 +1,60 @@
 import { problem, type Problem, throwAll } from '../../errors.js';
 import { isChildEnd, otherEnd } from '../../schema/ends.js';
-import type { Association, End } from '../../schema/types.js';
+import type { Association, End, ResourceType } from '../../schema/types.js';
 import { type Conditions, sql, where } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { problemOf } from '../faults.js';
 import { linksTo, referToEnd } from '../load/link-conditions.js';
 import type { Sides } from '../load/row-link.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
-import type { Plan } from '../plan/plan.js';
+import { awaitsHooks, type Deletion, type Plan } from '../plan/plan.js';
 
 // What still refers to a row that is to be deleted, or to a value that is to change.
 
+/** A model's hooks may remove the dependents: after the statement too, if no constraint stops it. */
+type Moment = 'beforeHooks' | 'beforeStatement' | 'afterHooks';
+
+interface Doomed {
+  readonly type: ResourceType;
+  readonly rows: readonly StoredRow[];
+  readonly when: Moment;
+}
+
 export async function nothingDepends(context: WriteContext, { deletion }: Plan): Promise<void> {
   const problems: Problem[] = [];
-  for (const [type, { rows, manner }] of deletion.byType) {
-    for (const { association, end: near } of type.ends) {
-      if (near.deleteActions[manner] !== 'restrict') continue;
-      const far = otherEnd(association, near);
-      const dying = deletion.byType.get(far.type)?.rows;
-      const isThere = await hasLinks(context, association, [
-        linksTo(context, association, near, rows),
-        dying && sql`(${linksTo(context, association, far, dying)}) is not true`,
-        ...referToEnd(context, association, near),
-      ]);
-      if (isThere) problems.push(dependentsProblem(context, { association, near, far }, rows));
-    }
-  }
+  for (const [type, { rows }] of deletion.byType)
+    problems.push(...(await dependentsOf(context, deletion, { type, rows, when: 'beforeHooks' })));
   throwAll(problems);
+}
+
+export async function refuseDependents(context: WriteContext, deletion: Deletion, doomed: Doomed) {
+  throwAll(await dependentsOf(context, deletion, doomed));
+}
+
+async function dependentsOf(
+  context: WriteContext,
+  deletion: Deletion,
+  { type, rows, when }: Doomed,
+) {
+  const problems: Problem[] = [];
+  const manner = deletion.byType.get(type)?.manner ?? 'hard';
+  for (const { association, end: near } of type.ends) {
+    if (near.deleteActions[manner] !== 'restrict' || momentOf(deletion, near) !== when) continue;
+    const far = otherEnd(association, near);
+    const dying = deletion.byType.get(far.type)?.rows;
+    const isThere = await hasLinks(context, association, [
+      linksTo(context, association, near, rows),
+      dying && sql`(${linksTo(context, association, far, dying)}) is not true`,
+      ...referToEnd(context, association, near),
+    ]);
+    if (isThere) problems.push(dependentsProblem(context, { association, near, far }, rows));
+  }
+  return problems;
+}
+
+function momentOf(deletion: Deletion, { type, onDelete, constraint }: End): Moment {
+  if (onDelete || !awaitsHooks(deletion, type)) return 'beforeHooks';
+  return constraint ? 'beforeStatement' : 'afterHooks';
 }
 
 function hasLinks({ session }: WriteContext, { table }: Association, conditions: Conditions) {

@@ -4,20 +4,14 @@ import { foreignKeysOf } from '../../schema/ends.js';
 import { isRequired } from '../../schema/tables.js';
 import type { End } from '../../schema/types.js';
 import type { WriteContext } from '../context.js';
-import {
-  type Fault,
-  firstFaultOfMany,
-  problemOf,
-  REQUIRED,
-  validateModel,
-  withoutRepeats,
-} from '../faults.js';
+import { type Fault, problemOf, REQUIRED, withoutRepeats } from '../faults.js';
 import type { Properties } from '../load/stored-row.js';
 import { positionsOf } from '../plan/implied.js';
 import { ownKeys } from '../plan/own-keys.js';
 import type { Plan, Step } from '../plan/plan.js';
 import { InvalidRecord } from './check-constraints.js';
 import { missingJoinAttributes } from './join-attributes.js';
+import { validateLeniently } from './validation.js';
 
 /** Throws every problem of the values at once. */
 export async function valuesAreValid(context: WriteContext, plan: Plan): Promise<void> {
@@ -79,12 +73,8 @@ export async function validateSubject(
   const { type } = subject;
   if (!type.traits.validates) return { faults: [] };
   const old = subject.isNew ? undefined : await subject.record(context);
-  const given = { ...values, ...ownKeys(plan) };
   const isReal = (fault: Fault) => !isGivenLater(plan, fault);
-  const first = firstFaultOfMany(type, given, { patch, old }).filter(isReal);
-  if (first.length > 0) return { faults: first };
-  const { model, faults } = validateModel(type, given, { patch, old });
-  return { model, faults: faults.filter(isReal) };
+  return validateLeniently(plan, { ...values, ...ownKeys(plan) }, { patch, old }, isReal);
 }
 
 /** A position is chosen as the row is linked. If the link is missing, that is the fault. */

@@ -3,7 +3,7 @@ import { addProblem, fieldProblem, pointerTo, type Problem, suggest } from '../.
 import { holdsKey } from '../../schema/ends.js';
 import { maySet } from '../../schema/grants.js';
 import { needsValue } from '../../schema/tables.js';
-import type { Field, ResourceType } from '../../schema/types.js';
+import type { Attribute, Field, ResourceType } from '../../schema/types.js';
 import { Unfit } from '../../values/parse.js';
 import type { WriteContext } from '../context.js';
 import { pointerToField } from '../faults.js';
@@ -23,6 +23,11 @@ interface Attributes {
 function notWritable(field: Field, pointer: string): Problem {
   const message = 'cannot be changed by you. Leave it out, or send it as it is';
   return fieldProblem('field-not-writable', field.name, message, pointer);
+}
+
+/** A model that converts its input, or declares another type, gets it as it was sent. Its result is checked. */
+export function takesAsSent({ traits }: ResourceType, { isRetyped }: Attribute): boolean {
+  return traits.shapesInput || isRetyped;
 }
 
 /** Judges the attributes of a resource object against the row, which for a new one holds presets. */
@@ -58,13 +63,12 @@ export function planAttributes(
     if (field.preset || !viewer.canWrite(field) || !isGranted) {
       // A client that builds a new record from its own model sends null for what it has not set.
       if (!row.isNew || sent !== null) result.refusals.push(notWritable(field, pointer));
-    } else if (parsed instanceof (type.traits.shapesInput ? Altered : Unfit)) {
+    } else if (parsed instanceof (takesAsSent(type, field) ? Altered : Unfit)) {
       const { code, message } = complaintOf(parsed);
       result.problems.push(fieldProblem(code, name, message, pointer));
       result.invalid.add(field.property);
     } else {
-      // A model that converts its input gets it as it was sent, and its result is checked.
-      result.values[field.property] = type.traits.shapesInput ? sent : parsed;
+      result.values[field.property] = takesAsSent(type, field) ? sent : parsed;
     }
   }
   for (const name of input.unknownRelationships) {

@@ -29,6 +29,8 @@ export const NO_DELETION: Deletion = {
 export async function planDeletion(
   context: WriteContext,
   first: readonly StoredRow[],
+  /** A type whose hook has turned out to delete softly. */
+  soft?: ResourceType,
 ): Promise<Deletion> {
   const doomed = new Set<StoredRow>();
   const byType = new Map<ResourceType, DeletedRows>();
@@ -41,7 +43,10 @@ export async function planDeletion(
     for (const row of fresh) doomed.add(row);
     const next: StoredRow[] = [];
     for (const [type, rows] of groupBy(fresh, (row) => row.type)) {
-      const earlier = byType.get(type) ?? { rows: [], manner: await mannerOf(context, type) };
+      const earlier = byType.get(type) ?? {
+        rows: [],
+        manner: type === soft ? 'soft' : await mannerOf(context, type),
+      };
       const { manner } = earlier;
       byType.set(type, { manner, rows: [...earlier.rows, ...rows] });
       for (const { association, end: near } of type.ends) {

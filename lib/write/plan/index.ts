@@ -5,6 +5,7 @@ import type { StoredRow } from '../load/stored-row.js';
 import { planAttributes } from './attributes.js';
 import { linkConflicts, requiredLinks } from './conflicts.js';
 import { NO_DELETION, planDeletion } from './deletion.js';
+import { planEchoes } from './echoes.js';
 import { NOTHING_IMPLIED, planImplied } from './implied.js';
 import { changedJoinRows } from './join-rows.js';
 import { childOf, keyStepsOf, type LinkPlan, orphansOf, type Plan } from './plan.js';
@@ -41,6 +42,7 @@ export async function makePlan(context: WriteContext, loaded: Loaded): Promise<P
     operation,
     subject,
     values,
+    echoes: planEchoes(context, loaded, links),
     valuesOfOthers: undefined,
     steps,
     implied: implied.steps,

@@ -19,6 +19,8 @@ export interface Plan {
   readonly subject: StoredRow;
   /** The subject's attributes that change. */
   readonly values: Readonly<Properties>;
+  /** What the request sends back unchanged, by property. Only the subject's model is shown it. */
+  readonly echoes: ReadonlyMap<string, Echo>;
   /** Values that the application's rules gave to other rows. */
   readonly valuesOfOthers: ReadonlyMap<StoredRow, Readonly<Properties>> | undefined;
   readonly steps: readonly Step[];
@@ -26,6 +28,13 @@ export interface Plan {
   readonly implied: readonly JoinStep[];
   readonly deletion: Deletion;
   readonly findings: Findings;
+}
+
+export interface Echo {
+  readonly value: unknown;
+  /** Whether the caller could have sent another value. */
+  readonly isWritable: boolean;
+  readonly isText: boolean;
 }
 
 /** The part of a plan that says what is written. */
@@ -144,6 +153,12 @@ export function madeBy(step: Step | DeletionStep): readonly PlannedLink[] {
 
 export function isDoomed({ deletion }: LinkPlan, row: StoredRow): boolean {
   return deletion.rows.has(row);
+}
+
+/** Whether the links of a type's doomed rows are left until the model's delete hooks have run. */
+export function awaitsHooks({ byType, cascaded }: Deletion, type: ResourceType): boolean {
+  const deleted = type.traits.hooksDeletes ? byType.get(type) : undefined;
+  return deleted?.manner === 'hard' && !deleted.rows.some((row) => cascaded.has(row));
 }
 
 export function writeTo(plan: LinkPlan, row: StoredRow): ResourceWrite {

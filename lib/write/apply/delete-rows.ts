@@ -1,0 +1,75 @@
+import type { AnyQueryBuilder } from 'objection';
+import { countRows } from '../../orm/queries.js';
+import type { MappedTable, ResourceType } from '../../schema/types.js';
+import { type Sql, sql } from '../../sql/fragments.js';
+import type { WriteContext } from '../context.js';
+import { areRows } from '../load/rows.js';
+import { nameOf, type StoredRow } from '../load/stored-row.js';
+import { confirmDelete, skipped } from './confirm.js';
+import { lifeCycle, matching, queryOn, queryOnRow } from './model-queries.js';
+
+interface Deleted {
+  /** Undefined if a hook cancelled the statement. */
+  readonly count?: number;
+  /** Whether the model made an update of it. */
+  readonly isSoft?: boolean;
+}
+
+type Step = () => Promise<void>;
+
+/**
+ * Returns the rows whose delete no hook cancelled. For a model with hooks, `first` runs between
+ * them and each statement, with the rows of that statement.
+ */
+export async function deleteRows(
+  context: WriteContext,
+  type: ResourceType,
+  rows: readonly StoredRow[],
+  first: (rows: readonly StoredRow[]) => Promise<void>,
+): Promise<readonly StoredRow[]> {
+  const { hooksWrites, hooksEachDelete } = type.traits;
+  if (!hooksEachDelete && !(hooksWrites && rows.length === 1)) {
+    const condition = areRows(context, type, rows);
+    return confirm(rows, await deleteWhere(context, type, condition, () => first(rows)));
+  }
+  const gone: StoredRow[] = [];
+  for (const row of rows) {
+    const { query } = await queryOnRow(context, row);
+    const deleted = await runDelete(context, type, query.delete(), () => first([row]));
+    gone.push(...(await confirm([row], deleted)));
+  }
+  return gone;
+
+  async function confirm(deleted: readonly StoredRow[], { count, isSoft }: Deleted) {
+    if (count === undefined) return [];
+    if (!isSoft) await confirmDelete(context, type, deleted, count);
+    // The model's own conditions pass over those that it has deleted before.
+    const shown = isSoft ? deleted.filter((row) => row.visible) : [];
+    if (shown[0] && count < shown.length) throw skipped(type, `delete ${nameOf(shown[0])}`);
+    return deleted;
+  }
+}
+
+export async function deleteWhere(
+  context: WriteContext,
+  table: MappedTable,
+  condition: Sql,
+  first?: Step,
+): Promise<Deleted> {
+  if (!table.traits.hooksWrites) {
+    return context.session.run(sql`delete from ${table.quoted} where ${condition}`);
+  }
+  const { query } = await queryOn(context, table);
+  return runDelete(context, table, matching(query.delete(), condition), first);
+}
+
+async function runDelete(
+  context: WriteContext,
+  table: MappedTable,
+  query: AnyQueryBuilder,
+  first: Step | undefined,
+): Promise<Deleted> {
+  const isSoft = !query.isDelete();
+  const run = () => countRows(query, isSoft ? 'update' : 'del', first);
+  return { isSoft, count: await lifeCycle(context, table, run) };
+}
