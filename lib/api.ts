@@ -21,6 +21,9 @@ import { buildSchema } from './schema/build.js';
 import { checkApiOptions } from './schema/check-options.js';
 import { Report } from './schema/report.js';
 
+/** A script has no request, and gives what its rules and hooks read. */
+type CallContext = Context | { state: object };
+
 export interface Api {
   middleware(): Middleware;
   /** The middleware for Express, Nest, Fastify or `http.createServer`. */
@@ -34,13 +37,13 @@ export interface Api {
    */
   run(
     operations: readonly AtomicOperation[],
-    ctx: Context,
+    ctx: CallContext,
     options?: { transaction?: Knex.Transaction },
   ): Promise<AtomicResult[]>;
   /** The document that a GET of `url` would give the caller of `ctx`. It throws an `ApiError` where that would fail. */
   read<Data = ReadResult['data']>(
     url: string,
-    ctx: Context,
+    ctx: CallContext,
     options?: { transaction?: Knex.Transaction },
   ): Promise<ReadResult<Data>>;
   /** Answers the request as a GET of `url`, with the request's own query and headers. */
@@ -71,10 +74,11 @@ export async function createApi(options: ApiOptions): Promise<Api> {
   const service = { schema, database, baseUrl: baseUrlOf(options.baseUrl, prefix) };
   const application = applicationOf(middlewareOf(service, prefix, options, true));
   const call = async <T>(
-    ctx: Context,
+    given: CallContext,
     { transaction }: Partial<Call> = {},
     make: (call: Call) => Promise<T>,
   ) => {
+    const ctx = given as Context;
     // A script's context may come from no request.
     const base = options.baseUrl || ctx.host ? service.baseUrl(ctx) : `http://localhost${prefix}`;
     if (transaction || !isJoining(options.knex)) return make({ ctx, base, transaction });

@@ -15,6 +15,19 @@ type Related<M, Name> = Name extends keyof M
     : NonNullable<M[Name]>
   : Model;
 
+/** A client's value is JSON, whatever the model holds. A hook may set either. */
+type Written<T> = T extends Date | Uint8Array
+  ? T | string
+  : T extends bigint
+    ? T | number | string
+    : T;
+
+/** The model as if it declared these names too. Nothing says what type their values have. */
+type Declaring<M extends Model, Names extends string> = M & {
+  // oxlint-disable-next-line typescript/no-explicit-any
+  [Name in Exclude<Names, keyof M>]?: any;
+};
+
 /** `true` allows. Anything else refuses, and so does an exception. */
 export type Rule<Args extends unknown[]> = boolean | ((...args: Args) => Awaitable<boolean>);
 
@@ -34,7 +47,7 @@ interface ChangeBy<M extends Model, Operation extends ResourceWrite> {
   /** The record as it was stored before the write. Undefined on create. */
   readonly record: Operation extends 'create' ? undefined : M;
   /** The attributes that change, by model property. `beforeWrite` may edit them. */
-  readonly values: { [Name in Property<M>]?: Name extends keyof M ? M[Name] : unknown };
+  readonly values: { [Name in Property<M>]?: Name extends keyof M ? Written<M[Name]> : unknown };
   /** The ids really added and removed, by relation name. */
   readonly relationships: {
     readonly [Name in RelationName<M>]?: { readonly added: string[]; readonly removed: string[] };
@@ -190,8 +203,14 @@ export interface Resource {
 
 export function resource<M extends Model>(
   model: new () => M,
-  options: ResourceOptions<NoInfer<M>> = {},
-): Resource {
+  options?: ResourceOptions<NoInfer<M>>,
+): Resource;
+/** A write-only attribute need not be a property of the model. */
+export function resource<M extends Model, WriteOnly extends string>(
+  model: new () => M,
+  options: ResourceOptions<NoInfer<Declaring<M, WriteOnly>>> & { writeOnly: readonly WriteOnly[] },
+): Resource;
+export function resource(model: new () => Model, options: object = {}): Resource {
   return { model, options } as unknown as Resource;
 }
 

@@ -139,9 +139,7 @@ describe('a query that a hook makes without the transaction', () => {
       expect(included[0].attributes.name).to.equal('Old1');
       expect(expectStatus(await hatch(api), 201).data.attributes.name).to.equal('New1');
       const add = { op: 'add', data: { type: 'chicks', attributes: { name: 'Run' } } } as const;
-      await knex.transaction((transaction) =>
-        api.api.run([add], { state: {} } as never, { transaction }),
-      );
+      await knex.transaction((transaction) => api.api.run([add], { state: {} }, { transaction }));
       expect(await db.knex('chicks')).to.have.length(3);
     });
   });

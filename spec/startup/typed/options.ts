@@ -34,7 +34,31 @@ resource(Article, { computed: { length: (article) => article.titel } });
 // @ts-expect-error The related record has its own type.
 resource(Article, { relationships: { author: { link: ({ related }) => related.title === '' } } });
 
+class User extends Model {
+  declare born: Date | null;
+  declare passwordHash: string;
+}
+
+resource(User, {
+  hidden: ['passwordHash'],
+  writeOnly: ['password'],
+  access: { fields: { password: { write: true } } },
+  beforeWrite({ values }) {
+    if (values.password) values.passwordHash = values.password.trim();
+    if (typeof values.born === 'string') values.born = new Date(values.born.trim());
+    // @ts-expect-error Only the names under "writeOnly" are added.
+    values.pasword = '';
+  },
+  // @ts-expect-error A client's date is a string.
+  afterWrite: ({ values }) => values.born?.getTime(),
+});
+// @ts-expect-error Other options are still checked.
+resource(User, { writeOnly: ['password'], hidden: ['pasword'] });
+
 const knex = connect(':memory:');
-await createApi({ knex, resources: [Person, resource(Article)] });
+const api = await createApi({ knex, resources: [Person, resource(Article)] });
+await api.run([], { state: { user: { id: 1 } } });
+// @ts-expect-error Options are no context.
+await api.run([], { transaction: knex });
 // @ts-expect-error Only models are resources.
 await createApi({ knex, resources: [Date] });
