@@ -5,7 +5,7 @@ import { sharingOf } from '../database/sharing.js';
 import { dialectOf } from '../dialects/index.js';
 import { joining } from '../orm/joining.js';
 import { internalsOf, type Modifier } from '../orm/models.js';
-import { hasOnlyConditions, intercept } from '../orm/queries.js';
+import { hasOnlyConditions, intercept, schemaOf } from '../orm/queries.js';
 import type { Column, MappedTable } from '../schema/types.js';
 import { equal, FALSE, qualify, type Sql, sql, trusted } from '../sql/fragments.js';
 
@@ -24,11 +24,16 @@ export function modelQuery({ model }: MappedTable, knex: Knex, ctx: Context): An
 
 /**
  * What a query leaves of a table, as a condition on the table's own alias. Undefined if it leaves
- * everything. The parentheses keep one condition's `or` from widening another.
+ * everything. The parentheses keep one condition's `or` from widening another. `schema` is the one
+ * in which the table will be looked for anyway.
  */
-export function conditionOf({ table, key }: Keyed, query: Knex.QueryBuilder): Sql | undefined {
+export function conditionOf(
+  { table, key }: Keyed,
+  query: Knex.QueryBuilder,
+  schema?: string,
+): Sql | undefined {
   const name = internalsOf(table.model).getTableName();
-  if (hasOnlyConditions(query, name)) {
+  if (hasOnlyConditions(query, name, schema)) {
     const { sql: text, bindings } = query.clearSelect().clearOrder().toSQL();
     const start = text.indexOf(' where ');
     return start < 0 ? undefined : { text: `(${text.slice(start + 7)})`, values: bindings };
@@ -43,13 +48,19 @@ export function conditionOf({ table, key }: Keyed, query: Knex.QueryBuilder): Sq
 }
 
 /** What the model adds to its own queries, as soft delete does. */
-export async function modelCondition(keyed: Keyed, knex: Knex, ctx: Context) {
+export async function modelCondition(
+  keyed: Keyed,
+  knex: Knex,
+  ctx: Context,
+  inspect: (query: Knex.QueryBuilder) => void,
+) {
   const stop = new Error('The query was only being read.');
   // It stays false if a hook cancels the query.
   let condition: Sql | undefined = FALSE;
   const find = () =>
     intercept(modelQuery(keyed.table, knex, ctx), 'select', async (query) => {
-      condition = conditionOf(keyed, query);
+      inspect(query);
+      condition = conditionOf(keyed, query, schemaOf(query));
       throw stop;
     });
   // Only in the application's transaction is a connection held this early.

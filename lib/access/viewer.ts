@@ -1,14 +1,18 @@
 import type { Knex } from 'knex';
 import type { Context } from 'koa';
 import { remember } from '../collections.js';
+import type { Session } from '../database/session.js';
+import { dialectOf } from '../dialects/index.js';
 import type { Identity, Rule } from '../options.js';
 import { compileWithin, isExpression } from '../orm/queries.js';
 import { endsOf } from '../schema/ends.js';
 import { wholeRelationshipsOf } from '../schema/served-joins.js';
 import { isSliced } from '../schema/slices.js';
 import type { Column, Field, Relationship, ResourceType, Schema } from '../schema/types.js';
+import { asKeyOf } from '../sql/conditions.js';
 import { and, equal, FALSE, or, qualify, type Sql, sql } from '../sql/fragments.js';
 import { modelCondition, modelQuery, modifierCondition } from './conditions.js';
+import { Locator } from './locator.js';
 import { narrow } from './narrowing.js';
 import { allows } from './rules.js';
 
@@ -42,6 +46,7 @@ export class Viewer {
   #verdicts: Map<Rule<[Context]>, Verdict> | undefined;
   #scopes: Map<ResourceType, Scopes> | undefined;
   #expressions: Map<Column, Sql> | undefined;
+  #locator: Locator | undefined;
   #slices: Map<Relationship, Slice> | undefined;
 
   constructor(
@@ -49,6 +54,16 @@ export class Viewer {
     readonly ctx: Context,
     private readonly knex: Knex,
   ) {}
+
+  get locator(): Locator {
+    return (this.#locator ??= new Locator(this.schema.movables, this.knex, this.ctx));
+  }
+
+  /** Has the session send its statements to the database schemas that the models choose. */
+  direct(session: Session): Session {
+    if (this.schema.movables.length > 0) session.place = (it) => this.locator.place(it);
+    return session;
+  }
 
   /** Whether the fields on show can differ from one request to the next. */
   get hasFieldRules(): boolean {
@@ -99,7 +114,9 @@ export class Viewer {
         rule = await narrow(type, (query) => read(query, ctx), { knex, ctx, isRule: true });
       }
       const byModel = type.traits.narrowsReads
-        ? await modelCondition({ table: type, key: type.key }, knex, ctx)
+        ? await modelCondition({ table: type, key: type.key }, knex, ctx, (query) =>
+            this.locator.learn(type, query),
+          )
         : undefined;
       const own = (rule ?? byModel) && and([rule, byModel]);
       const scopes = { rule, own, all: own };
@@ -116,7 +133,10 @@ export class Viewer {
       const scope = this.scope(end.type);
       if (!scope) return [];
       const reference = qualify(type.alias, end.linkColumns);
-      const isEnd = equal(qualify(end.type.alias, end.columns), reference);
+      const isEnd = equal(
+        qualify(end.type.alias, end.columns),
+        asKeyOf(dialectOf(this.knex), reference, end.linkColumns, end.columns),
+      );
       const unset = reference
         .filter((_, at) => end.linkColumns[at]?.nullable)
         .map((it) => sql`${it} is null`);

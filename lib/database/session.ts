@@ -24,6 +24,8 @@ export class Session {
   /** Set while the statements are those of a read that its caller may abandon. */
   watch: Watch | undefined;
   #scope: string | undefined;
+  /** Set if the names of tables may have a mark in place of their schema. */
+  place: ((statement: Sql) => Sql) | undefined;
   #standIn: StandIn | undefined;
 
   constructor(
@@ -37,7 +39,8 @@ export class Session {
     private readonly usualLock?: LockMode,
   ) {}
 
-  async run(statement: Sql, meter?: Meter): Promise<Result> {
+  async run(given: Sql, meter?: Meter): Promise<Result> {
+    const statement = this.place?.(given) ?? given;
     this.watch?.throwIfLeft();
     const announceEnd = announce(this.root, this.connection, statement);
     try {

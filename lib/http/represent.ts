@@ -29,7 +29,8 @@ export async function represent(target: Target, query: Query, reading: Reading) 
   const named = await consultRules(viewer, query, () => typesToRead(target, viewer));
   const database = reading.database.as(viewer.identity);
   const { dialect } = database;
-  const work = (session: Session) => read({ session, viewer, named, dialect }, target, query);
+  const work = (session: Session) =>
+    read({ session: viewer.direct(session), viewer, named, dialect }, target, query);
   const pending = transaction
     ? database.readWithin(transaction, work)
     : database.read(needsSnapshot(target, query), work, caller);

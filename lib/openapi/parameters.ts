@@ -1,5 +1,5 @@
 import { operatorsFor } from '../request/query/filter.js';
-import type { Attribute, Relationship, ResourceType } from '../schema/types.js';
+import type { Attribute, Column, Conversion, Relationship, ResourceType } from '../schema/types.js';
 import type { Description } from './description.js';
 import { arrayOf, exactly, namesOf, object, text } from './json-schema.js';
 import type { JsonSchema, Parameter, Reference } from './types.js';
@@ -102,8 +102,13 @@ function filterParameters(api: Description, type: ResourceType): Parameters {
   ];
 }
 
-function operators(api: Description, { column }: Attribute): Reference {
-  const { kind } = column!;
+function filteredKind({ kind }: Column, conversion: Conversion | undefined) {
+  if (conversion?.type === 'boolean') return 'boolean';
+  return conversion?.type === 'string' ? 'text' : kind;
+}
+
+function operators(api: Description, { column, conversion }: Attribute): Reference {
+  const kind = filteredKind(column!, conversion);
   return api.use('schemas', `Filter-${kind}`, () => {
     const values = { ...text, description: 'Values separated by commas.' };
     const special: Record<string, JsonSchema> = {
@@ -112,7 +117,10 @@ function operators(api: Description, { column }: Attribute): Reference {
       null: { type: 'boolean' },
     };
     const value = valueOf({ kind, sqlType: kind });
-    const operands = operatorsFor(column!).map((name) => [name, special[name] ?? value]);
+    const operands = operatorsFor({ kind, sqlType: kind }).map((name) => [
+      name,
+      special[name] ?? value,
+    ]);
     return exactly(Object.fromEntries(operands));
   });
 }

@@ -49,11 +49,13 @@ export function columnInput(column: Column): JsonSchema {
 
 /** Stored rows may predate the model's validation, so only the type is promised. */
 export function attributeOutput(type: ResourceType, attribute: Attribute): JsonSchema {
-  const { column } = attribute;
+  const { column, conversion } = attribute;
   const { type: declared, description } = declaredSchema(type, attribute);
   const about = description === undefined ? {} : { description };
-  if (column && !isConverted(column, declared)) return { ...columnOutput(column), ...about };
-  const value = declared ? { type: declared } : {};
+  if (column && !conversion && !isConverted(column, declared))
+    return { ...columnOutput(column), ...about };
+  const shown = conversion?.type ?? declared;
+  const value = shown ? { type: shown } : {};
   return { ...(column?.nullable === false ? value : orNull(value)), ...about };
 }
 
@@ -62,6 +64,11 @@ export function attributeInput(type: ResourceType, attribute: Attribute): JsonSc
   const { column } = attribute;
   const declared = declaredSchema(type, attribute);
   if (!column || isConverted(column, declared.type)) return declared;
+  const { conversion, isRetyped } = attribute;
+  if (conversion && (isRetyped || type.traits.shapesInput)) {
+    const value = conversion.type ? { type: conversion.type } : {};
+    return { ...(column.nullable ? orNull(value) : value), ...declared };
+  }
   const stored = columnInput(column);
   const merged = { ...stored, ...declared };
   if (stored.maxLength) merged.maxLength = Math.min(stored.maxLength, merged.maxLength!);

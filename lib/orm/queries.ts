@@ -8,7 +8,7 @@ import { betweenHooks } from './joining.js';
 
 interface KnexQuery extends Knex.QueryBuilder {
   readonly _method: string;
-  readonly _single: { limit?: unknown; offset?: unknown; table?: unknown };
+  readonly _single: { limit?: unknown; offset?: unknown; table?: unknown; schema?: string };
   readonly _statements: {
     grouping: string;
     value?: unknown;
@@ -46,11 +46,11 @@ export function intercept(
 export async function countRows(
   query: AnyQueryBuilder,
   method: 'update' | 'del',
-  first?: () => Promise<void>,
+  first: (built: Knex.QueryBuilder) => Promise<void>,
 ) {
   let count: number | undefined;
   await intercept(query, method, async (built, send) => {
-    await first?.();
+    await first(built);
     void built.on('query-response', (response: unknown) => {
       count = Array.isArray(response) ? response.length : Number(response);
     });
@@ -73,13 +73,20 @@ export function withOld(patch: AnyQueryBuilder, old: object): AnyQueryBuilder {
 }
 
 /** Whether the query reads its table with no more than conditions, an order and a select list. */
-export function hasOnlyConditions(query: Knex.QueryBuilder, table: string): boolean {
+export function hasOnlyConditions(
+  query: Knex.QueryBuilder,
+  table: string,
+  schema?: string,
+): boolean {
   const { _statements: statements, _single: single } = query as KnexQuery;
   return (
     statements.every(({ grouping }) => ['where', 'columns', 'order'].includes(grouping)) &&
     Object.entries(single).every(
       ([part, value]) =>
-        value === undefined || part === 'only' || (part === 'table' && value === table),
+        value === undefined ||
+        part === 'only' ||
+        (part === 'table' && value === table) ||
+        (part === 'schema' && value === schema),
     )
   );
 }
@@ -122,4 +129,9 @@ export function compileWithin(query: AnyQueryBuilder, expression: object): Sql {
 /** Whether Objection or Knex would take it for SQL, and not for a value to bind. */
 export function isExpression(value: unknown): value is object {
   return isObject(value) && ['toKnexRaw', 'toKnexQuery', 'toSQL'].some((name) => name in value);
+}
+
+/** What `withSchema` has chosen. */
+export function schemaOf(query: Knex.QueryBuilder): string | undefined {
+  return (query as KnexQuery)._single.schema || undefined;
 }

@@ -16,6 +16,8 @@ export interface ModelTraits {
   readonly shapesInput: boolean;
   /** It takes part in inserts, updates or deletes. */
   readonly hooksWrites: boolean;
+  /** It may fill the columns of a new row. */
+  readonly hooksInserts: boolean;
   readonly hooksUpdates: boolean;
   /** An update hook may look at `old`, so each row needs an update of its own. */
   readonly wantsOld: boolean;
@@ -36,16 +38,21 @@ export function traitsOf(model: typeof Model, columns: readonly Names[], knex: K
   return withMappers(ownTraitsOf(model), model, columns, knex);
 }
 
+export function hasOwnBuilder(model: typeof Model): boolean {
+  // The models that Objection makes for join tables have the builder that the exported one extends.
+  const usual = [QueryBuilder, Object.getPrototypeOf(QueryBuilder)];
+  return (
+    !usual.includes(model.QueryBuilder) ||
+    ['query', 'onCreateQuery'].some((name) => Reflect.get(model, name) !== Reflect.get(Model, name))
+  );
+}
+
 function ownTraitsOf(model: typeof Model): ModelTraits {
   const differs = (ours: object, base: object) => (names: string[]) =>
     names.some((name) => Reflect.get(ours, name) !== Reflect.get(base, name));
   const hasStatic = differs(model, Model);
   const hasMethod = differs(model.prototype, Model.prototype);
-  // The models that Objection makes for join tables have the builder that the exported one extends.
-  const isUsualBuilder = [QueryBuilder, Object.getPrototypeOf(QueryBuilder)].includes(
-    model.QueryBuilder,
-  );
-  const hasBuilder = !isUsualBuilder || hasStatic(['query', 'onCreateQuery']);
+  const hasBuilder = hasOwnBuilder(model);
   const hasAccessors = definesSetters(model);
   const shapesInput =
     hasAccessors ||
@@ -82,6 +89,7 @@ function ownTraitsOf(model: typeof Model): ModelTraits {
       model.pickJsonSchemaProperties ||
       Object.keys(new model()).length > 0 ||
       hasStatic(['fromJson']),
+    hooksInserts: hasMethod(['$beforeInsert']) || hasStatic(['beforeInsert']),
     hooksUpdates,
     wantsOld,
     hooksDeletes,

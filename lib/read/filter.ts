@@ -1,7 +1,7 @@
 import { COUNT } from '../request/query/filter.js';
 import type { Filter, Test } from '../request/query/types.js';
 import type { Relationship } from '../schema/types.js';
-import { equalsAny, isAmong, operandOf, textOf } from '../sql/conditions.js';
+import { asKeyOf, equalsAny, isAmong, operandOf, textOf } from '../sql/conditions.js';
 import { and, join, or, qualify, type Sql, sql, TRUE, tuple, where } from '../sql/fragments.js';
 import type { ColumnType } from '../values/types.js';
 import type { SqlContext } from './context.js';
@@ -83,7 +83,8 @@ function hasSome(context: SqlContext, source: Source, some: Some): Sql {
   }
   const members = membersOf(context, relationship, source.depth + 1, true);
   const matches = where([filter && memberCondition(context, members, filter)]);
-  return sql`${tuple(own)} in (select ${join(members.owner)} from ${members.from}${matches})`;
+  const owners = asKeyOf(context.dialect, members.owner, members.ownerTypes, columns);
+  return sql`${tuple(own)} in (select ${join(owners)} from ${members.from}${matches})`;
 }
 
 /**
@@ -112,12 +113,12 @@ function negation(context: SqlContext, source: Source, filter: Filter): Sql {
   }
   const members = membersOf(context, filter.relationship, source.depth + 1, true);
   const matches = filter.filter && memberCondition(context, members, filter.filter);
-  return sql`not exists (select 1 from ${members.from}${where([ownedBy(members, source), matches])})`;
+  return sql`not exists (select 1 from ${members.from}${where([ownedBy(context, members, source), matches])})`;
 }
 
 export function countOf(context: SqlContext, source: Source, relationship: Relationship): Sql {
   const members = membersOf(context, relationship, source.depth + 1);
-  return sql`(select count(*) from ${members.from} where ${ownedBy(members, source)})`;
+  return sql`(select count(*) from ${members.from} where ${ownedBy(context, members, source)})`;
 }
 
 function tested({ dialect }: SqlContext, type: ColumnType, value: Sql, test: Test): Sql {

@@ -3,7 +3,7 @@ import { COUNT } from '../request/query/filter.js';
 import type { Include } from '../request/query/types.js';
 import { allColumns } from '../schema/tables.js';
 import type { Relationship } from '../schema/types.js';
-import { isAmong, isLooseKey } from '../sql/conditions.js';
+import { asKeyOf, isAmong, isLooseKey } from '../sql/conditions.js';
 import { equal, join, qualify, type Sql, sql, where } from '../sql/fragments.js';
 import { pick, Projection, type Row } from '../sql/projection.js';
 import { formatId } from '../values/ids.js';
@@ -31,9 +31,13 @@ export function belongTo(context: SqlContext, members: Members, ownerKey: Key): 
   const { relationship, depth } = members;
   const owner = rowsOf(context, relationship.owner, depth + 1);
   const isOwner = isAmong(context.dialect, owner.key, owner.type.key, [ownerKey]);
-  const values = qualify(owner.alias, ownerColumns(relationship)).map(
-    (column) => sql`(select ${column} from ${owner.from} where ${isOwner})`,
-  );
+  const columns = ownerColumns(relationship);
+  const values = asKeyOf(
+    context.dialect,
+    qualify(owner.alias, columns),
+    columns,
+    members.ownerTypes,
+  ).map((column) => sql`(select ${column} from ${owner.from} where ${isOwner})`);
   return equal(members.owner, values);
 }
 
@@ -90,7 +94,7 @@ function addOwner({ dialect }: SqlContext, projection: Projection, members: Memb
   if (!isLooseKey(dialect, near.columns))
     return projection.addAll(members.ownerTypes, members.owner);
   const own = qualify(owner.alias, near.columns);
-  const from = sql`from ${owner.quoted} where ${equal(own, members.owner)} limit 1`;
+  const from = sql`from ${owner.quoted} where ${equal(own, asKeyOf(dialect, members.owner, members.ownerTypes, near.columns))} limit 1`;
   return near.columns.map((column, at) => projection.addSubquery(column, own[at]!, from));
 }
 

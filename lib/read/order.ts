@@ -91,7 +91,7 @@ export function firstMember(context: SqlContext, members: Members, condition: Sq
 /** The same as a subquery, for the rows of `source`. */
 export function toOneOf(context: SqlContext, source: Source, relationship: Relationship) {
   const members = membersOf(context, relationship, source.depth + 1, true);
-  return { members, tail: firstMember(context, members, ownedBy(members, source)) };
+  return { members, tail: firstMember(context, members, ownedBy(context, members, source)) };
 }
 
 export function orderBy(

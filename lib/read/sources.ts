@@ -1,7 +1,7 @@
 import { holdsKey, mayDangle, servedJoinOf } from '../schema/ends.js';
 import { allColumns, sameColumns } from '../schema/tables.js';
 import type { Column, MappedTable, Relationship, ResourceType } from '../schema/types.js';
-import { isLooseKey } from '../sql/conditions.js';
+import { asKeyOf, isLooseKey } from '../sql/conditions.js';
 import {
   type Conditions,
   equal,
@@ -86,7 +86,13 @@ export function leadsSomewhere(
   if (!mayDangle(relationship)) return undefined;
   const { target, far } = relationship;
   const { from, alias } = sourceOf(target, target.quoted, owner.depth + 1);
-  return dialect.hasRow(from, qualify(alias, far.columns), qualify(owner.alias, far.linkColumns));
+  const reference = asKeyOf(
+    dialect,
+    qualify(owner.alias, far.linkColumns),
+    far.linkColumns,
+    far.columns,
+  );
+  return dialect.hasRow(from, qualify(alias, far.columns), reference);
 }
 
 /** With `mayRepeat`, a member whose join row is stored twice may come twice. */
@@ -111,8 +117,16 @@ export function membersOf(
 }
 
 /** The members of the row that `owner` stands for in an enclosing query. */
-export function ownedBy(members: Members, owner: Pick<Source, 'alias'>): Sql {
-  return equal(members.owner, qualify(owner.alias, ownerColumns(members.relationship)));
+export function ownedBy(
+  { dialect }: SqlContext,
+  members: Members,
+  owner: Pick<Source, 'alias'>,
+): Sql {
+  const columns = ownerColumns(members.relationship);
+  return equal(
+    members.owner,
+    asKeyOf(dialect, qualify(owner.alias, columns), columns, members.ownerTypes),
+  );
 }
 
 function joined(
@@ -140,7 +154,9 @@ function joined(
   const rest = qualify(link, [...positions, ...extras]);
   const list = (values: readonly Sql[]) =>
     join(values.map((value, at) => sql`${value} as ${names[at]!.quoted}`));
-  const isRelated = equal(relatedKey, qualify(link, far.linkColumns));
+  const isReferredBy = (reference: readonly Sql[]) =>
+    equal(relatedKey, asKeyOf(dialect, reference, far.linkColumns, far.columns));
+  const isRelated = isReferredBy(qualify(link, far.linkColumns));
   const both = sql`from ${links} as ${link} join ${related} on ${isRelated}${where([slice.related])}`;
 
   let select = sql`select ${allColumns(target)}, ${list([...pair, ...rest])} ${both}`;
@@ -149,7 +165,7 @@ function joined(
       at < positions.length ? sql`min(${value})` : dialect.anyValue(value),
     );
     const pairs = sql`(select ${list([...pair, ...any])} ${both} group by ${join(pair)}) as pairs`;
-    const isPaired = equal(relatedKey, qualify(trusted('pairs'), member));
+    const isPaired = isReferredBy(qualify(trusted('pairs'), member));
     select = sql`select ${allColumns(target)}, pairs.* from ${pairs} join ${target.quoted} on ${isPaired}`;
   }
 

@@ -1,8 +1,10 @@
+import type { Knex } from 'knex';
 import type { Model } from 'objection';
 import { groupBy, unique } from '../collections.js';
 import type { Database } from '../database/database.js';
 import type { ApiOptions, Resource } from '../options.js';
 import { internalsOf } from '../orm/models.js';
+import { physicalName } from '../orm/names.js';
 import { actionsOf } from './actions.js';
 import { settleAssociation } from './associations.js';
 import { attributesOf } from './attributes.js';
@@ -11,14 +13,15 @@ import { settleDeleteActions } from './delete-actions.js';
 import { foreignKeysOf } from './ends.js';
 import { presetForeignKeys, setFields } from './fields.js';
 import { isReadable } from './grants.js';
+import { locate, markMovables } from './locations.js';
 import { bySpelling, inflect, isMemberName } from './naming.js';
 import { RelationReader } from './relations.js';
 import type { Report } from './report.js';
 import { settleServedJoins } from './served-joins.js';
 import { guardedSlicesOf } from './slices.js';
 import { warningsAboutTables } from './table-warnings.js';
-import { TableMapper, tableNameOf } from './tables.js';
-import type { Draft, MappedTable, ResourceType, Schema } from './types.js';
+import { schemaAtStartUp, TableMapper, tableNameOf } from './tables.js';
+import type { Draft, MappedTable, Movable, ResourceType, Schema } from './types.js';
 import { warningsAbout } from './warnings.js';
 
 const READ_ONLY = 'This API is read-only.';
@@ -35,7 +38,10 @@ export async function buildSchema(
       (entry) => (typeof entry === 'function' ? { model: entry, options: {} } : entry) as Resource,
     )
     .filter((resource) => isUsable(resource, report));
-  const schemas = resources.flatMap(({ model }) => tableNameOf(knex, model).schema ?? []);
+  const schemas = resources.flatMap(({ model }) => {
+    const chosen = schemaAtStartUp(knex, model);
+    return tableNameOf(knex, model).schema ?? (chosen ? physicalName(knex, chosen) : []);
+  });
   if (options.runAs && !dialect.assume) report.mistake('createApi.runAs', 'it needs PostgreSQL.');
   const catalog = await dialect.readCatalog(knex, unique(schemas), options.runAs !== undefined);
   const tables = new TableMapper(knex, dialect, catalog, report);
@@ -65,6 +71,9 @@ export async function buildSchema(
     if (twin) report.mistake(twin.model.name, `the type "${name}" is taken. Set "type".`);
   }
 
+  const movables = markMovables(types);
+  for (const movable of movables) checkLocation(movable, knex, report);
+
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   limits.defaultPageSize = Math.min(limits.defaultPageSize, limits.maxPageSize);
   return {
@@ -76,9 +85,18 @@ export async function buildSchema(
     meta: options.meta,
     denyByDefault: options.defaultAccess === 'deny',
     hasScopes: types.some(({ isScoped }) => isScoped),
+    movables,
     fieldRules: fieldRulesOf(types),
     readOnly: options.readOnly === true ? READ_ONLY : options.readOnly || undefined,
   };
+}
+
+function checkLocation(movable: Movable, knex: Knex, report: Report): void {
+  try {
+    locate(movable, ({ model }) => schemaAtStartUp(knex, model));
+  } catch (error) {
+    report.mistake(movable.table.model.name, (error as Error).message);
+  }
 }
 
 function fieldRulesOf(types: readonly ResourceType[]): Schema['fieldRules'] {

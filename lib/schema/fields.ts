@@ -3,6 +3,7 @@ import type { Naming } from '../options.js';
 import { internalsOf } from '../orm/models.js';
 import { isStored } from './derived.js';
 import { holdsKey, linkColumnsOf } from './ends.js';
+import { keysOfRelationships } from './hidden-keys.js';
 import { bySpelling, isMemberName, spell } from './naming.js';
 import type { Report } from './report.js';
 import type { Attribute, Draft, Field, Relationship, ResourceType } from './types.js';
@@ -117,7 +118,7 @@ function checkFieldNames(type: ResourceType, fields: readonly Field[], report: R
   check('relationships', Object.keys(options.relationships ?? {}), relations, 'relation');
 
   const ruled = Object.keys(options.access?.fields ?? {});
-  const foreignKeys = linkColumnsOf(type).map(({ property }) => property);
+  const foreignKeys = keysOfRelationships(type).map(({ property }) => property);
   for (const name of [...ruled, ...(options.readOnly ?? [])]) {
     if (!foreignKeys.includes(name)) continue;
     report.mistake(model.name, `"${name}" is no attribute, so its option belongs on the relation.`);

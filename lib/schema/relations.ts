@@ -50,16 +50,30 @@ export class RelationReader {
 
   /** Every relationship of the type, hidden ones included. */
   read(owner: Draft<ResourceType>): Relationship[] {
-    return internalsOf(owner.model)
+    const { report } = this.around;
+    const { model, options } = owner;
+    return internalsOf(model)
       .getRelationNames()
       .flatMap((name) => {
-        const where = `${owner.model.name}.${name}`;
-        try {
-          return this.#read(owner, internalsOf(owner.model).getRelation(name), where) ?? [];
-        } catch (error) {
-          return this.around.report.mistake(where, (error as Error).message) ?? [];
+        const { result, mistakes } = report.apart(() => this.#tryToRead(owner, name));
+        // A relation that nothing uses may long have outlived its columns.
+        const isUsed = options.relationships?.[name] ?? options.fromContext?.[name];
+        if (options.hidden?.includes(name) && !isUsed) return result ?? [];
+        for (const [where, message] of mistakes) {
+          const way = isUsed ? '' : ` To leave the relation out, list "${name}" under "hidden".`;
+          report.mistake(where, message + way);
         }
+        return result ?? [];
       });
+  }
+
+  #tryToRead(owner: Draft<ResourceType>, name: string): Relationship | undefined {
+    const where = `${owner.model.name}.${name}`;
+    try {
+      return this.#read(owner, internalsOf(owner.model).getRelation(name), where);
+    } catch (error) {
+      return this.around.report.mistake(where, (error as Error).message);
+    }
   }
 
   #read(owner: Draft<ResourceType>, relation: Relation, where: string): Relationship | undefined {
@@ -71,7 +85,7 @@ export class RelationReader {
       if (!target || owner.options.hidden?.includes(relation.name)) return undefined;
       return report.mistake(
         where,
-        `a ${relation.constructor.name} on these keys cannot be served. Linkage serves ${SUPPORTED} on plain columns; list "${relation.name}" under "hidden" to leave it out.`,
+        `a ${relation.constructor.name} on these keys cannot be served. Linkage serves ${SUPPORTED} on plain columns.`,
       );
     }
     const ownerColumns = tables.find(owner, relation.ownerProp.cols, where);
@@ -161,7 +175,10 @@ export class RelationReader {
 
   #join(owner: ResourceType, relation: Relation, where: string) {
     const { tables } = this.around;
-    const mapped = tables.map(relation.joinTableModelClass, where);
+    const mapped = tables.map(relation.joinTableModelClass, where, [
+      owner.model,
+      relation.relatedModelClass,
+    ]);
     if (!mapped) return undefined;
     const table = this.#joinTables.get(mapped.quoted.text) ?? mapped;
     this.#joinTables.set(mapped.quoted.text, table);

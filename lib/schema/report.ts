@@ -3,10 +3,12 @@ import { suggest } from '../errors.js';
 /** Gathers configuration mistakes, so that start-up can list them all at once. */
 export class Report {
   readonly #mistakes = new Set<string>();
+  #apart: [string, string][] | undefined;
   readonly warnings: string[] = [];
 
   mistake(where: string, message: string): undefined {
-    this.#mistakes.add(`${where}: ${message}`);
+    if (this.#apart) this.#apart.push([where, message]);
+    else this.#mistakes.add(`${where}: ${message}`);
   }
 
   /** Reports each of `names` that is not a known `what`. */
@@ -14,6 +16,16 @@ export class Report {
     for (const name of names) {
       if (known.includes(name)) continue;
       this.mistake(where, `there is no ${what} "${name}".${suggest(name, known)}`);
+    }
+  }
+
+  /** Runs `work`, and gives the mistakes that it found instead of noting them. */
+  apart<T>(work: () => T): { result: T; mistakes: [where: string, message: string][] } {
+    const mistakes = (this.#apart = []);
+    try {
+      return { result: work(), mistakes };
+    } finally {
+      this.#apart = undefined;
     }
   }
 

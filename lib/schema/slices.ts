@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import type { Model } from 'objection';
 import { unique } from '../collections.js';
 import type { Modifier, Relation } from '../orm/models.js';
-import { partsOf } from '../orm/queries.js';
+import { partsOf, schemaOf } from '../orm/queries.js';
 import { relationshipsOn } from './ends.js';
 import type { Report } from './report.js';
 import type { TableMapper } from './tables.js';
@@ -24,6 +24,13 @@ export function readSlice(
   const { relatedModelClass, modify, joinTableModelClass, joinTableModify } = relation;
   const joinQuery = joinTableModify && build(knex, joinTableModelClass, joinTableModify).toSQL();
   const join = joinQuery ? JSON.stringify([joinQuery.sql, joinQuery.bindings]) : undefined;
+  const choosesSchema = (model: typeof Model, modifier?: Modifier | null) =>
+    modifier && schemaOf(build(knex, model, modifier)) !== schemaOf(build(knex, model));
+  if (
+    choosesSchema(relatedModelClass, modify) ||
+    choosesSchema(joinTableModelClass, joinTableModify)
+  )
+    report.mistake(where, 'its modifier chooses a schema. Have the related model choose it.');
   if (!modify) return { slice: { related: false, join }, order: [] };
 
   const parts = partsOf(build(knex, relatedModelClass, modify));

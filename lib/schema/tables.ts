@@ -6,7 +6,8 @@ import type { Dialect } from '../dialects/dialect.js';
 import { suggest } from '../errors.js';
 import { internalsOf } from '../orm/models.js';
 import { identifierOf, physicalName } from '../orm/names.js';
-import { traitsOf } from '../orm/traits.js';
+import { schemaOf } from '../orm/queries.js';
+import { hasOwnBuilder, traitsOf } from '../orm/traits.js';
 import { join, qualify, type Sql, sql, verbatim } from '../sql/fragments.js';
 import { isReadable } from './grants.js';
 import type { Report } from './report.js';
@@ -16,6 +17,15 @@ export function tableNameOf(knex: Knex, model: typeof Model): TableName {
   const parts = internalsOf(model).getTableName().split('.');
   const [name, schema] = parts.map((part) => physicalName(knex, part)).reverse();
   return { schema, name: name! };
+}
+
+/** The schema that a model's builder chooses outside a request, if it can tell. */
+export function schemaAtStartUp(knex: Knex, model: typeof Model): string | undefined {
+  try {
+    return hasOwnBuilder(model) ? schemaOf(model.query(knex).toKnexQuery()) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** The one item of that name, preferring an exact match to one in another case. */
@@ -40,14 +50,31 @@ export class TableMapper {
     this.#tables = groupBy(catalog, ({ name }) => name.toLowerCase());
   }
 
-  map(model: typeof Model, where: string): MappedTable | undefined {
+  /** A join table is also looked for in the schemas that the `joined` models choose. */
+  map(
+    model: typeof Model,
+    where: string,
+    joined: readonly (typeof Model)[] = [],
+  ): MappedTable | undefined {
     const { schema, name } = tableNameOf(this.knex, model);
     const namesakes = this.#tables.get(name.toLowerCase()) ?? [];
-    const reached = namesakes.filter((it) => (schema ? it.homeSchema === schema : !it.schema));
-    const catalog = named(reached, name);
+    const chosen = [model, ...joined].flatMap((it) => schemaAtStartUp(this.knex, it) ?? []);
+    const homes = schema
+      ? [schema]
+      : [...chosen.map((it) => physicalName(this.knex, it)), undefined];
+    const [catalog] = homes.flatMap(
+      (home) =>
+        named(
+          namesakes.filter((it) => (home ? it.homeSchema === home : !it.schema)),
+          name,
+        ) ?? [],
+    );
     if (!catalog) {
       const known = this.catalog.map((table) => table.name);
-      const advice = suggest(name, known) || ' Have the migrations run?';
+      const aboutSchema = hasOwnBuilder(model)
+        ? ' If the model chooses a schema for each request, have it choose one outside a request too.'
+        : '';
+      const advice = suggest(name, known) || ` Have the migrations run?${aboutSchema}`;
       return this.report.mistake(where, `there is no table "${name}".${advice}`);
     }
     if (catalog.unreadable) {

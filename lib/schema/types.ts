@@ -16,6 +16,7 @@ import type {
 import type { Relation } from '../orm/models.js';
 import type { ModelTraits } from '../orm/traits.js';
 import type { Sql } from '../sql/fragments.js';
+import type { Value } from '../values/types.js';
 
 export interface Column extends CatalogColumn {
   /** The name as SQL. */
@@ -35,7 +36,7 @@ export interface Column extends CatalogColumn {
 export interface MappedTable {
   readonly model: typeof Model;
   readonly catalog: Table;
-  /** The name as SQL, with its schema. */
+  /** The name as SQL, with its schema or a mark for the one that a request will choose. */
   readonly quoted: Sql;
   /** The name by which the model's own conditions refer to it, as SQL. */
   readonly alias: Sql;
@@ -63,9 +64,20 @@ export interface Attribute extends FieldBase {
   /** Undefined for virtual and computed attributes, and write-only ones that a hook consumes. */
   readonly column: Column | undefined;
   readonly readable: boolean;
-  /** Whether the model's `jsonSchema` gives it a type that its column's values do not have. */
+  readonly conversion?: Conversion;
+  /** Whether clients send it in a type that its column's values do not have. */
   readonly isRetyped: boolean;
   readonly compute: NonNullable<ResourceOptions['computed']>[string] | undefined;
+}
+
+/** How a model shows a column's values as those of another type. */
+export interface Conversion {
+  /** The JSON type that they get, if it is always the same. */
+  readonly type: string | undefined;
+  readonly pairs: readonly { readonly stored: Value; readonly shown: Value }[];
+  readonly ofNull: Value | undefined;
+  /** What it makes of a value that is not among the pairs. */
+  readonly ofOthers: Value | undefined;
 }
 
 /** A join-table column, shown in the `meta` of resource identifiers. */
@@ -253,6 +265,13 @@ export interface ResourceType extends MappedTable {
 /** A part of the schema while it is being built. */
 export type Draft<T> = { -readonly [Name in keyof T]: T[Name] };
 
+export interface Movable {
+  readonly table: MappedTable;
+  /** The served tables that it has links with or, if it is a join table, that it joins. */
+  readonly related: Set<ResourceType>;
+  readonly isJoinTable: boolean;
+}
+
 export interface Schema {
   readonly types: ReadonlyMap<string, ResourceType>;
   /** Types under every spelling that a URL may use. */
@@ -263,6 +282,8 @@ export interface Schema {
   readonly meta: ApiOptions['meta'];
   readonly denyByDefault: boolean;
   readonly hasScopes: boolean;
+  /** The tables whose database schema a model may choose. */
+  readonly movables: readonly Movable[];
   /** Every rule for reading or writing a field, once. */
   readonly fieldRules: readonly Rule<[Context]>[];
   /** The detail of the error that every write gets, if the API is read-only. */

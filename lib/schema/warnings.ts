@@ -1,4 +1,5 @@
 import type { ApiOptions } from '../options.js';
+import { unsettableKeys } from './hidden-keys.js';
 import { exposedSecrets } from './secrets.js';
 import type { Relationship, ResourceType } from './types.js';
 
@@ -6,7 +7,7 @@ import type { Relationship, ResourceType } from './types.js';
 export function warningsAbout(type: ResourceType, { defaultAccess }: ApiOptions): string[] {
   const joins = type.relationships.filter(({ association }) => association.kind === 'joinTable');
   const sideDoors = defaultAccess === 'deny' ? [] : joins.flatMap(sideDoor);
-  return [...exposedSecrets(type), ...sideDoors];
+  return [...exposedSecrets(type), ...unsettableKeys(type), ...sideDoors];
 }
 
 function sideDoor({ name, owner, target, far, peers, options }: Relationship): string[] {

@@ -18,8 +18,11 @@ export function isAmong(
   syntax: Syntax,
   expressions: readonly Sql[],
   types: readonly ColumnType[],
-  keys: readonly Key[],
+  given: readonly Key[],
 ): Sql {
+  const keys = syntax.canCompare
+    ? given.filter((key) => types.every((type, at) => syntax.canCompare!(type, key[at]!)))
+    : given;
   if (!types.some(({ isOpaque }) => isOpaque)) return equalsAny(syntax, expressions, types, keys);
   // An id has one spelling, so it can be matched as text, which no id makes the database fail on.
   return equalsAny(
@@ -51,6 +54,16 @@ export function equalsAny(
   }
   const listed = comparable(types.map((_, at) => trusted(`c${at}`)));
   return sql`${tuple(stored)} in (select ${join(listed)} from (${syntax.values(types, keys)}) as listed)`;
+}
+
+/** A key as it can be compared with columns of the types `to`, whose index is then still of use. */
+export function asKeyOf(
+  syntax: Syntax,
+  key: readonly Sql[],
+  from: readonly ColumnType[],
+  to: readonly ColumnType[],
+): readonly Sql[] {
+  return key.map((part, at) => syntax.convertKey?.(part, from[at]!, to[at]!) ?? part);
 }
 
 /** Whether a reference to these columns may be spelt otherwise than the key that it finds. */

@@ -28,6 +28,10 @@ export interface Syntax {
   cannotHold?(type: ColumnType, value: Value): string | undefined;
   /** Whether a collation may let text match under another spelling, as in a foreign key `A` to `a`. */
   matchesLoosely(type: ColumnType): boolean;
+  /** A key of one type as one of another, or as null. Set where the database will not compare them. */
+  convertKey?(expression: Sql, from: ColumnType, to: ColumnType): Sql;
+  /** Set where comparing a column with a key that came from one of another type can fail. */
+  canCompare?(type: ColumnType, value: Value): boolean;
   /** The form in which stored values compare and sort as their kind should. */
   comparable(type: ColumnType, expression: Sql): Sql;
   /** A select of these rows, with the columns `c0`, `c1`…, in a fixed number of bound values. */

@@ -37,10 +37,10 @@ export async function execute<T>(
 
   const database = execution.database.as(viewer.identity);
   const work = (session: Session) =>
-    new Batch({ session, viewer, named, dialect: database.dialect }, execution).run(
-      operations,
-      render,
-    );
+    new Batch(
+      { session: viewer.direct(session), viewer, named, dialect: database.dialect },
+      execution,
+    ).run(operations, render);
   const written = transaction ? database.writeWithin(transaction, work) : database.write(work);
   const { results, changes } = await written.catch(async (error: unknown) => {
     throw await explain(error, { ...execution, database });

@@ -5,6 +5,7 @@ import { cancel } from './cancel.js';
 import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
 import { assume } from './identity.js';
+import { canCompare, convertKey } from './keys.js';
 import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
 import * as values from './values.js';
@@ -17,6 +18,8 @@ const UNAVAILABLE = /^(08|53|57)...$/;
 export const postgres: Dialect = {
   ...standard,
   ...values,
+  canCompare,
+  convertKey,
   casts,
   driverPackage: 'pg',
   parsesJson: ({ sqlType }) => sqlType.startsWith('json'),

@@ -1,9 +1,10 @@
-import { groupBy } from '../../collections.js';
+import { groupBy, unique } from '../../collections.js';
 import { quote, suggest } from '../../errors.js';
-import type { Column, Relationship, ResourceType } from '../../schema/types.js';
+import type { Attribute, Column, Relationship, ResourceType } from '../../schema/types.js';
 import { parseId } from '../../values/ids.js';
 import { booleans, parseText, Unfit } from '../../values/parse.js';
 import type { ColumnType, Key } from '../../values/types.js';
+import { shownAs } from './converted.js';
 import { badParameter, keysOfList, type Parameter } from './parameters.js';
 import type { Resolver } from './paths.js';
 import type { Comparison, Filter, Test, TextMatch } from './types.js';
@@ -119,7 +120,7 @@ function parseLeaf(
     return filter;
   }
   const field = resolver.field(type, name, parameter, 'filterable', ['id', ...named, ...GROUPS]);
-  if (field.kind === 'attribute') return columnFilter(field.column!, condition, resolver);
+  if (field.kind === 'attribute') return attributeFilter(field, condition, resolver);
 
   resolver.crossed.add(field);
   const isNested = operator === 'id' || resolver.find(field.target, operator);
@@ -150,6 +151,19 @@ export function operatorsFor({ kind }: ColumnType): string[] {
   if (kind === 'binary') return [...EQUALITIES, 'null'];
   const isText = kind === 'text' || kind === 'unknown';
   return [...EQUALITIES, ...COMPARISONS, ...(isText ? TEXT_MATCHES : []), 'null'];
+}
+
+/** Values may be written as the model shows them. */
+function attributeFilter(attribute: Attribute, condition: Condition, resolver: Resolver): Filter {
+  const [column, { conversion }] = [attribute.column!, attribute];
+  if (conversion && EQUALITIES.includes(condition.operator)) {
+    const filters = unique(itemsOf(condition, true).map(({ value }) => value)).map((text) =>
+      shownAs(column, conversion, text),
+    );
+    if (filters.every((it) => it !== undefined))
+      return negatedIf(condition, { kind: 'or', filters: filters });
+  }
+  return columnFilter(column, condition, resolver);
 }
 
 function columnFilter(column: Column, condition: Condition, resolver: Resolver): Filter {

@@ -70,6 +70,10 @@ async function runDelete(
   first: Step | undefined,
 ): Promise<Deleted> {
   const isSoft = !query.isDelete();
-  const run = () => countRows(query, isSoft ? 'update' : 'del', first);
+  const run = () =>
+    countRows(query, isSoft ? 'update' : 'del', async (built) => {
+      context.viewer.locator.confirm(table, built);
+      await first?.();
+    });
   return { isSoft, count: await lifeCycle(context, table, run) };
 }

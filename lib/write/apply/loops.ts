@@ -2,7 +2,7 @@ import { failure } from '../../errors.js';
 import { endsOf } from '../../schema/ends.js';
 import { allColumns } from '../../schema/tables.js';
 import type { Association, End } from '../../schema/types.js';
-import { isAmong } from '../../sql/conditions.js';
+import { asKeyOf, isAmong } from '../../sql/conditions.js';
 import { equal, join, NOTHING, qualify, type Sql, sql, trusted } from '../../sql/fragments.js';
 import { Projection } from '../../sql/projection.js';
 import type { WriteContext } from '../context.js';
@@ -71,12 +71,18 @@ async function walk(context: WriteContext, route: Route, limit?: number) {
   // MariaDB finishes a recursion before it heeds `limit`, so that also counts its depth.
   const ifLimited = (part: Sql) => (limit === undefined ? NOTHING : part);
 
-  const isNext = equal(qualify(NEXT, to.columns), qualify(LINK, to.linkColumns));
+  const isNext = equal(
+    qualify(NEXT, to.columns),
+    asKeyOf(dialect, qualify(LINK, to.linkColumns), to.linkColumns, to.columns),
+  );
   const steps = (depth: Sql) =>
     sql`select ${join(qualify(NEXT, from.columns))}${ifLimited(sql`, ${depth}`)} from ${linksOf(context, route.association)} as ${LINK} join ${to.type.quoted} as ${NEXT} on ${isNext}`;
   const [origin, reached] = [qualify(LINK, from.linkColumns), qualify(WALK, names)];
   const first = sql`${steps(sql`1`)} where ${isAmong(dialect, origin, from.linkColumns, start)}`;
-  const [onward, isFromLast] = [steps(sql`${WALK}.depth + 1`), equal(origin, reached)];
+  const [onward, isFromLast] = [
+    steps(sql`${WALK}.depth + 1`),
+    equal(origin, asKeyOf(dialect, reached, from.columns, from.linkColumns)),
+  ];
   // A few rows are best looked up one by one. For many, a scan at each level may be cheaper.
   const lookUp = limit && dialect.lateral?.(sql`${onward} where ${isFromLast}`);
   const joined = lookUp

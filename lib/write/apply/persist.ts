@@ -1,6 +1,6 @@
 import type { Model } from 'objection';
 import { insertWithoutIds } from '../../orm/batch-insert.js';
-import { withOld, intercept } from '../../orm/queries.js';
+import { withOld } from '../../orm/queries.js';
 import { toModel, toModelValue } from '../../schema/records.js';
 import type { Column, MappedTable } from '../../schema/types.js';
 import type { Sql } from '../../sql/fragments.js';
@@ -15,7 +15,7 @@ import { columnValuesOf, columnValuesOfModel, type ValueOptions } from './column
 import { confirmUpdate, readBack } from './confirm.js';
 import { watchEchoes } from './echoes.js';
 import { insertValues } from './insert.js';
-import { lifeCycle, matching, queryOn, queryOnRow } from './model-queries.js';
+import { aroundStatement, matching, queryOn, queryOnRow } from './model-queries.js';
 import {
   bulkInsertStatements,
   bulkUpdateStatement,
@@ -45,17 +45,15 @@ export async function insertRow(
     return insertValues(context, row, columnValuesOf(dialect, type, values, options), pointer);
   const [{ query }, model] = [await queryOn(context, type), asModel(type, values)];
   let inserted = row;
-  await lifeCycle(context, type, () =>
-    intercept(query.insert(model), 'insert', async () => {
-      const given = columnValuesOfModel(dialect, type, model, query, options);
-      inserted = await insertValues(context, row, given, pointer);
-      const key = type.key.map((it) => [
-        it.identifier,
-        toModelValue(it, inserted.valueIn(it) ?? null, dialect),
-      ]);
-      return [Object.fromEntries(key)];
-    }),
-  );
+  await aroundStatement(context, type, [query.insert(model), 'insert'], async () => {
+    const given = columnValuesOfModel(dialect, type, model, query, options);
+    inserted = await insertValues(context, row, given, pointer);
+    const key = type.key.map((it) => [
+      it.identifier,
+      toModelValue(it, inserted.valueIn(it) ?? null, dialect),
+    ]);
+    return [Object.fromEntries(key)];
+  });
   return inserted;
 }
 
@@ -84,13 +82,16 @@ export async function insertJoinRows(
   const models = new Map(rows.map(({ values }) => [values, asModel(table, values)]));
   let inserted: Promise<number> | undefined;
   // Objection asks once for each batch that it would have sent.
-  await lifeCycle(context, table, () =>
-    intercept(insertWithoutIds(query, [...models.values()]), 'insert', async () => {
+  await aroundStatement(
+    context,
+    table,
+    [insertWithoutIds(query, [...models.values()]), 'insert'],
+    async () => {
       await (inserted ??= insert((it, options) =>
         columnValuesOfModel(dialect, table, models.get(it) ?? asModel(table, it), query, options),
       ));
       return [];
-    }),
+    },
   );
   return inserted;
 }
@@ -170,12 +171,8 @@ export async function updateWhere(
     if (!row && table.traits.wantsOld)
       void withOld(patch, (await findRecord(context, table, condition)).$set(before));
     const unwritten = echoes.size > 0 ? watchEchoes(model, echoes) : undefined;
-    await lifeCycle(context, table, () =>
-      intercept(patch, 'update', () =>
-        update(
-          columnValuesOfModel(dialect, table, model, query, { copied, leftOut: unwritten?.() }),
-        ),
-      ),
+    await aroundStatement(context, table, [patch, 'update'], () =>
+      update(columnValuesOfModel(dialect, table, model, query, { copied, leftOut: unwritten?.() })),
     );
   } else {
     await update(columnValuesOf(dialect, table, values, { copied, leftOut: echoes }));

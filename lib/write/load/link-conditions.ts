@@ -3,7 +3,7 @@ import { holdsKey } from '../../schema/ends.js';
 import { isSliced } from '../../schema/slices.js';
 import { sameNames } from '../../schema/tables.js';
 import type { Association, End, Relationship } from '../../schema/types.js';
-import { isAmong } from '../../sql/conditions.js';
+import { asKeyOf, isAmong } from '../../sql/conditions.js';
 import {
   and,
   type Conditions,
@@ -58,13 +58,19 @@ export function areLinks(context: WriteContext, step: Sides, links: readonly Row
 }
 
 /** Holds for the join rows that a relationship's modifiers leave. Empty if it has no join table. */
-export function inJoinSlice({ viewer }: WriteContext, relationship: Relationship): Conditions {
+export function inJoinSlice(
+  { viewer, dialect }: WriteContext,
+  relationship: Relationship,
+): Conditions {
   const { association, target, far } = relationship;
   if (association.kind !== 'joinTable') return [];
   const { join, related } = viewer.slice(relationship);
   if (!related) return [join];
   const linkColumns = qualify(association.table.alias, far.linkColumns);
-  const isRelated = equal(qualify(target.alias, far.columns), linkColumns);
+  const isRelated = equal(
+    qualify(target.alias, far.columns),
+    asKeyOf(dialect, linkColumns, far.linkColumns, far.columns),
+  );
   return [join, sql`exists (select 1 from ${target.quoted} where ${isRelated} and ${related})`];
 }
 
@@ -74,7 +80,13 @@ export function inSlice(context: WriteContext, relationship: Relationship): Cond
   if (association.kind === 'joinTable') return inJoinSlice(context, relationship);
   const { related } = context.viewer.slice(relationship);
   if (!related || !holdsKey(relationship)) return [related];
-  const parents = sql`select ${join(qualify(target.alias, far.columns))} from ${target.quoted} where ${related}`;
+  const key = asKeyOf(
+    context.dialect,
+    qualify(target.alias, far.columns),
+    far.columns,
+    far.linkColumns,
+  );
+  const parents = sql`select ${join(key)} from ${target.quoted} where ${related}`;
   return [sql`${tuple(qualify(association.table.alias, far.linkColumns))} in (${parents})`];
 }
 
