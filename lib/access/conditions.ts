@@ -4,7 +4,7 @@ import type { AnyQueryBuilder } from 'objection';
 import { sharingOf } from '../database/sharing.js';
 import { dialectOf } from '../dialects/index.js';
 import { joining } from '../orm/joining.js';
-import { internalsOf, type Modifier } from '../orm/models.js';
+import { declaredTableOf, type Modifier } from '../orm/models.js';
 import { hasOnlyConditions, intercept, schemaOf } from '../orm/queries.js';
 import type { Column, MappedTable } from '../schema/types.js';
 import { equal, FALSE, qualify, type Sql, sql, trusted } from '../sql/fragments.js';
@@ -32,7 +32,7 @@ export function conditionOf(
   query: Knex.QueryBuilder,
   schema?: string,
 ): Sql | undefined {
-  const name = internalsOf(table.model).getTableName();
+  const name = declaredTableOf(table.model);
   if (hasOnlyConditions(query, name, schema)) {
     const { sql: text, bindings } = query.clearSelect().clearOrder().toSQL();
     const start = text.indexOf(' where ');

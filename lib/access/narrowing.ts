@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import type { AnyQueryBuilder } from 'objection';
 import { remember } from '../collections.js';
 import { closeEmptyGroups, refuseAsyncCallbacks } from '../orm/dropped-conditions.js';
-import { internalsOf } from '../orm/models.js';
+import { declaredTableOf } from '../orm/models.js';
 import { countConditions } from '../orm/queries.js';
 import type { ResourceType } from '../schema/types.js';
 import { FALSE, type Sql } from '../sql/fragments.js';
@@ -112,7 +112,7 @@ function addsCondition(
   query: Knex.QueryBuilder,
   { knex, ctx }: { knex: Knex; ctx: Context },
 ): boolean {
-  const table = internalsOf(type.model).getTableName();
+  const table = declaredTableOf(type.model);
   const own = type.traits.narrowsReads
     ? countConditions(modelQuery(type, knex, ctx).toKnexQuery(), table)
     : 0;

@@ -46,9 +46,27 @@ interface RelationMapping {
   readonly join: { readonly through?: { modelClass?: unknown; beforeInsert?: unknown } };
 }
 
-export function internalsOf(model: typeof Model): ModelInternals {
-  return model as unknown as ModelInternals;
-}
+const internalsOf = (model: typeof Model) => model as unknown as ModelInternals;
+
+export const declaredTableOf = (model: typeof Model) => internalsOf(model).getTableName();
+
+export const idColumnsOf = (model: typeof Model) => internalsOf(model).getIdColumnArray();
+
+export const jsonSchemaOf = (model: typeof Model) => internalsOf(model).getJsonSchema();
+
+export const jsonAttributesOf = (model: typeof Model) => internalsOf(model).getJsonAttributes();
+
+export const virtualAttributesOf = (model: typeof Model) =>
+  internalsOf(model).getVirtualAttributes();
+
+export const relationNamesOf = (model: typeof Model) => internalsOf(model).getRelationNames();
+
+/** Throws if the relation's mapping is faulty. */
+export const relationOf = (model: typeof Model, name: string) =>
+  internalsOf(model).getRelation(name);
+
+export const propertyOfColumn = (model: typeof Model, column: string) =>
+  internalsOf(model).columnNameToPropertyName(column);
 
 /** What a relation's mapping asks for, where the relation itself has a default that does nothing. */
 export function declaredBy(model: typeof Model, relation: string) {

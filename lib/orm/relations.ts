@@ -1,6 +1,7 @@
+import type { Model, QueryContext } from 'objection';
 import type { Relation } from './models.js';
 
-// Objection 3 has neither `keySide` nor `isColumn`, so these ask what both versions can answer.
+// Objection 3 has neither `keySide` nor `isColumn`, so the first two ask what both versions can answer.
 
 /** Which table holds the relation's key. Undefined for a class of the application's own making. */
 export function keySideOf(relation: Relation): 'owner' | 'related' | 'join' | undefined {
@@ -17,4 +18,19 @@ export function hasPlainKeys(relation: Relation): boolean {
       _refs.every((reference) => reference.isPlainColumnRef),
     )
   );
+}
+
+/** Runs the mapping's `beforeInsert` on a record that is created under `owner`. */
+export function prepareRelated(
+  relation: Relation,
+  model: Model,
+  context: QueryContext,
+  owner: Model | undefined,
+): unknown {
+  return relation.beforeInsert(model, context, owner);
+}
+
+/** Runs the `beforeInsert` of the mapping's `through` on a new join row. */
+export function prepareJoinModel(relation: Relation, model: Model, context: QueryContext): unknown {
+  return relation.joinTableBeforeInsert(model, context);
 }

@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import { Model, QueryBuilder } from 'objection';
-import { internalsOf } from './models.js';
+import { jsonSchemaOf } from './models.js';
 import { hasPostProcessing, postProcess } from './names.js';
 
 /** Which of a model's own behaviours could notice a shortcut. */
@@ -96,7 +96,7 @@ function ownTraitsOf(model: typeof Model): ModelTraits {
     hooksEachDelete,
     mayCancelDeletes: hasStatic(['beforeDelete']),
     validates:
-      Boolean(internalsOf(model).getJsonSchema()) ||
+      Boolean(jsonSchemaOf(model)) ||
       hasStatic(['createValidator']) ||
       hasMethod(['$beforeValidate', '$validate', '$afterValidate']),
   };

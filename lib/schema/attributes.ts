@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import { unique } from '../collections.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { Naming } from '../options.js';
-import { internalsOf } from '../orm/models.js';
+import { relationNamesOf, virtualAttributesOf } from '../orm/models.js';
 import type { ColumnKind } from '../values/types.js';
 import { conversionOf, isRetyped } from './conversions.js';
 import { derivedColumnsOf } from './derived.js';
@@ -28,11 +28,8 @@ export function attributesOf(
     .filter((column) => !structural.includes(column))
     .map(({ property }) => property)
     .filter((property) => !shown || shown.includes(property));
-  const notVirtual = [
-    ...columns.map((it) => it.property),
-    ...internalsOf(model).getRelationNames(),
-  ];
-  const virtual = [...internalsOf(model).getVirtualAttributes(), ...(shown ?? [])].filter(
+  const notVirtual = [...columns.map((it) => it.property), ...relationNamesOf(model)];
+  const virtual = [...virtualAttributesOf(model), ...(shown ?? [])].filter(
     (property) => !notVirtual.includes(property),
   );
 

@@ -3,7 +3,7 @@ import type { Model } from 'objection';
 import { groupBy, unique } from '../collections.js';
 import type { Database } from '../database/database.js';
 import type { ApiOptions, Resource } from '../options.js';
-import { internalsOf } from '../orm/models.js';
+import { declaredTableOf, idColumnsOf } from '../orm/models.js';
 import { physicalName } from '../orm/names.js';
 import { actionsOf } from './actions.js';
 import { settleAssociation } from './associations.js';
@@ -122,7 +122,7 @@ function newType(
   const table = tables.map(model, model.name);
   const key = table && keyOf(model, table, tables, report);
   if (!table || !key) return undefined;
-  const bareName = internalsOf(model).getTableName().split('.').at(-1)!;
+  const bareName = declaredTableOf(model).split('.').at(-1)!;
   const name = options.type ?? inflect(bareName, api.naming?.types ?? 'plural', api.naming);
   if (!isMemberName(name)) report.mistake(model.name, `"${name}" is no legal type. Set "type".`);
   const { access = {}, beforeWrite, afterWrite, afterCommit } = options;
@@ -161,7 +161,7 @@ function newType(
 }
 
 function keyOf(model: typeof Model, table: MappedTable, tables: TableMapper, report: Report) {
-  const identifiers = internalsOf(model).getIdColumnArray();
+  const identifiers = idColumnsOf(model);
   if (identifiers.length === 0)
     return report.mistake(model.name, 'a resource needs an "idColumn".');
   const key = tables.find(table, identifiers, `${model.name}.idColumn`);

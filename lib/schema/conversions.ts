@@ -1,5 +1,5 @@
 import { unique } from '../collections.js';
-import { internalsOf } from '../orm/models.js';
+import { jsonSchemaOf } from '../orm/models.js';
 import type { ColumnKind, Value } from '../values/types.js';
 import { fromModelValue } from './records.js';
 import type { Sample } from './samples.js';
@@ -20,7 +20,7 @@ const PROBES: Partial<Record<ColumnKind, { type: string; likely: Value[]; other:
 };
 
 function declaredTypes({ model }: ResourceType, { property }: Column): string[] {
-  const declared = internalsOf(model).getJsonSchema()?.properties?.[property];
+  const declared = jsonSchemaOf(model)?.properties?.[property];
   return [(declared as { type?: string | string[] } | undefined)?.type ?? []].flat();
 }
 

@@ -1,6 +1,6 @@
 import { unique } from '../collections.js';
 import type { Naming } from '../options.js';
-import { internalsOf } from '../orm/models.js';
+import { relationNamesOf } from '../orm/models.js';
 import { isStored } from './derived.js';
 import { holdsKey, linkColumnsOf } from './ends.js';
 import { keysOfRelationships } from './hidden-keys.js';
@@ -103,7 +103,7 @@ function presetKeyParts(type: ResourceType, fields: readonly Field[]): Attribute
 
 function checkFieldNames(type: ResourceType, fields: readonly Field[], report: Report): void {
   const { options, model, columns, traits } = type;
-  const relations = internalsOf(model).getRelationNames();
+  const relations = relationNamesOf(model);
   const properties = columns.map(({ property }) => property);
   const names = unique([...fields.map(({ property }) => property), ...properties, ...relations]);
   const check = (option: string, used: readonly string[] = [], known = names, what = 'field') =>

@@ -1,5 +1,5 @@
 import { unique } from '../collections.js';
-import { internalsOf } from '../orm/models.js';
+import { declaredTableOf } from '../orm/models.js';
 import { type Sql, sql, trusted } from '../sql/fragments.js';
 import { otherEnd } from './ends.js';
 import type { Draft, MappedTable, Movable, ResourceType } from './types.js';
@@ -72,5 +72,5 @@ export function isElsewhere({ catalog }: MappedTable, schema: string | undefined
 }
 
 function namesSchema({ model }: MappedTable): boolean {
-  return internalsOf(model).getTableName().includes('.');
+  return declaredTableOf(model).includes('.');
 }

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type { Model } from 'objection';
 import type { Dialect } from '../dialects/dialect.js';
-import { internalsOf } from '../orm/models.js';
+import { jsonAttributesOf } from '../orm/models.js';
 import { postProcess } from '../orm/names.js';
 import { exactNumber } from '../values/numbers.js';
 import type { Value } from '../values/types.js';
@@ -22,7 +22,7 @@ export function toModel(
 }
 
 function driverRow(table: MappedTable, values: Readonly<Values>, dialect: Dialect): object {
-  const jsonAttributes = internalsOf(table.model).getJsonAttributes();
+  const jsonAttributes = jsonAttributesOf(table.model);
   const row: Record<string, unknown> = {};
   for (const column of table.columns) {
     const value = values[column.index];

@@ -1,7 +1,13 @@
 import type { Knex } from 'knex';
 import { groupBy, remember } from '../collections.js';
 import type { ApiOptions } from '../options.js';
-import { declaredBy, internalsOf, type Relation } from '../orm/models.js';
+import {
+  declaredBy,
+  declaredTableOf,
+  relationNamesOf,
+  relationOf,
+  type Relation,
+} from '../orm/models.js';
 import { hasPlainKeys, keySideOf } from '../orm/relations.js';
 import { joinRowsAction } from './delete-actions.js';
 import { endsOf, otherEnd } from './ends.js';
@@ -45,32 +51,30 @@ export class RelationReader {
     types: readonly ResourceType[],
     private readonly around: Surroundings,
   ) {
-    this.#typesByTable = groupBy(types, ({ model }) => internalsOf(model).getTableName());
+    this.#typesByTable = groupBy(types, ({ model }) => declaredTableOf(model));
   }
 
   /** Every relationship of the type, hidden ones included. */
   read(owner: Draft<ResourceType>): Relationship[] {
     const { report } = this.around;
     const { model, options } = owner;
-    return internalsOf(model)
-      .getRelationNames()
-      .flatMap((name) => {
-        const { result, mistakes } = report.apart(() => this.#tryToRead(owner, name));
-        // A relation that nothing uses may long have outlived its columns.
-        const isUsed = options.relationships?.[name] ?? options.fromContext?.[name];
-        if (options.hidden?.includes(name) && !isUsed) return result ?? [];
-        for (const [where, message] of mistakes) {
-          const way = isUsed ? '' : ` To leave the relation out, list "${name}" under "hidden".`;
-          report.mistake(where, message + way);
-        }
-        return result ?? [];
-      });
+    return relationNamesOf(model).flatMap((name) => {
+      const { result, mistakes } = report.apart(() => this.#tryToRead(owner, name));
+      // A relation that nothing uses may long have outlived its columns.
+      const isUsed = options.relationships?.[name] ?? options.fromContext?.[name];
+      if (options.hidden?.includes(name) && !isUsed) return result ?? [];
+      for (const [where, message] of mistakes) {
+        const way = isUsed ? '' : ` To leave the relation out, list "${name}" under "hidden".`;
+        report.mistake(where, message + way);
+      }
+      return result ?? [];
+    });
   }
 
   #tryToRead(owner: Draft<ResourceType>, name: string): Relationship | undefined {
     const where = `${owner.model.name}.${name}`;
     try {
-      return this.#read(owner, internalsOf(owner.model).getRelation(name), where);
+      return this.#read(owner, relationOf(owner.model, name), where);
     } catch (error) {
       return this.around.report.mistake(where, (error as Error).message);
     }
@@ -107,7 +111,7 @@ export class RelationReader {
         };
         const holdsOnlyLinks =
           !relation.joinTableModify &&
-          !this.#typesByTable.has(internalsOf(join.table.model).getTableName()) &&
+          !this.#typesByTable.has(declaredTableOf(join.table.model)) &&
           !cannotBeLinks(join.table, [...join.near, ...join.far]);
         if (holdsOnlyLinks) owner.foreignJoins = [...owner.foreignJoins, foreign];
       }
@@ -165,7 +169,7 @@ export class RelationReader {
   }
 
   #targetOf({ relatedModelClass: model }: Relation): ResourceType | undefined {
-    const candidates = this.#typesByTable.get(internalsOf(model).getTableName()) ?? [];
+    const candidates = this.#typesByTable.get(declaredTableOf(model)) ?? [];
     return (
       candidates.find((type) => type.model === model) ??
       candidates.find((type) => type.model.prototype instanceof model) ??
@@ -218,13 +222,13 @@ export class RelationReader {
     const isLeft = signature(near) < signature(far);
     const [left, right] = isLeft ? [near, far] : [far, near];
     const association = this.#association('joinTable', table, { left, right });
-    association.through = this.#typesByTable.get(internalsOf(table.model).getTableName())?.[0];
+    association.through = this.#typesByTable.get(declaredTableOf(table.model))?.[0];
     this.#noteJoin(table, [left, right], association);
     return [association, (isLeft ? association.left : association.right) as Draft<End>] as const;
   }
 
   #noteJoin(table: MappedTable, ends: EndPlace[], association?: JoinAssociation): void {
-    for (const type of this.#typesByTable.get(internalsOf(table.model).getTableName()) ?? []) {
+    for (const type of this.#typesByTable.get(declaredTableOf(table.model)) ?? []) {
       this.joins.push({ type, ends, association });
     }
   }

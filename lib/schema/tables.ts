@@ -4,7 +4,7 @@ import { groupBy } from '../collections.js';
 import type { CatalogColumn, ForeignKey, Table, TableName } from '../dialects/catalog.js';
 import type { Dialect } from '../dialects/dialect.js';
 import { suggest } from '../errors.js';
-import { internalsOf } from '../orm/models.js';
+import { declaredTableOf, jsonAttributesOf, propertyOfColumn } from '../orm/models.js';
 import { identifierOf, physicalName } from '../orm/names.js';
 import { schemaOf } from '../orm/queries.js';
 import { hasOwnBuilder, traitsOf } from '../orm/traits.js';
@@ -14,7 +14,7 @@ import type { Report } from './report.js';
 import type { Column, MappedTable } from './types.js';
 
 export function tableNameOf(knex: Knex, model: typeof Model): TableName {
-  const parts = internalsOf(model).getTableName().split('.');
+  const parts = declaredTableOf(model).split('.');
   const [name, schema] = parts.map((part) => physicalName(knex, part)).reverse();
   return { schema, name: name! };
 }
@@ -105,11 +105,11 @@ export class TableMapper {
   }
 
   #columns(model: typeof Model, table: Table): Column[] {
-    const jsonAttributes = internalsOf(model).getJsonAttributes();
+    const jsonAttributes = jsonAttributesOf(model);
     const mayBeFilled = table.triggers.some(({ fills }) => fills);
     return table.columns.map((column, index) => {
       const identifier = identifierOf(this.knex, column.name);
-      const property = internalsOf(model).columnNameToPropertyName(identifier);
+      const property = propertyOfColumn(model, identifier);
       const holdsJson =
         jsonAttributes.includes(property) && (column.kind === 'text' || column.kind === 'unknown');
       const kind = holdsJson ? 'json' : column.kind;

@@ -173,7 +173,16 @@ describe('actions', () => {
     const api = await serveWith({
       async retag({ record, input }, ctx) {
         await record.$query(api.knex).patch({ name: 'Retagged' });
-        await api.api.run([{ op: 'update', href: '/articles/2/relationships/tags', data: [{ type: 'tags', id: '2' }] }], ctx);
+        await api.api.run(
+          [
+            {
+              op: 'update',
+              href: '/articles/2/relationships/tags',
+              data: [{ type: 'tags', id: '2' }],
+            },
+          ],
+          ctx,
+        );
         const { data } = await api.api.read<any>('/articles/2/tags', ctx);
         ctx.assert(data.length === input.count, 409);
       },
@@ -182,7 +191,10 @@ describe('actions', () => {
     expectError(await api.post('/articles/2/retag', { meta: { count: 0 } }), 409);
     expect(await stored()).to.eql(before);
     expectStatus(await api.post('/articles/2/retag', { meta: { count: 1 } }), 200);
-    expect([await nameOf(2), await db.knex('taggings').where({ articleId: 2 }).pluck('tagId')]).to.eql(['Retagged', [2]]);
+    expect([
+      await nameOf(2),
+      await db.knex('taggings').where({ articleId: 2 }).pluck('tagId'),
+    ]).to.eql(['Retagged', [2]]);
   });
 
   it('answer 204 once the record is gone or hidden', async () => {

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type { AnyQueryBuilder, Model } from 'objection';
 import type { Dialect } from '../../dialects/dialect.js';
-import { internalsOf, toDatabaseJson } from '../../orm/models.js';
+import { jsonAttributesOf, propertyOfColumn, toDatabaseJson } from '../../orm/models.js';
 import { fromModelValue } from '../../schema/records.js';
 import { isRequired } from '../../schema/tables.js';
 import type { Column, MappedTable, ResourceType } from '../../schema/types.js';
@@ -82,8 +82,7 @@ function columnOf(table: MappedTable, name: string, by: 'property' | 'identifier
     table.columns.find((it) => it[by] === name) ??
     table.columns.find((it) => it.identifier.toLowerCase() === lower || it.name === name);
   if (column) return [column];
-  const property =
-    by === 'property' ? name : internalsOf(table.model).columnNameToPropertyName(name);
+  const property = by === 'property' ? name : propertyOfColumn(table.model, name);
   if ((table as Partial<ResourceType>).options?.writeOnly?.includes(property)) return [];
   throw new Error(`The table ${table.catalog.name} has no column for "${name}".`);
 }
@@ -108,7 +107,7 @@ export function columnValuesOfModel(
   query: AnyQueryBuilder,
   options: ValueOptions,
 ): ColumnValues {
-  const jsonAttributes = internalsOf(table.model).getJsonAttributes();
+  const jsonAttributes = jsonAttributesOf(table.model);
   const json = toDatabaseJson(model, query);
   const entries = Object.entries(json).flatMap(([name, value]) =>
     columnOf(table, name, 'identifier').map((column) => {

@@ -1,4 +1,5 @@
 import { groupBy, unique } from '../../collections.js';
+import { prepareJoinModel } from '../../orm/relations.js';
 import { endsOf } from '../../schema/ends.js';
 import { and } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
@@ -66,7 +67,7 @@ async function prepareJoinRow(
     if (!preparesJoinRows) continue;
     const model = (values = asModel(table, values));
     const queryContext = { transaction: await session.transaction(), ctx: viewer.ctx };
-    await session.joining(() => relation.joinTableBeforeInsert(model, queryContext));
+    await session.joining(() => prepareJoinModel(relation, model, queryContext));
   }
   return values;
 }

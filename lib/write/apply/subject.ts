@@ -1,6 +1,7 @@
 import type { Model } from 'objection';
 import { throwAll } from '../../errors.js';
 import { pointerOf } from '../../request/operation.js';
+import { prepareRelated } from '../../orm/relations.js';
 import { linkColumnsOf } from '../../schema/ends.js';
 import { preparingStep, validateSubject } from '../check/subject.js';
 import type { WriteContext } from '../context.js';
@@ -72,7 +73,7 @@ async function prepared(
   const model = asModel(type, record);
   const queryContext = { transaction: await session.transaction(), ctx: viewer.ctx };
   const [{ relation }, parent] = [parentStep.relationship, await link.far.record(context)];
-  await session.joining(() => relation.beforeInsert(model, queryContext, parent));
+  await session.joining(() => prepareRelated(relation, model, queryContext, parent));
   return model;
 }
 

@@ -1,5 +1,5 @@
 import { addProblem, type Problem, throwAll } from '../../errors.js';
-import { internalsOf } from '../../orm/models.js';
+import { jsonSchemaOf } from '../../orm/models.js';
 import { foreignKeysOf } from '../../schema/ends.js';
 import { isRequired } from '../../schema/tables.js';
 import type { End } from '../../schema/types.js';
@@ -43,7 +43,7 @@ async function faultsOfSubject(context: WriteContext, plan: Plan): Promise<Fault
   if (!isWhole || type.traits.hooksWrites) return faults;
 
   const given: Properties = { ...values, ...ownKeys(plan), ...(model as object) };
-  const defaults = internalsOf(type.model).getJsonSchema()?.properties ?? {};
+  const defaults = jsonSchemaOf(type.model)?.properties ?? {};
   const hasDefault = (property: string) =>
     Object.hasOwn(Object(defaults[property]) as object, 'default');
   const missing = type.columns
