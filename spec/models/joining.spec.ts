@@ -246,6 +246,7 @@ describe('a query that a hook makes without the transaction', () => {
   it("joins from Linkage's rules and hooks where there is no other connection", () => {
     const options: ResourceOptions = {
       access: { create: () => layEgg().then(Boolean) },
+      fromContext: { owl: async () => (await knex('owls').first()).id },
       beforeWrite: layEgg,
       afterWrite: refuseBad,
       afterCommit: () => log('committed'),

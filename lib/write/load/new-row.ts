@@ -1,9 +1,10 @@
+import { types } from 'node:util';
 import { ApiError, failure, fieldProblem, quote } from '../../errors.js';
 import type { Linkage, Operation } from '../../request/operation.js';
 import { holdsKey } from '../../schema/ends.js';
 import { fromModelValue, type Values } from '../../schema/records.js';
 import { sameColumns } from '../../schema/tables.js';
-import type { Relationship } from '../../schema/types.js';
+import type { Field, Relationship } from '../../schema/types.js';
 import { formatId, parseId } from '../../values/ids.js';
 import { Unfit } from '../../values/parse.js';
 import type { Value } from '../../values/types.js';
@@ -39,9 +40,7 @@ export async function newRow(context: WriteContext, operation: Create): Promise<
 
   const presetLinkages: Linkage[] = [];
   for (const field of type.presets) {
-    const preset: unknown = await context.session.joiningIfBlocked(() =>
-      field.preset?.(context.viewer.ctx),
-    );
+    const preset: unknown = await presetOf(context, field);
     if (preset === undefined) {
       throw new Error(`"fromContext" gave no value for ${type.model.name}.${field.property}.`);
     }
@@ -79,6 +78,12 @@ export async function newRow(context: WriteContext, operation: Create): Promise<
     presetLinkages,
     impliedLinkages,
   };
+}
+
+/** Joining would double the cost of a create, so only a function that plainly may query gets to. */
+function presetOf({ session, viewer }: WriteContext, { preset }: Field): unknown {
+  const call = () => preset?.(viewer.ctx);
+  return types.isAsyncFunction(preset) ? session.joiningIfBlocked(call) : call();
 }
 
 function clientKey({ dialect }: WriteContext, { type, input }: Create, id: string) {

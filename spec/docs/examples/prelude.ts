@@ -41,7 +41,6 @@ declare global {
   class User extends Model {
     id: number;
     email: string;
-    password?: string;
     passwordHash: string;
   }
 
