@@ -32,7 +32,7 @@ interface Client {
 const READ_METHODS = ['select', 'first', 'pluck', 'columnInfo'];
 const SAVEPOINT = 'SAVEPOINT linkage_hook';
 
-const loans = new AsyncLocalStorage<Loan>();
+const loans = new AsyncLocalStorage<Loan | undefined>();
 const joinable = new WeakSet<Client>();
 let running = 0;
 
@@ -72,6 +72,11 @@ export async function betweenHooks<T>(work: () => PromiseLike<T>): Promise<T> {
   } finally {
     loan.reopen();
   }
+}
+
+/** Calls `work`, whose queries join nothing, even if a hook has led to it. */
+export function apartFromHooks<T>(work: () => T): T {
+  return loans.getStore() ? loans.run(undefined, work) : work();
 }
 
 /** The transactions of one Knex instance share its `config`. */

@@ -2,9 +2,11 @@ import type { Knex } from 'knex';
 import { type AnyQueryBuilder, raw } from 'objection';
 import { isObject } from '../collections.js';
 import type { Sql } from '../sql/fragments.js';
-import { betweenHooks } from './joining.js';
 
 // What Objection's and Knex's query builders hold, and how to step in when they run.
+
+/** Sends an intercepted query to the database after all. */
+export type Send = () => Promise<unknown>;
 
 interface KnexQuery extends Knex.QueryBuilder {
   readonly _method: string;
@@ -24,7 +26,7 @@ interface KnexQuery extends Knex.QueryBuilder {
 export function intercept(
   query: AnyQueryBuilder,
   method: 'select' | 'insert' | 'update' | 'del',
-  execute: (built: Knex.QueryBuilder, send: () => Promise<unknown>) => Promise<unknown>,
+  execute: (built: Knex.QueryBuilder, send: Send) => Promise<unknown>,
 ): Promise<unknown> {
   return query
     .onBuildKnex((knexQuery) => {
@@ -33,30 +35,18 @@ export function intercept(
       // oxlint-disable-next-line unicorn/no-thenable -- Objection runs the query by awaiting it.
       built.then = (...handlers) =>
         built._method === method
-          ? (betweenHooks(() => execute(built, () => usual())).then(...(handlers as [])) as never)
+          ? (execute(built, () => usual()).then(...(handlers as [])) as never)
           : usual(...handlers);
     })
     .execute();
 }
 
-/**
- * Runs a write, and gives the database's own count. Undefined if a hook cancelled the statement.
- * `first` runs between the hooks and the statement.
- */
-export async function countRows(
-  query: AnyQueryBuilder,
-  method: 'update' | 'del',
-  first: (built: Knex.QueryBuilder) => Promise<void>,
-) {
-  let count: number | undefined;
-  await intercept(query, method, async (built, send) => {
-    await first(built);
-    void built.on('query-response', (response: unknown) => {
-      count = Array.isArray(response) ? response.length : Number(response);
-    });
-    return send();
-  });
-  return count;
+/** Sends an intercepted write, and tells `note` the database's own count, which Knex may go on to change. */
+export function sendCounting(built: Knex.QueryBuilder, send: Send, note: (count: number) => void) {
+  void built.on('query-response', (response: unknown) =>
+    note(Array.isArray(response) ? response.length : Number(response)),
+  );
+  return send();
 }
 
 /** Gives a patch's hooks `old`, as `$query()` would if the model had an id to find the row by. */

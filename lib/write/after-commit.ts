@@ -1,5 +1,6 @@
 import type { Viewer } from '../access/viewer.js';
 import { report } from '../errors.js';
+import { apartFromHooks } from '../orm/joining.js';
 import type { ToldChange } from './apply/hooks.js';
 
 /** The write has happened, so a failure here is reported and the client is not told. */
@@ -9,7 +10,7 @@ export async function callAfterCommit(
 ): Promise<void> {
   for (const { type, change } of changes) {
     try {
-      await type.options.afterCommit?.(change, ctx);
+      await apartFromHooks(async () => type.options.afterCommit?.(change, ctx));
     } catch (error) {
       report(error, ctx);
     }

@@ -260,6 +260,18 @@ describe('a query that a hook makes without the transaction', () => {
     });
   });
 
+  it('never joins from afterCommit, even of a request that a hook has made', function () {
+    if (dialect === 'sqlite') this.skip();
+    let server: Server;
+    const $afterInsert = () =>
+      server.api.fetch(new Request('http://localhost/chicks/50', { method: 'DELETE' }));
+    const options = { afterWrite: refuseBad, afterCommit: () => log('deleted') };
+    return serve({ hooks: { $afterInsert }, options, connections: 5 }, async (api) => {
+      expectError(await hatch((server = api), 'Bad'), 409);
+      expect(await lines()).to.eql(['deleted']);
+    });
+  });
+
   it("stays outside the transaction from Linkage's hooks where there is another", function () {
     if (dialect === 'sqlite') this.skip();
     const options = { beforeWrite: () => log('attempt'), afterWrite: refuseBad };

@@ -1,12 +1,12 @@
 import type { AnyQueryBuilder } from 'objection';
-import { countRows } from '../../orm/queries.js';
+import { sendCounting } from '../../orm/queries.js';
 import type { MappedTable, ResourceType } from '../../schema/types.js';
 import { type Sql, sql } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { areRows } from '../load/rows.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
 import { confirmDelete, skipped } from './confirm.js';
-import { lifeCycle, matching, queryOn, queryOnRow } from './model-queries.js';
+import { aroundStatement, matching, queryOn, queryOnRow } from './model-queries.js';
 
 interface Deleted {
   /** Undefined if a hook cancelled the statement. */
@@ -70,10 +70,10 @@ async function runDelete(
   first: Step | undefined,
 ): Promise<Deleted> {
   const isSoft = !query.isDelete();
-  const run = () =>
-    countRows(query, isSoft ? 'update' : 'del', async (built) => {
-      context.viewer.locator.confirm(table, built);
-      await first?.();
-    });
-  return { isSoft, count: await lifeCycle(context, table, run) };
+  let count: number | undefined;
+  await aroundStatement(context, table, [query, isSoft ? 'update' : 'del'], async (built, send) => {
+    await first?.();
+    return sendCounting(built, send, (counted) => (count = counted));
+  });
+  return { isSoft, count };
 }

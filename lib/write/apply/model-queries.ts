@@ -1,5 +1,6 @@
 import type { AnyQueryBuilder } from 'objection';
 import { modelQuery } from '../../access/conditions.js';
+import { betweenHooks } from '../../orm/joining.js';
 import { intercept } from '../../orm/queries.js';
 import type { MappedTable } from '../../schema/types.js';
 import type { Sql } from '../../sql/fragments.js';
@@ -22,27 +23,20 @@ export async function queryOnRow(context: WriteContext, row: StoredRow) {
   return { query: query.context({ ctx: context.viewer.ctx }) };
 }
 
-/** Runs such a query, so that those of its hooks join the transaction. */
-export function lifeCycle<T>(
-  { session }: WriteContext,
-  { traits }: MappedTable,
-  run: () => Promise<T>,
-) {
-  return traits.queriesInWrites ? session.joining(run) : run();
-}
-
-/** Runs a query's hooks around `execute`, which stands in for its statement. */
+/** Runs a query's hooks around `execute`, which stands in for its statement. Their queries join. */
 export function aroundStatement(
-  context: WriteContext,
+  { session, viewer }: WriteContext,
   table: MappedTable,
-  [query, method]: readonly [AnyQueryBuilder, 'insert' | 'update'],
-  execute: () => Promise<unknown>,
-) {
-  return lifeCycle(context, table, () =>
-    intercept(query, method, (built) => {
-      context.viewer.locator.confirm(table, built);
-      return execute();
-    }),
+  [query, method]: readonly [AnyQueryBuilder, 'insert' | 'update' | 'del'],
+  execute: Parameters<typeof intercept>[2],
+): Promise<unknown> {
+  const confirmed: typeof execute = async (built, send) => {
+    viewer.locator.confirm(table, built);
+    return execute(built, send);
+  };
+  if (!table.traits.queriesInWrites) return intercept(query, method, confirmed);
+  return session.joining(() =>
+    intercept(query, method, (built, send) => betweenHooks(() => confirmed(built, send))),
   );
 }
 
