@@ -1,13 +1,14 @@
 import type { Knex } from 'knex';
 import type { Context } from 'koa';
 import type { DataPropertyNames, Model, ModelRelations, QueryBuilderType } from 'objection';
+import type { PropertyNames } from './orm/model-types.js';
 
 type Awaitable<T> = T | PromiseLike<T>;
 
 /** A model that declares no fields accepts any name, and start-up checks it. */
 type OrAnyName<Names> = [Names] extends [never] ? string : Names & string;
 type Field<M> = OrAnyName<DataPropertyNames<M>>;
-type Property<M extends Model> = OrAnyName<Exclude<DataPropertyNames<M>, ModelRelations<M>>>;
+type Property<M extends Model> = OrAnyName<PropertyNames<M>>;
 type RelationName<M extends Model> = OrAnyName<ModelRelations<M>>;
 type Related<M, Name> = Name extends keyof M
   ? NonNullable<M[Name]> extends readonly (infer Item)[]
