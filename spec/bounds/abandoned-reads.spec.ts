@@ -13,6 +13,7 @@ import { gate } from '../concurrency/support/gate.js';
 import {
   byDialect,
   dialect,
+  driver,
   expectStatus,
   hasMany,
   mediaType,
@@ -41,6 +42,9 @@ const [ENDLESS, SLOW] = [300, 0.3];
 const CONNECTIONS = 3;
 
 describe('a read whose client has left', () => {
+  before('skip better-sqlite3, which cannot stop a statement', function () {
+    if (dialect === 'sqlite' && driver !== 'sqlite3') this.skip();
+  });
   const db = useDatabase(
     (knex) =>
       knex.schema.createTable('kites', (table) => {

@@ -19,18 +19,18 @@ describe('a read during which another connection commits a write', () => {
   /** Holds the read between its first select and its second, until the write has committed. */
   async function interrupted(read: () => Promise<unknown>) {
     // oxlint-disable-next-line typescript/unbound-method
-    const { select } = Session.prototype;
+    const { run } = Session.prototype;
     let selects = 0;
-    Session.prototype.select = async function (...args) {
-      if (++selects === 2) await replaceEverything();
-      return select.apply(this, args);
+    Session.prototype.run = async function (...args) {
+      if (/^(select|with) /.test(args[0].text) && ++selects === 2) await replaceEverything();
+      return run.apply(this, args);
     };
     try {
       const document = await read();
       expect(selects).to.be.above(1);
       return document;
     } finally {
-      Session.prototype.select = select;
+      Session.prototype.run = run;
     }
   }
 
