@@ -3,20 +3,27 @@ import { spell } from './naming.js';
 import type { Column, ResourceType } from './types.js';
 
 const SECRET_TEXT = /passw(or)?d|passphrase|passcode|token|secret|api_?key|private_?key/i;
-const SECRET_WORDS = ['pass', 'pwd', 'pw'];
+const OWNER = 'user|usr|admin|root|login|account|acct|auth|master|member|db|smtp|ftp|e?mail|wifi';
+const FORM =
+  'hash|hashed|digest|salt|salted|crypt|crypted|enc|encrypted|md5|sha|plain|te?mp|old|new';
+/** A short word for a password, alone or run together with whose it is or what form it has. */
+const SECRET_WORD = new RegExp(`pwd|^(${OWNER}|${FORM})?(pass|pw)(${FORM}|key)?\\d*$`);
+/** A pass may also be a ticket, a round or the result of a test. */
+const OTHER_PASS =
+  /(^|_)((boarding|season|day|annual|bus|rail|travel|transit|ski|parking|gate|hall|press|backstage|battle|mountain|first|second|render)_pass|pass_(type|name|rate|mark|grade|count|fail|through|holder|status))(?=_|$)/g;
 /** A number is a secret only if its name ends as one does. Otherwise it counts or measures them. */
 const SECRET_NUMBER = /(pass(w(or)?d)?|pwd?|token|secret|code|pin|key)$/i;
 const NO_SECRETS: readonly ColumnKind[] = ['boolean', 'date', 'time', 'datetime'];
 
 function looksSecret({ name, kind, autoIncrement }: Column): boolean {
-  const words = spell(name, { case: 'snake_case' }).split('_');
-  if (!SECRET_TEXT.test(name) && !words.some((word) => SECRET_WORDS.includes(word))) return false;
+  const snakeName = spell(name, { case: 'snake_case' });
+  const words = snakeName.replace(OTHER_PASS, '').split('_');
+  if (!SECRET_TEXT.test(name) && !words.some((word) => SECRET_WORD.test(word))) return false;
   if (NO_SECRETS.includes(kind) || autoIncrement) return false;
   if (!['integer', 'decimal', 'float'].includes(kind)) return true;
   // Without a boolean type, flags are numbers.
   return (
-    SECRET_NUMBER.test(name) &&
-    !/^(is|has|can|must|needs?|requires?|use|force)$/.test(words[0] ?? '')
+    SECRET_NUMBER.test(name) && !/^(is|has|can|must|needs?|requires?|use|force)_/.test(snakeName)
   );
 }
 

@@ -34,6 +34,10 @@ describe('access: exposed secrets', () => {
       knex.schema.createTable('sessions', (table) => {
         table.string('token').primary();
         for (const name of ['user_pass', 'pwd', 'passenger', 'compass']) table.string(name);
+        for (const name of ['userpass', 'passhash', 'userpwd', 'pwdhash', 'ldap_pass', 'adminpw2'])
+          table.string(name);
+        for (const name of ['boarding_pass', 'seasonPass', 'pass_type', 'bypass', 'passport'])
+          table.string(name);
         for (const name of ['token_count', 'password_attempts']) table.integer(name);
         table.boolean('password_expired');
         table.dateTime('token_sent_at');
@@ -46,6 +50,12 @@ describe('access: exposed secrets', () => {
         'sessions.id',
         'sessions.userPass',
         'sessions.pwd',
+        'sessions.userpass',
+        'sessions.passhash',
+        'sessions.userpwd',
+        'sessions.pwdhash',
+        'sessions.ldapPass',
+        'sessions.adminpw2',
       ]);
     });
   });
