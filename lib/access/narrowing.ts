@@ -3,9 +3,9 @@ import type { Context } from 'koa';
 import { LRUCache } from 'lru-cache';
 import type { AnyQueryBuilder } from 'objection';
 import { remember } from '../collections.js';
-import { closeEmptyGroups, refuseAsyncCallbacks } from '../orm/dropped-conditions.js';
+import { closeDroppedConditions, refuseAsyncCallbacks } from '../orm/dropped-conditions.js';
 import { declaredTableOf } from '../orm/models.js';
-import { countConditions } from '../orm/queries.js';
+import { countConditions } from '../orm/narrowing-parts.js';
 import type { ResourceType } from '../schema/types.js';
 import { FALSE, type Sql } from '../sql/fragments.js';
 import { conditionOf, modelQuery } from './conditions.js';
@@ -48,7 +48,7 @@ export async function narrow(
   { knex, ctx, isRule = false }: { knex: Knex; ctx: Context; isRule?: boolean },
 ): Promise<Sql | undefined> {
   const misuse = (fault: string) => new Error(`A rule or filter of ${type.name} ${fault}.`);
-  let isTouched = false;
+  let [isTouched, isModified] = [false, false];
   const calls: [name: string, args: unknown[]][] = [];
   let builder: AnyQueryBuilder | undefined;
   const call = (name: PropertyKey, args: unknown[]) =>
@@ -76,6 +76,7 @@ export async function narrow(
           if (result !== builder) return result;
         }
         isTouched = true;
+        isModified ||= name === 'modify';
         return standIn;
       };
     },
@@ -90,13 +91,19 @@ export async function narrow(
     throw misuse('must return the query that it is given, true or false');
   }
 
-  // Silence hides, or `ctx.state.user && query.where(…)` would show strangers everything.
-  const mustNarrow = isRule && result === undefined;
+  // Silence hides, or `ctx.state.user && query.where(…)` would show strangers everything. So does a
+  // modifier that adds no condition, such as a loop over an empty list.
+  const mustNarrow = isRule && (result === undefined || (isModified && result !== true));
   const compile = (): Compiled => {
     const built = real().toKnexQuery();
-    if (mustNarrow && !addsCondition(type, built, { knex, ctx })) return { condition: FALSE };
-    if (isRule) closeEmptyGroups(built, () => misuse(EMPTY_GROUP));
-    return { condition: conditionOf({ table: type, key: type.key }, built) };
+    const isSilent = mustNarrow && !addsCondition(type, built, { knex, ctx });
+    if (isRule) {
+      const faults = { empty: () => misuse(EMPTY_GROUP), late: () => misuse(ASYNC_CALLBACK) };
+      closeDroppedConditions(built, faults);
+    }
+    // A silent rule is compiled too, so that its faults are told.
+    const condition = conditionOf({ table: type, key: type.key }, built);
+    return { condition: isSilent ? FALSE : condition };
   };
   if (builder || type.traits.narrowsReads) return compile().condition;
   const compiled = remember(

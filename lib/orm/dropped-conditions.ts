@@ -2,6 +2,8 @@ import { types } from 'node:util';
 import type { Knex } from 'knex';
 import type { AnyQueryBuilder } from 'objection';
 import { isObject } from '../collections.js';
+import { hasNoKeys, lacksConditions, lateModifiersOf } from './omissions.js';
+import { isExpression } from './queries.js';
 
 // Objection and Knex drop in silence a group that is empty, and what a callback adds after an await.
 
@@ -10,82 +12,123 @@ type Callback = (this: unknown, ...args: unknown[]) => unknown;
 interface Builder {
   readonly isObjectionQueryBuilderBase: true;
   readonly _operations: { args?: unknown[] }[];
-  modelClass(): { getModifiers(): Record<string, unknown> };
   addOperation(operation: { name: string }, args?: unknown[], ...rest: unknown[]): unknown;
+  modelClass(): { getModifiers(): Record<string, unknown> };
   modify(modifier: unknown, ...args: unknown[]): unknown;
+  modifiers(...args: [named?: object]): object;
 }
 
-const GROUPS = /^(where|andWhere|orWhere)(Not)?$/;
+const GROUPS = /^(where|andWhere|orWhere)(Not)?(Column)?$/;
+const guarded = new WeakSet<object>();
 
 const isBuilder = (value: unknown): value is Builder =>
   Boolean((value as Builder | null)?.isObjectionQueryBuilderBase);
 
 const isEmptyObject = (value: unknown) =>
-  isObject(value) &&
-  Object.getPrototypeOf(value) === Object.prototype &&
-  Object.keys(value).length === 0;
+  typeof value === 'object' && value !== null && !isExpression(value) && hasNoKeys(value);
+
+/** Nobody is left to hear of their failure, which would end the process. */
+function abandon(promises: readonly Promise<unknown>[]): void {
+  for (const promise of promises) promise.catch(() => {});
+}
 
 /** From now on, throws `fault()` if the query is given an async callback, at any depth. */
 export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error): void {
+  const guardNamed = (named: object) =>
+    Object.fromEntries(Object.entries(named).map(([name, it]) => [name, guard(it)]));
+
   function guard(value: unknown): unknown {
     if (isBuilder(value)) {
       for (const operation of value._operations) operation.args &&= operation.args.map(guard);
-      return value;
-    }
+      if ('modifiers' in value) value.modifiers(guardNamed(value.modifiers()));
+    } else if (Array.isArray(value)) value.filter(isBuilder).forEach(guard);
+    // The bindings of `raw()`.
+    else if (isExpression(value) && '_args' in value) guard([value._args].flat(2));
     if (typeof value !== 'function' || 'isObjectionModelClass' in value) return value;
     if (types.isAsyncFunction(value)) throw fault();
-    return function (this: unknown, ...args: unknown[]) {
+    // A subquery may be kept for many requests.
+    if (guarded.has(value)) return value;
+    function callback(this: unknown, ...args: unknown[]) {
       if (isBuilder(args[0])) watch(args[0]);
       const result = (value as Callback).apply(this, args);
       if (!(result instanceof Promise)) return result;
-      // Nobody is left to hear of its failure, which would end the process.
-      result.catch(() => {});
+      abandon([result]);
       throw fault();
-    };
+    }
+    guarded.add(callback);
+    return callback;
   }
 
   function watch(builder: Builder): void {
     if (Object.hasOwn(builder, 'addOperation')) return;
-    const [addOperation, modify] = [
-      builder.addOperation.bind(builder),
-      builder.modify.bind(builder),
-    ];
+    const usual = Object.getPrototypeOf(builder) as Builder;
     builder.addOperation = (operation, args = [], ...rest) => {
-      // `where({})` is an empty group too, but one that leaves no trace.
+      // `where({})` is an empty group too, and must keep its place among the conditions.
       const isEmptyGroup =
         GROUPS.test(operation.name) && args.length === 1 && isEmptyObject(args[0]);
-      return addOperation(operation, isEmptyGroup ? [() => {}] : Array.from(args, guard), ...rest);
+      const given = isEmptyGroup ? [() => {}] : Array.from(args, guard);
+      return usual.addOperation.call(builder, operation, given, ...rest);
     };
+    // Refused before it runs, an async modifier cannot fail unheard.
     builder.modify = (modifier, ...args) => {
-      const named = builder.modelClass().getModifiers();
+      const named = { ...builder.modelClass().getModifiers(), ...builder.modifiers() };
       const each = [modifier].flat().map((it) => {
         if (typeof it === 'string') guard(named[it]);
         return guard(it);
       });
-      return modify(modifier && each, ...args);
+      return usual.modify.call(builder, modifier && each, ...args);
     };
+    // A join calls these without `modify`.
+    builder.modifiers = (named) =>
+      named ? usual.modifiers.call(builder, guardNamed(named)) : usual.modifiers.call(builder);
   }
 
   watch(query as unknown as Builder);
 }
 
-interface Compiler {
-  select(): string;
-  whereWrapped(group: { not?: boolean }): string;
-  havingWrapped(group: object): string;
-  onWrapped(group: object): string;
+interface Part {
+  readonly grouping: string;
+  readonly not?: boolean;
+  readonly value?: unknown;
+  readonly joinType?: string;
+  readonly table?: unknown;
+  readonly clauses?: unknown[];
 }
 
+const WHERE_GROUPS = ['whereWrapped', 'whereRaw'] as const;
+const OTHER_GROUPS = ['havingWrapped', 'havingRaw', 'onWrapped', 'onRaw'] as const;
+
+type Compiler = Record<'select' | 'where', () => string> &
+  Record<(typeof WHERE_GROUPS | typeof OTHER_GROUPS)[number], (group: Part) => string>;
+
+const isBlank = (text = '') => /^(not )?\s*$/.test(text);
+
+const isJoinOnNothing = ({ joinType = '', table, clauses }: Part) =>
+  clauses?.length === 0 &&
+  !/raw|cross/.test(joinType) &&
+  !(isObject(table) && 'isRawInstance' in table);
+
 /**
- * Has the query compile an empty group as false. In a negation or a subquery false could let more
- * rows through, so there it throws `fault()`.
+ * Has the query compile an empty group as false. In a negation, a join or a subquery false could let
+ * more rows through, so there it throws. So does a callback that has left its conditions for later.
  */
-export function closeEmptyGroups(query: Knex.QueryBuilder, fault: () => Error): void {
+export function closeDroppedConditions(
+  query: Knex.QueryBuilder,
+  faults: Record<'empty' | 'late', () => Error>,
+): void {
   const usual = query.client as Knex.Client;
   const client = Object.create(usual) as Knex.Client;
   let [selects, negations] = [0, 0];
-  client.queryCompiler = function (this: Knex.Client, ...args) {
-    const compiler = usual.queryCompiler.apply(this, args) as Compiler;
+  // Knex asks for a compiler for the query, and for each of its groups and subqueries.
+  client.queryCompiler = function (this: Knex.Client, builder, ...rest) {
+    const { _statements: parts } = builder as unknown as { _statements: Part[] };
+    const late = lateModifiersOf(builder);
+    abandon(late);
+    if (late.length > 0 || parts.some(({ value }) => types.isAsyncFunction(value)))
+      throw faults.late();
+    if (parts.some(isJoinOnNothing)) throw faults.empty();
+
+    const compiler = usual.queryCompiler.call(this, builder, ...rest) as Compiler;
     const inherited = Object.getPrototypeOf(compiler) as Compiler;
     compiler.select = () => {
       selects++;
@@ -93,17 +136,23 @@ export function closeEmptyGroups(query: Knex.QueryBuilder, fault: () => Error): 
       selects--;
       return text;
     };
-    compiler.whereWrapped = (group) => {
-      negations += Number(Boolean(group.not));
-      const text = inherited.whereWrapped.call(compiler, group);
-      if (!text && (selects > 1 || negations > 0)) throw fault();
-      negations -= Number(Boolean(group.not));
-      return text || '1 = 0';
+    compiler.where = () => {
+      if (selects > 1 && lacksConditions(builder)) throw faults.empty();
+      return inherited.where.call(compiler);
     };
-    for (const name of ['havingWrapped', 'onWrapped'] as const) {
+    for (const name of WHERE_GROUPS) {
+      compiler[name] = (group) => {
+        negations += Number(Boolean(group.not));
+        const text = inherited[name].call(compiler, group);
+        if (isBlank(text) && (selects > 1 || negations > 0)) throw faults.empty();
+        negations -= Number(Boolean(group.not));
+        return isBlank(text) ? '1 = 0' : text;
+      };
+    }
+    for (const name of OTHER_GROUPS) {
       compiler[name] = (group) => {
         const text = inherited[name].call(compiler, group);
-        if (!text) throw fault();
+        if (isBlank(text)) throw faults.empty();
         return text;
       };
     }

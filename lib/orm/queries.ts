@@ -11,12 +11,7 @@ export type Send = () => Promise<unknown>;
 interface KnexQuery extends Knex.QueryBuilder {
   readonly _method: string;
   readonly _single: { limit?: unknown; offset?: unknown; table?: unknown; schema?: string };
-  readonly _statements: {
-    grouping: string;
-    value?: unknown;
-    direction?: unknown;
-    joinType?: string;
-  }[];
+  readonly _statements: { grouping: string; value?: unknown; direction?: unknown }[];
 }
 
 /**
@@ -96,17 +91,6 @@ export function partsOf(query: Knex.QueryBuilder) {
     /** How many conditions, joins and the like it has. */
     narrowings: statements.length - order.length - selects.length,
   };
-}
-
-/** How many of its parts can leave rows out. An outer join by itself cannot. */
-export function countConditions(query: Knex.QueryBuilder, table: string): number {
-  const { _statements: statements, _single: single } = query as KnexQuery;
-  const narrowing = statements.filter(({ grouping, joinType = '' }) =>
-    grouping === 'join'
-      ? !/left|outer|cross/.test(joinType)
-      : ['where', 'having', 'union'].includes(grouping),
-  );
-  return narrowing.length + Number(single.table !== table);
 }
 
 /** Compiles `raw()`, `ref()` or a subquery as a part of `query`, to whose table it may refer. */

@@ -44,6 +44,53 @@ describe('access: read rules', () => {
     'an empty group beside a condition': [(query) => query.where('id', 1).where(() => {}), []],
     'an empty group as one choice': [(query) => query.where('id', 1).orWhere(() => {}), [1]],
     'an empty object': [(query) => query.where({}), []],
+    'an object without a prototype': [(query) => query.where(Object.create(null)), []],
+    'an empty array': [(query) => query.where([]), []],
+    'empty SQL': [(query) => query.whereRaw(''), []],
+    'an empty raw()': [(query) => void query.where(raw(' ')), []],
+    'empty SQL as one choice': [(query) => query.where('id', 1).orWhereRaw(''), [1]],
+    'a modifier that adds nothing': [(query) => query.modify(() => {}), []],
+    'a modifier that adds nothing to a condition': [
+      (query) => query.where('id', 1).modify(() => {}),
+      [1],
+    ],
+    'a modifier that adds nothing, and true': [
+      (query) => Boolean(query.modify(() => {})),
+      [1, 2, 3, 9],
+    ],
+    'a modifier of its own': [
+      (query) => query.modifiers({ only: (it, id) => it.where('id', id) }).modify('only', 2),
+      [2],
+    ],
+    'a subquery with a condition and a modifier that adds nothing': [
+      (query) =>
+        query.whereExists(
+          Article.relatedQuery('tags')
+            .modify(() => {})
+            .where('tags.name', 'red'),
+        ),
+      [1],
+    ],
+    'an alias alone': [(query) => void query.alias('p'), []],
+    'its own table under an alias': [(query) => void query.from('articles as p'), []],
+    'a whole subquery as its table': [
+      (query) => void query.from(Article.query().as('articles')),
+      [],
+    ],
+    'a narrowed subquery as its table': [
+      (query) => void query.from(Article.query().where('id', 2).as('articles')),
+      [2],
+    ],
+    'a union alone': [(query) => void query.union(Article.query().where('id', 2)), []],
+    'an outer join in SQL alone': [
+      (query) =>
+        void query.joinRaw('LEFT JOIN (select id from tags where id = 1) t on t.id = articles.id'),
+      [],
+    ],
+    'an inner join in SQL': [
+      (query) => void query.joinRaw('join comments on ?? = articles.id', ['comments.articleId']),
+      [1, 2],
+    ],
     'a select list and no condition': [(query) => void query.select('articles.*'), []],
     'an order and an outer join alone': [
       (query) => void query.orderBy('articles.id').leftJoinRelated('author'),
@@ -133,6 +180,15 @@ describe('access: read rules', () => {
     'negates an empty group': (query) => query.whereNot(() => {}),
     'leaves an empty group in a subquery': (query) =>
       query.whereExists(Article.relatedQuery('tags').where(() => {})),
+    'negates an empty array': (query) => query.whereNot([]),
+    'joins on nothing': (query) => query.join('comments', () => {}),
+    'registers an async modifier': (query) =>
+      query
+        .where('id', '>', 0)
+        .modifiers({ late: async () => {} })
+        .modify('late'),
+    'joins with an async modifier': (query) =>
+      query.joinRelated('comments(late)').modifiers({ late: async () => {} }),
     'puts off its condition': (query) => query.runBefore((_, it) => void it.where('id', 1)),
   };
 
@@ -153,6 +209,45 @@ describe('access: read rules', () => {
       expectStatus(await api.get('/tags'), 200);
     });
   }
+
+  const subqueries = {
+    'a related query': (query, edit) => query.whereExists(edit(Article.relatedQuery('tags'))),
+    "a model's query": (query, edit) => query.whereIn('id', edit(Article.query().select('id'))),
+    'a clone': (query, edit) => query.whereIn('id', edit(Article.query().select('id')).clone()),
+    'a query of Knex': (query, edit) => query.whereIn('id', edit(db.knex('articles').select('id'))),
+    'a callback': (query, edit) => query.whereIn('id', (it) => edit(it.select('id').from('tags'))),
+    'a binding': (query, edit) => query.where(raw('id in ?', edit(Article.query().select('id')))),
+  };
+  const slips = {
+    'an empty object': (it) => it.where({}),
+    'empty SQL': (it) => it.whereRaw(''),
+    'a modifier that adds nothing': (it) => it.modify(() => {}),
+    'an async modifier': (it) =>
+      it.whereRaw('1 = 1').modify(async () => JSON.parse(await later(''))),
+    'a modifier that returns a promise': (it) => it.whereRaw('1 = 1').modify(() => later()),
+    'a group that is finished late': (it) =>
+      it.where(async (group) => void group.whereRaw('1 = 1')),
+  };
+
+  for (const [subquery, narrowBy] of Object.entries(subqueries)) {
+    for (const [slip, edit] of Object.entries(slips)) {
+      it(`fails closed when ${subquery} has ${slip}`, async () => {
+        const api = await serveRule(async (query) => narrowBy(query, await later(edit)));
+        expectError(await api.get('/articles'), 500);
+        expect(api.errors[0].message).to.match(/articles.*return true/);
+      });
+    }
+  }
+
+  it("leaves the application's own queries as they were", async () => {
+    for (const query of [Article.query(db.knex), db.knex('articles')] as any[]) {
+      const rows = await query
+        .where({})
+        .modify(() => {})
+        .modify((it, id) => it.whereNot({ id }), 9);
+      expect(rows.map(({ id }) => id)).to.have.members([1, 2, 3]);
+    }
+  });
 
   it('tells the developer how to show all rows', async () => {
     const api = await serveRule((query) => query.where(async () => {}));
