@@ -166,6 +166,7 @@ export class Database {
       session.watch = caller && new Watch(caller, () => this.#cancel(connection));
       const result = await work(session);
       session.watch = undefined;
+      session.confirm();
       if (begin.length > 0) await session.run(COMMIT);
       session.settle();
       return result;

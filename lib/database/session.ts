@@ -132,6 +132,11 @@ export class Session {
     return this.sharing().isOnlyConnection ? this.joining(callback) : callback();
   }
 
+  /** Throws if one who holds the Knex transaction has asked for a rollback. */
+  confirm(): void {
+    this.#standIn?.confirm();
+  }
+
   /** Tells those who hold the Knex transaction how it ended. */
   settle(outcome?: { error: unknown }): void {
     this.#standIn?.settle(outcome);

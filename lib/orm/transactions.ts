@@ -5,6 +5,8 @@ interface KnexTransaction extends PromiseLike<unknown> {
   readonly outerTx: KnexTransaction | null;
   on(event: 'query', listener: (query: { sql: string }) => void): unknown;
   begin(): Promise<void>;
+  commit(): Promise<void>;
+  rollback(connection: object, cause: unknown): Promise<void>;
   _completed: boolean;
   _resolver(): void;
   _rejecter(error: unknown): void;
@@ -12,21 +14,34 @@ interface KnexTransaction extends PromiseLike<unknown> {
 
 export interface StandIn {
   readonly transaction: Promise<Knex.Transaction>;
+  /** Throws if the application has asked for a rollback. */
+  confirm(): void;
   settle(outcome?: { error: unknown }): void;
 }
+
+const NOT_THEIRS = 'Linkage ends the transaction of a request. To roll it back, throw an error.';
 
 /** A Knex transaction for the one that is open on `connection`. It sends no statement. */
 export function standInOn(knex: Knex, connection: object): StandIn {
   let inner!: KnexTransaction;
+  let refusal: Error | undefined;
   const transaction = new Promise<Knex.Transaction>((resolve) => {
     const options = { connection, userParams: knex.userParams };
     const client = knex.client as Knex.Client;
     inner = client.transaction(resolve, options, null) as unknown as KnexTransaction;
     inner.begin = async () => {};
+    // Either statement would leave the rest of the request outside any transaction.
+    inner.commit = () => Promise.reject(new Error(NOT_THEIRS));
+    inner.rollback = async (_, cause) => {
+      refusal = new Error(NOT_THEIRS, { cause });
+    };
     inner.then(undefined, () => {});
   });
   return {
     transaction,
+    confirm() {
+      if (refusal) throw refusal;
+    },
     settle(outcome) {
       inner._completed = true;
       Reflect.deleteProperty(connection, '__knexTxId');

@@ -169,6 +169,27 @@ describe('actions', () => {
     expect(await stored()).to.eql(before);
   });
 
+  for (const end of ['commit', 'rollback']) {
+    it(`cannot split a request with a ${end} of their own`, async () => {
+      const api = await serveWith({ rename, end: ({ transaction }) => transaction[end]() });
+      const paths = ['1/rename', '1/end', '2/rename'];
+      const operations = paths.map((path) => ({ op: 'update', href: `/articles/${path}` }));
+      expectError(await api.operations(operations), 500);
+      expect(api.errors.pop()!.message).to.include('Linkage ends the transaction');
+      expect([await nameOf(1), await nameOf(2)]).to.eql(['One', 'Two']);
+    });
+  }
+
+  it('keep their own error if they roll back before they throw it', async () => {
+    const refuse = async (call, ctx) => {
+      await rename(call);
+      await call.transaction.rollback();
+      ctx.throw(409);
+    };
+    expectError(await (await serveWith({ refuse })).post('/articles/1/refuse'), 409);
+    expect(await nameOf()).to.equal('One');
+  });
+
   it('take along the queries that are not given the transaction', async () => {
     const api = await serveWith({
       async retag({ record, input }, ctx) {
