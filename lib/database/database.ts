@@ -113,7 +113,7 @@ export class Database {
           'No savepoint could be set in the transaction given to api.run or api.read.',
         );
       const { dialect, canReturn } = this;
-      const sharing = () => sharingOf(this);
+      const sharing = () => sharingOf(this, { hasIdentity: Boolean(this.assumption) });
       const session = new Session(dialect, canReturn, savepoint, connection, runner, sharing, lock);
       const cleanUp = () => Promise.allSettled(session.cleanups.map((it) => runner(it)));
       outer.executionPromise.then(cleanUp, cleanUp);

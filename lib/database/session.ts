@@ -126,7 +126,7 @@ export class Session {
 
   /**
    * Calls a rule or a hook of Linkage's own, which may mean to query outside the transaction. Its
-   * queries join only where they could do nothing but wait.
+   * queries join only where they could do nothing but wait, or would escape `runAs`.
    */
   joiningIfBlocked<T>(callback: () => T): T | Promise<Awaited<T>> {
     return this.sharing().isOnlyConnection ? this.joining(callback) : callback();

@@ -6,7 +6,7 @@ import type { Sql } from '../sql/fragments.js';
 
 /** How the application's own queries can share a session's connection. */
 export interface Sharing extends Terms {
-  /** Whether the pool has no other for them. */
+  /** Whether no other will do for them: the pool has none, or none with the request's identity. */
   readonly isOnlyConnection: boolean;
 }
 
@@ -14,7 +14,7 @@ interface Circumstances {
   /** Undefined in a transaction of the application's. */
   readonly begin?: readonly Sql[];
   readonly isFromPool?: boolean;
-  /** Whether `runAs` applies, from which a write on another connection would escape. */
+  /** Whether `runAs` applies, from which a query on another connection would escape. */
   readonly hasIdentity?: boolean;
 }
 
@@ -28,6 +28,6 @@ export function sharingOf(
       hasIdentity || (isFromPool && !begin?.some(({ text }) => text.includes('READ ONLY'))),
     abortsOnError: Boolean(dialect.abortsOnError),
     patience: knexSettingsOf(knex).acquireConnectionTimeout,
-    isOnlyConnection: isFromPool && poolSizeOf(knex) === 1,
+    isOnlyConnection: hasIdentity || (isFromPool && poolSizeOf(knex) === 1),
   };
 }

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { Model } from 'objection';
 import { modelQuery } from '../access/conditions.js';
 import { fromModelValue, shownValue, toModel, type Values } from '../schema/records.js';
@@ -63,7 +64,7 @@ export async function hydrate(context: ReadContext, entities: readonly Entity[])
   }
   const { meta } = type.options;
   if (computed.length === 0 && !meta) return;
-  await context.session.joiningIfBlocked(async () => {
+  const complete = async () => {
     for (const [index, entity] of entities.entries()) {
       const model = models[index];
       if (!model) continue;
@@ -71,5 +72,9 @@ export async function hydrate(context: ReadContext, entities: readonly Entity[])
         entity.shown![name] = fromModelValue(undefined, await compute!(model, ctx)) ?? null;
       if (meta) entity.meta = asMeta(await meta(model, ctx), type.name);
     }
-  });
+  };
+  // These are given no transaction, and requests that each wait for a second connection drain the pool.
+  const mayQuery = [meta, ...computed.map((it) => it.compute)].some(types.isAsyncFunction);
+  const { session } = context;
+  await (mayQuery ? session.joining(complete) : session.joiningIfBlocked(complete));
 }

@@ -1,10 +1,11 @@
 import { expect } from 'chai';
+import { connect } from '../../lib/index.js';
 import { useBlog } from '../access/blog.js';
 import { Contract } from '../openapi/contract.js';
-import { expectError, expectStatus, resourceDocument } from '../support/index.js';
+import { driver, expectError, expectStatus, resourceDocument } from '../support/index.js';
 
 describe('the meta option', () => {
-  const { serve, row } = useBlog();
+  const { db, serve, row } = useBlog();
   const renaming = resourceDocument('articles', 1, { name: 'New' });
 
   it('of a resource is on each of its resource objects', async () => {
@@ -23,6 +24,21 @@ describe('the meta option', () => {
       'atomic:results'
     ];
     expect([included[0].meta, result.data.meta]).to.eql([{ editable: true }, { editable: true }]);
+  });
+
+  it('can query the database, as a computed attribute can, with more requests than connections', async () => {
+    const knex = db.adopt(connect(db.url, { poolSize: 2, acquireTimeout: 3000, driver }));
+    const tags = async () => (await knex('tags')).length;
+    const api = await serve(
+      { articles: { meta: async () => ({ tags: await tags() }) }, people: { computed: { tags } } },
+      { knex },
+    );
+    for (const path of ['/articles/1', '/people/1']) {
+      for (const reply of await Promise.all(Array.from({ length: 12 }, () => api.get(path)))) {
+        const { data } = expectStatus(reply, 200);
+        expect({ ...data.attributes, ...data.meta }).to.include({ tags: 3 });
+      }
+    }
   });
 
   it("of the API is in every document, beside the API's own members", async () => {

@@ -157,6 +157,37 @@ describe('runAs', () => {
     expect(await states()).to.eql(before);
   });
 
+  it('holds for the queries that are not given the transaction', async () => {
+    const paths: Record<string, Set<string>> = {};
+    const look = (who: string) => async () => {
+      (paths[who] ??= new Set()).add((await api.knex.raw(STATE)).rows[0].path);
+      return true;
+    };
+    const other = await createApi({
+      knex: api.knex,
+      runAs: () => ({ role: member, settings: { 'app.user': 'bob' }, searchPath: 'acme' }),
+      resources: [
+        resource(Note, {
+          access: { update: look('rule') },
+          beforeWrite: look('beforeWrite'),
+          afterWrite: look('afterWrite'),
+          computed: { looked: () => look('computed')() },
+          meta: () => look('meta')().then(() => undefined),
+        }),
+      ],
+    });
+    const update = (body: string) => [
+      { op: 'update' as const, ...resourceDocument('notes', 2, { body }) },
+    ];
+    await other.run(update('changed'), { state: {} });
+    await api.knex.transaction((transaction) =>
+      other.run(update('acme'), { state: {} }, { transaction }),
+    );
+    await other.read('/notes/2', { state: {} });
+    expect(paths).to.have.keys('rule', 'beforeWrite', 'afterWrite', 'computed', 'meta');
+    for (const [who, seenBy] of Object.entries(paths)) expect([...seenBy], who).to.eql(['"acme"']);
+  });
+
   it("gives the application's transaction its own identity back", async () => {
     const ctx = {
       state: { identity: { role: member, settings: { 'app.user': 'ann' }, searchPath: 'public' } },
