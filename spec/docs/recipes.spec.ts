@@ -64,7 +64,7 @@ describe('the recipes', () => {
 
   const secret = 'a secret of the specs, which is long enough';
   before(() => void (process.env.JWT_SECRET = secret));
-  after(() => void delete process.env.JWT_SECRET);
+  after(() => delete process.env.JWT_SECRET);
 
   recipe('Authentication', async (client, { knex }) => {
     const as = async (id: number, key = secret) => {
@@ -134,7 +134,7 @@ describe('the recipes', () => {
   });
 
   recipe('Logging SQL', async (client) => {
-    const [lines, { log }] = [[], console];
+    const [lines, log] = [[], Reflect.get(console, 'log')];
     console.log = (line) => lines.push(line);
     await client.get('/articles/1').finally(() => (console.log = log));
     expect(lines).to.have.length(1);

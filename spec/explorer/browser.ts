@@ -112,7 +112,7 @@ describe('the explorer in Chromium', function () {
       await button('Publish').click();
       await announced('Done');
       expect(Boolean((await article()).published)).to.equal(true);
-      await eventually(async () => expect(await field('Published').inputValue()).to.equal('true'));
+      await eventually(() => field('Published').inputValue(), 'true');
     });
 
     it("asks for an action's input, and shows what is wrong with it", async () => {
