@@ -28,7 +28,8 @@ export function catchErrors({ schema, database }: Service): Middleware {
         () => undefined,
       );
       const viewer = new Viewer(schema, ctx, database.knex);
-      sendError(ctx, translate(error, { viewer, dialect: database.dialect }), undefined, meta);
+      const translated = translate(error, { viewer, dialect: database.dialect });
+      sendError(ctx, translated, { meta, keepsStatus: true });
     }
   };
 }

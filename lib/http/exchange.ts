@@ -69,7 +69,7 @@ export class Exchange {
       await handle(this, this.#viewer);
     } catch (error) {
       if (error instanceof AbandonedError) ctx.status = CLIENT_CLOSED_REQUEST;
-      else sendError(ctx, error, this.#document, this.#meta);
+      else sendError(ctx, error, { request: this.#document, meta: this.#meta });
     }
   }
 

@@ -30,15 +30,31 @@ export function isKnown(ctx: Context, tag: string): boolean {
   return known !== undefined && (known.trim() === '*' || known.includes(tag));
 }
 
-/** `request` is the request's document, if it was read. */
-export function sendError(ctx: Context, thrown: unknown, request?: unknown, meta?: Meta): void {
-  const error = asApiError(thrown);
+/** What Koa looks for in an error. */
+interface HttpError extends Error {
+  readonly expose?: boolean;
+  readonly status?: unknown;
+  readonly statusCode?: unknown;
+  readonly headers?: Record<string, string>;
+}
+
+interface Circumstances {
+  /** The request's document, if it was read. */
+  readonly request?: unknown;
+  readonly meta?: Meta;
+  /** Whether an error's status counts even if its message is not to be shown, as it does in Koa. */
+  readonly keepsStatus?: boolean;
+}
+
+export function sendError(
+  ctx: Context,
+  thrown: unknown,
+  { request, meta, keepsStatus = false }: Circumstances = {},
+): void {
+  const error = asApiError(thrown, keepsStatus);
   if (error.status >= 500) report(error.status === 503 ? (error.cause ?? thrown) : thrown, ctx);
   if (error.status === 503) ctx.set('Retry-After', '1');
-  const { expose, headers } = Object(thrown) as {
-    expose?: boolean;
-    headers?: Record<string, string>;
-  };
+  const { expose, headers } = Object(thrown) as HttpError;
   if (expose && headers) ctx.set(headers);
   send(ctx, error.status, {
     body: renderErrors(error.problems, request, meta),
@@ -47,14 +63,13 @@ export function sendError(ctx: Context, thrown: unknown, request?: unknown, meta
 }
 
 /** As in Koa, an error's message is shown only when it is meant to be, as with `ctx.throw(401)`. */
-function asApiError(thrown: unknown): ApiError {
+function asApiError(thrown: unknown, keepsStatus: boolean): ApiError {
   const known = thrown instanceof ApiError ? thrown : fromObjectionError(thrown);
   if (known) return known;
-  const { expose, status, message } = Object(thrown) as Error & {
-    expose?: boolean;
-    status: number;
-  };
-  const title = expose && status >= 400 && STATUS_CODES[status];
+  const { expose, statusCode, status = statusCode, message } = Object(thrown) as HttpError;
+  const counts = typeof status === 'number' && (expose || (keepsStatus && status !== 500));
+  const title = counts && status >= 400 && STATUS_CODES[status];
   if (!title) return failure('internal-error', 'The server failed. Its log has the cause.');
-  return new ApiError({ status, code: title.toLowerCase().replace(/\W+/g, '-'), detail: message });
+  const code = title.toLowerCase().replace(/\W+/g, '-');
+  return new ApiError({ status, code, detail: expose ? message : `${title}.` });
 }

@@ -148,6 +148,17 @@ describe("the application's own routes", () => {
         409,
         'constraint-violation',
       ],
+      "a body parser's error, which has a status and no more": [
+        () => Promise.reject(Object.assign(new SyntaxError('private'), { status: 400 })),
+        400,
+        'bad-request',
+      ],
+      'an error with a statusCode': [
+        () => Promise.reject(Object.assign(new Error('private'), { statusCode: 403 })),
+        403,
+        'forbidden',
+      ],
+      'ctx.throw of a server error': [(ctx) => ctx.throw(502, 'private'), 502, 'bad-gateway'],
       'bad SQL': [() => db.knex('private').select(), 500, 'internal-error'],
       'what is no error': [() => Promise.reject('private'), 500, 'internal-error'],
     };
@@ -168,7 +179,7 @@ describe("the application's own routes", () => {
           null,
           '7',
         ]);
-        expect(api.errors).to.have.length(status === 500 ? 1 : 0);
+        expect(api.errors).to.have.length(status >= 500 ? 1 : 0);
       });
     }
   });
