@@ -21,6 +21,9 @@ export function cors(allowed: string | readonly string[]): Middleware {
  * with the user's cookies and without asking first, unless it has to set our Content-Type.
  */
 export function isForeign(ctx: Context): boolean {
-  const admitted = ctx.res.getHeader('Access-Control-Allow-Origin');
-  return ctx.get('Sec-Fetch-Site') === 'cross-site' && admitted !== ctx.get('Origin');
+  const [site, origin] = [ctx.get('Sec-Fetch-Site'), ctx.get('Origin')];
+  if (ctx.res.getHeader('Access-Control-Allow-Origin') === origin) return false;
+  if (site) return site === 'cross-site';
+  // Over plain HTTP, browsers tell only the origin.
+  return origin !== '' && !(URL.canParse(origin) && new URL(origin).hostname === ctx.hostname);
 }

@@ -139,7 +139,10 @@ describe('actions', () => {
     const api = await serveWith({ rename }, {}, { cors: 'https://ours.example' });
     const from = (origin: string) => api.with({ origin, 'sec-fetch-site': 'cross-site' });
     expectError(await from('https://other.example').post('/articles/1/rename'), 415);
+    for (const origin of ['http://other.example', 'null'])
+      expectError(await api.with({ origin }).post('/articles/1/rename'), 415);
     expect(await nameOf()).to.equal('One');
+    expectStatus(await api.with({ origin: api.url }).post('/articles/1/rename'), 200);
     expectStatus(await from('https://ours.example').post('/articles/1/rename'), 200);
     // With this header, the browser has asked first.
     expectStatus(
