@@ -13,6 +13,8 @@ import { parseTarget, type Target } from '../request/target.js';
 import { renderFound, type Rendering } from '../response/documents.js';
 import { urlOf } from '../response/urls.js';
 
+const DOT_SEGMENT = /^[^?#]*\/\.\.?(?:[/?#]|$)/;
+
 interface Reading {
   readonly database: Database;
   readonly viewer: Viewer;
@@ -47,6 +49,9 @@ export async function represent(target: Target, query: Query, reading: Reading) 
 export function locate(url: string, base: string, viewer: Viewer) {
   const found = resolveHref(url, base);
   if (!found) throw failure('invalid-url', `${quote(String(url))} is no URL under ${base}/.`);
+  // encodeURIComponent leaves dots, so a client's id could otherwise lead to another URL.
+  if (DOT_SEGMENT.test(url))
+    throw failure('invalid-url', `${quote(url)} has "." or ".." for a part of its path.`);
   const target = parseTarget(typeAt(viewer.schema, found.first), found.segments, viewer);
   return { target, queryString: found.queryString };
 }

@@ -44,6 +44,8 @@ describe("the application's own routes", () => {
       for (const [url, code] of Object.entries({
         '/articles/9': 'resource-not-found',
         '/comments/1/moderator': 'route-not-found',
+        '/articles/.': 'invalid-url',
+        '/people/../articles?sort=name': 'invalid-url',
         '/article': 'route-not-found',
         '/articles?sort=x': 'invalid-parameter',
         'https://other.example/articles': 'invalid-url',
