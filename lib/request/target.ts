@@ -41,6 +41,10 @@ export function parseTarget(
 export function findRelationship(type: ResourceType, name: string, viewer: Viewer): Relationship {
   const relationship = type.relationshipPaths.get(name);
   if (relationship && viewer.canRead(relationship)) return relationship;
+  if (type.actions.has(name)) {
+    const advice = `POST to /${type.path}/:id/${name}, or give that as an operation's "href".`;
+    throw failure('route-not-found', `${quote(name)} is an action, not a relationship. ${advice}`);
+  }
   const known = [
     ...type.relationships.filter((it) => viewer.canRead(it)),
     ...type.actions.values(),

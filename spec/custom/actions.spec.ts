@@ -285,6 +285,10 @@ describe('actions', () => {
     expectError(reply, 405);
     expect(reply.headers.get('allow')).to.equal('POST, OPTIONS');
     expect(expectError(await api.post('/articles/1/renam'), 404).detail).to.include('"rename"');
+    const ref = { type: 'articles', id: '1', relationship: 'rename' };
+    expect(expectError(await api.operations([{ op: 'update', ref }]), 404).detail).to.include(
+      'is an action',
+    );
   });
 
   it('are in OpenAPI', async () => {
