@@ -11,7 +11,9 @@ export function valueIn(
   column: Column,
 ): Sql {
   if (!column.derive) return sql`${alias}.${column.quoted}`;
-  const expression = viewer.expression(type, column);
+  const given = viewer.expression(type, column);
+  // A comment at its end must not swallow the rest of the statement.
+  const expression = /--|#/.test(given.text) ? sql`${given}\n` : given;
   const [, cast] = dialect.casts[column.kind as ExpressionKind];
   // Bare names find the source's columns. The table's own name is known only in a subquery.
   const namesTable = expression.text.toLowerCase().includes(type.catalog.name.toLowerCase());

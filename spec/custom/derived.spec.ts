@@ -103,6 +103,20 @@ describe('derived attributes', () => {
     }
   });
 
+  it('take a bare Date or null for a time, and SQL that ends in a comment', async () => {
+    const at = '2024-02-29T13:45:00.000Z';
+    const api = await serveWith({
+      derived: {
+        due: { type: 'datetime', sql: () => raw('?', new Date(at)) },
+        never: { type: 'datetime', sql: () => raw('null') },
+        twice: { type: 'integer', sql: () => raw('id * 2 -- doubled') },
+      },
+    });
+    const { data } = expectStatus(await api.get(`/articles?filter[due]=${at}&sort=-twice`), 200);
+    expect(ids(data)).to.eql(['3', '2', '1']);
+    expect(data[0].attributes).to.include({ due: at, never: null, twice: 6 });
+  });
+
   it('are worked out for each caller', async () => {
     const tenant = { type: 'string', sql: (ctx) => raw('?', ctx.get('x-greeting')) };
     const api = await serveWith({

@@ -140,5 +140,6 @@ export function comparable({ kind }: ColumnType, value: Sql): Sql {
   if (kind !== 'datetime' && kind !== 'date') return value;
   const format = trusted(kind === 'date' ? `'%Y-%m-%d'` : `'%Y-%m-%d %H:%M:%f'`);
   const limit = trusted(String(FIRST_MILLISECONDS));
-  return sql`case typeof(${value}) when 'text' then strftime(${format}, ${value}) when 'real' then strftime(${format}, ${value}, 'auto') else strftime(${format}, iif(${value} between -${limit} and ${limit}, ${value}, ${value} / 1000.0), 'unixepoch') end`;
+  const scaled = sql`iif(${value} between -${limit} and ${limit}, ${value}, ${value} / 1000.0)`;
+  return sql`case typeof(${value}) when 'text' then strftime(${format}, ${value}) when 'real' then strftime(${format}, ${scaled}, 'auto') else strftime(${format}, ${scaled}, 'unixepoch') end`;
 }
