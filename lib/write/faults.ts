@@ -108,8 +108,14 @@ export function problemOf(
     ?.parent.relationships.find((it) => it.owner.fields.has(it.name) && viewer.canRead(it));
   const detail = parent
     ? `The resource needs a parent. POST it to /${parent.owner.path}/:id/${parent.name}.`
-    : `${property ? 'A value that clients do not set' : 'The resource'} ${message}.`;
+    : sentenceOf(property, message);
   return { ...problem(code, detail, { pointer: resource }), meta: { attribute: 'base', message } };
+}
+
+/** The message of a model's own error may be a sentence already. */
+function sentenceOf(property: string, message: string): string {
+  if (!property && /^\p{Lu}/u.test(message)) return message;
+  return `${property ? 'A value that clients do not set' : 'The resource'} ${message}.`;
 }
 
 export function idTaken(type: ResourceType, resource: string | undefined): ApiError {

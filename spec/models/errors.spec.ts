@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Model } from 'objection';
+import { Model, ValidationError } from 'objection';
 import { fromObjectionError } from '../../lib/orm/api-errors.js';
 import { expectError, resourceDocument } from '../support/index.js';
 import { useBlog, withPosts } from './blog.js';
@@ -29,6 +29,18 @@ describe("Objection's errors", () => {
       expect(await db.knex('posts').where({ title: 'New' })).to.eql([]);
       expect(expectError(await api.get('/posts/3'), 404).detail).to.equal('No draft.');
       expect(api.errors).to.eql([]);
+    });
+  });
+
+  it("keep a hook's sentence about the whole record", () => {
+    class Fussy extends Model {
+      $beforeUpdate() {
+        throw new ValidationError({ type: 'ModelValidation', message: 'Drafts need a date.' });
+      }
+    }
+    return withPosts(db, Fussy, async (api) => {
+      const reply = await api.patch('/posts/1', resourceDocument('posts', 1, { title: 'New' }));
+      expect(expectError(reply, 422).detail).to.equal('Drafts need a date.');
     });
   });
 
