@@ -99,7 +99,7 @@ export interface FieldAccess {
   write?: Rule<[ctx: Context]>;
 }
 
-export interface Access<M extends Model = Model> {
+export interface Access<M extends Model = Model, Added extends string = never> {
   /**
    * Narrows `query` to the rows the caller may see. To show them all, return `true`. A rule that
    * returns `false`, or neither narrows nor returns anything, hides them all.
@@ -108,10 +108,12 @@ export interface Access<M extends Model = Model> {
   create?: Rule<[change: Change<M, 'create'>, ctx: Context]>;
   update?: Rule<[change: Change<M, 'update'>, ctx: Context]>;
   delete?: Rule<[change: Change<M, 'delete'>, ctx: Context]>;
-  fields?: { [Name in Field<M>]?: FieldAccess };
+  fields?: { [Name in Field<M> | Added]?: FieldAccess };
 }
 
 export type Hook<M extends Model = Model> = (change: Change<M>, ctx: Context) => unknown;
+
+type Compute<M> = (record: M, ctx: Context) => unknown;
 
 /** An attribute whose value the database works out. */
 export interface Derived {
@@ -156,16 +158,19 @@ export interface Identity {
 
 type Meta = Awaitable<object | null | undefined>;
 
-/** Fields are named as the model names them, whatever clients call them. */
-export interface ResourceOptions<M extends Model = Model> {
+/**
+ * Fields are named as the model names them, whatever clients call them. `Added` is the names under
+ * `computed` and `derived`.
+ */
+export interface ResourceOptions<M extends Model = Model, Added extends string = never> {
   type?: string;
   /** Member names for fields, where the usual one will not do. */
-  rename?: { [Name in Field<M>]?: string };
-  hidden?: readonly Field<M>[];
+  rename?: { [Name in Field<M> | Added]?: string };
+  hidden?: readonly (Field<M> | Added)[];
   readOnly?: readonly Field<M>[];
   /** Accepted but never shown. It need not be a column if a hook consumes it. */
   writeOnly?: readonly Property<M>[];
-  computed?: Record<string, (record: M, ctx: Context) => unknown>;
+  computed?: Record<string, Compute<M>>;
   derived?: Record<string, Derived>;
   /** The `meta` of each resource object. */
   meta?: (record: M, ctx: Context) => Meta;
@@ -179,8 +184,8 @@ export interface ResourceOptions<M extends Model = Model> {
 
   /** Named filters: `filter[search]=x` calls `search(query, 'x', ctx)`. */
   filters?: Record<string, (query: QueryBuilderType<M>, value: string, ctx: Context) => unknown>;
-  filterable?: readonly Field<M>[];
-  sortable?: readonly Field<M>[];
+  filterable?: readonly (Field<M> | Added)[];
+  sortable?: readonly (Field<M> | Added)[];
   includable?: readonly RelationName<M>[];
   /** Written as the `sort` parameter is. */
   defaultSort?: string;
@@ -188,7 +193,7 @@ export interface ResourceOptions<M extends Model = Model> {
   /** `false` skips the count unless `page[total]=true` asks for it. */
   total?: boolean;
 
-  access?: Access<M>;
+  access?: Access<M, Added>;
   /** `POST /articles/1/publish` calls `publish`. */
   actions?: Record<string, ActionOptions<M>['run'] | ActionOptions<M>>;
   beforeWrite?: Hook<M>;
@@ -202,14 +207,26 @@ export interface Resource {
   readonly options: ResourceOptions;
 }
 
-export function resource<M extends Model>(
-  model: new () => M,
-  options?: ResourceOptions<NoInfer<M>>,
-): Resource;
+/** Options from which the names of computed and derived attributes are inferred. */
+type Adding<M extends Model, Computed extends string, Sql extends string> = ResourceOptions<
+  NoInfer<M>,
+  NoInfer<Computed | Sql>
+> & { computed?: Record<Computed, Compute<NoInfer<M>>>; derived?: Record<Sql, Derived> };
+
+export function resource<
+  M extends Model,
+  Computed extends string = never,
+  Sql extends string = never,
+>(model: new () => M, options?: Adding<M, Computed, Sql>): Resource;
 /** A write-only attribute need not be a property of the model. */
-export function resource<M extends Model, WriteOnly extends string>(
+export function resource<
+  M extends Model,
+  WriteOnly extends string,
+  Computed extends string = never,
+  Sql extends string = never,
+>(
   model: new () => M,
-  options: ResourceOptions<NoInfer<Declaring<M, WriteOnly>>> & { writeOnly: readonly WriteOnly[] },
+  options: Adding<Declaring<M, WriteOnly>, Computed, Sql> & { writeOnly: readonly WriteOnly[] },
 ): Resource;
 export function resource(model: new () => Model, options: object = {}): Resource {
   return { model, options } as unknown as Resource;

@@ -1,5 +1,5 @@
 // Compiled, never run. A @ts-expect-error line that compiles is itself an error.
-import { Model } from 'objection';
+import { Model, raw } from 'objection';
 import { Article, Person } from '../../../db/models.js';
 import { connect, createApi, resource } from '../../../lib/index.js';
 
@@ -55,9 +55,25 @@ resource(User, {
 // @ts-expect-error Other options are still checked.
 resource(User, { writeOnly: ['password'], hidden: ['pasword'] });
 
+resource(Article, {
+  computed: { initial: (article) => article.title[0] },
+  derived: { words: { type: 'integer', sql: (ctx) => raw('?', ctx.path.length) } },
+  rename: { words: 'wordCount' },
+  filterable: ['title', 'words'],
+  sortable: ['words'],
+  access: { fields: { words: { read: (ctx) => ctx.path === '/' }, initial: { read: false } } },
+});
+const one = { type: 'integer', sql: () => raw('1') } as const;
+resource(User, { writeOnly: ['password'], derived: { one }, sortable: ['one', 'born'] });
+// @ts-expect-error A misspelt derived attribute.
+resource(Article, { derived: { one }, sortable: ['on'] });
+// @ts-expect-error A derived attribute is not on the record.
+resource(Article, { derived: { one }, meta: (article) => ({ one: article.one }) });
+
 const knex = connect(':memory:');
 const api = await createApi({ knex, resources: [Person, resource(Article)] });
 await api.run([], { state: { user: { id: 1 } } });
+await api.read('/people', { state: { user: { id: 1 } } });
 // @ts-expect-error Options are no context.
 await api.run([], { transaction: knex });
 // @ts-expect-error Only models are resources.
