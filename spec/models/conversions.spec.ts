@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { Model } from 'objection';
+import { resource } from '../../lib/index.js';
 import {
   expectError,
   expectStatus,
@@ -7,6 +8,7 @@ import {
   resourceDocument,
   useApi,
   useDatabase,
+  withApi,
 } from '../support/index.js';
 
 const SIZES = ['small', 'large'];
@@ -91,6 +93,28 @@ describe('a model that gives values another type', () => {
     expect(await found('/parcels?filter[size]=small,large')).to.have.length(4);
     expect(await found('/parcels?filter[active]=5')).to.eql(['13']);
     expectError(await api.get('/parcels?filter[active]=maybe'), 400);
+  });
+
+  it('keeps a column whose made-up value means nothing to it, but not one that it blanks', () => {
+    class Coded extends Model {
+      static tableName = 'parcels';
+      $parseDatabaseJson(stored) {
+        const { active, paid, ...rest } = super.$parseDatabaseJson(stored);
+        return {
+          ...rest,
+          active: { 0: 'off', 5: 'high' }[active],
+          paid: { Y: 'paid', N: 'open' }[paid],
+          size: undefined,
+        };
+      }
+    }
+    return withApi(db, { resources: [resource(Coded, { type: 'parcels' })] }, async (coded) => {
+      const reply = await coded.get('/parcels?filter[active]=high&filter[paid]=N');
+      expect(expectStatus(reply, 200).data.map((it) => it.attributes)).to.eql([
+        { active: 'high', paid: 'open', fragile: 1 },
+      ]);
+      expectError(await coded.get('/parcels?filter[size]=1'), 400);
+    });
   });
 
   it('is described by what it shows', () => {
