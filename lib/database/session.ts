@@ -61,18 +61,25 @@ export class Session {
   }
 
   /** The rows as the database sent them, for `projection` to decode. */
-  async selectMetered(projection: Projection, rest: Sql, meter: Meter): Promise<unknown[][]> {
-    return (await this.run(this.#statementOf({ projection, rest }), meter)).rows;
+  async selectMetered(select: Select, meter: Meter): Promise<unknown[][]> {
+    return (await this.run(this.#statementOf(select), meter)).rows;
   }
 
   /** Selects that do not depend on each other, in order and in as few statements as can be. */
   async selectAll(selects: readonly Select[]): Promise<Row[][]> {
-    const statements = selects.map((select) => this.#statementOf(select));
-    const found: unknown[][][] = [];
-    if (statements.length > 1 && this.dialect.together) {
-      found.push(...((await this.run(this.dialect.together(statements))).rows[0] as unknown[][][]));
-    } else for (const statement of statements) found.push((await this.run(statement)).rows);
+    const found = await this.selectAllMetered(selects);
     return selects.map(({ projection }, index) => projection.decode(found[index]!));
+  }
+
+  async selectAllMetered(selects: readonly Select[], meter?: Meter): Promise<unknown[][][]> {
+    const statements = selects.map((select) => this.#statementOf(select));
+    if (statements.length > 1 && this.dialect.together) {
+      const [all] = (await this.run(this.dialect.together(statements), meter)).rows;
+      if (all) return all as unknown[][][];
+    }
+    const found: unknown[][][] = [];
+    for (const statement of statements) found.push((await this.run(statement, meter)).rows);
+    return found;
   }
 
   #statementOf({ projection, rest, lock = this.usualLock }: Select): Sql {

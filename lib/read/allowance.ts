@@ -1,5 +1,6 @@
-import type { Session } from '../database/session.js';
-import { failure } from '../errors.js';
+import type { Select, Session } from '../database/session.js';
+import type { LockMode } from '../dialects/dialect.js';
+import { type ApiError, failure } from '../errors.js';
 import type { Sql } from '../sql/fragments.js';
 import type { Projection, Row } from '../sql/projection.js';
 import { measureJson } from '../values/json.js';
@@ -22,26 +23,49 @@ export function responseTooLarge(
 export class Allowance {
   #spent = 0;
 
-  constructor(private readonly limit: number) {}
+  constructor(
+    protected readonly limit: number,
+    private readonly refusal: (limit: number) => ApiError = responseTooLarge,
+  ) {}
+
+  get spent(): number {
+    return this.#spent;
+  }
 
   get isExceeded(): boolean {
     return this.#spent > this.limit;
   }
 
-  async select(session: Session, projection: Projection, rest: Sql): Promise<Row[]> {
-    const rows = await session.selectMetered(projection, rest, this.#spend);
+  async select(
+    session: Session,
+    projection: Projection,
+    rest: Sql,
+    lock?: LockMode,
+  ): Promise<Row[]> {
+    return this.#decode(
+      projection,
+      await session.selectMetered({ projection, rest, lock }, this.spend),
+    );
+  }
+
+  async selectAll(session: Session, selects: readonly Select[]): Promise<Row[][]> {
+    const found = await session.selectAllMetered(selects, this.spend);
+    return selects.map(({ projection }, index) => this.#decode(projection, found[index]!));
+  }
+
+  #decode(projection: Projection, rows: unknown[][]): Row[] {
     for (const place of projection.jsonAt) {
       for (const { [place]: text } of rows) {
         if (typeof text !== 'string') continue;
         const { values, containers } = measureJson(text);
-        this.#spend(values * BYTES_PER_VALUE + containers * BYTES_PER_CONTAINER);
+        this.spend(values * BYTES_PER_VALUE + containers * BYTES_PER_CONTAINER);
       }
     }
     return projection.decode(rows);
   }
 
-  readonly #spend = (bytes: number): void => {
+  protected readonly spend = (bytes: number): void => {
     this.#spent += bytes;
-    if (this.isExceeded) throw responseTooLarge(this.limit);
+    if (this.isExceeded) throw this.refusal(this.limit);
   };
 }

@@ -8,7 +8,10 @@ export interface Syntax {
   row(outputs: readonly Sql[]): Sql;
   /** Makes a select of such rows ready for the runner. */
   rows(select: Sql): Sql;
-  /** One statement whose one row holds the rows of each such select, if the dialect can. */
+  /**
+   * One statement whose one row holds the rows of each such select, if the dialect can. Under a
+   * meter, it gives no row if that would be too long to hold.
+   */
   together?(selects: readonly Sql[]): Sql;
   /** What to select so that no digit of a value is lost. */
   output(type: ColumnType, expression: Sql): Sql;

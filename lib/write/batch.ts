@@ -12,6 +12,7 @@ import { translate } from './apply/database-errors.js';
 import type { ToldChange } from './apply/hooks.js';
 import type { Applied } from './apply/index.js';
 import type { WriteContext } from './context.js';
+import { Hold } from './load/hold.js';
 import { takeTurn } from './load/locks.js';
 import { checkNoTag, checkPrecondition } from './load/preconditions.js';
 import { References } from './load/references.js';
@@ -38,6 +39,8 @@ export type Render<T> = (outcome: Outcome, previous: T | undefined) => T;
 /** One attempt at the operations of a request, in one transaction. */
 export class Batch {
   readonly #changes: ToldChange[] = [];
+  /** The size of the rows that those changes hold. */
+  #keptBytes = 0;
   readonly #earlier = { localIds: new Map<string, string>(), cleared: new Set<Operation>() };
 
   constructor(
@@ -52,6 +55,9 @@ export class Batch {
     if (this.context.dialect.mutex) await this.#lockHierarchies(operations);
     if (operations.length > 1) await this.#checkPreconditions(operations);
 
+    const { limits, types } = this.context.viewer.schema;
+    const isKept =
+      operations.length > 1 && [...types.values()].some((it) => it.options.afterCommit);
     const results: T[] = [];
     let previous: T | undefined;
     const answer = (index: number, outcome: Outcome) => {
@@ -60,7 +66,8 @@ export class Batch {
     const awaitingTags = new Map<number, Tagged>();
     for (const [index, operation] of operations.entries()) {
       await this.#within(index, async () => {
-        const outcome = await this.#perform(operation);
+        const hold = new Hold(limits.responseBytes, isKept, this.#keptBytes);
+        const outcome = await this.#perform(operation, hold);
         if ('owner' in outcome) awaitingTags.set(index, outcome);
         else answer(index, outcome);
       });
@@ -82,9 +89,9 @@ export class Batch {
     });
   }
 
-  #newContext(): WriteContext {
+  #newContext(hold?: Hold): WriteContext {
     const { session, viewer, named, dialect } = this.context;
-    return { session, viewer, named, dialect, rows: new Rows(this.context) };
+    return { session, viewer, named, dialect, rows: new Rows(this.context, hold) };
   }
 
   /** Two writes that lock different rows can each add half of a loop, so they take turns. */
@@ -124,15 +131,19 @@ export class Batch {
     }
   }
 
-  async #perform(operation: Operation): Promise<Outcome | Tagged> {
-    const context = this.#newContext();
+  async #perform(operation: Operation, hold: Hold): Promise<Outcome | Tagged> {
+    const context = this.#newContext(hold);
     let performed: Applied;
     try {
       performed = await perform(context, operation, this.#earlier);
     } catch (error) {
       throw translate(error, { ...context, pointer: pointerOf(operation) });
     }
-    for (const change of performed.changes) this.#changes.push(change);
+    for (const { type, change } of performed.changes) {
+      if (!type.options.afterCommit) continue;
+      this.#changes.push({ type, change });
+      this.#keptBytes = hold.spent;
+    }
     if (!performed.subject) return {};
 
     const { kind, type, subject } = operation;

@@ -7,6 +7,8 @@ const SQLITE_LIMIT_LENGTH = 0;
 const NO_LIMIT = 2 ** 31 - 1;
 const LARGEST_PACK = 8 * 1024 * 1024;
 
+const isTooBig = (error: unknown) => (error as { code?: string }).code === 'SQLITE_TOOBIG';
+
 /** Runs a select whose rows come as one text. Undefined if that would be too long to hold. */
 export async function inOnePack<T>(
   database: Database,
@@ -16,10 +18,20 @@ export async function inOnePack<T>(
   try {
     return await run();
   } catch (error) {
-    if ((error as { code?: string }).code === 'SQLITE_TOOBIG') return undefined;
+    if (isTooBig(error)) return undefined;
     throw error;
   } finally {
     database.configure('limit', SQLITE_LIMIT_LENGTH, NO_LIMIT);
+  }
+}
+
+/** The same, for a driver that cannot limit the length of a text. The pack stays out of the heap. */
+export function unlessTooLong<T>(text: string, run: (text: string) => T[]): T[] {
+  try {
+    return run(`select r from (${text} limit 1) where length(r) <= ${LARGEST_PACK}`);
+  } catch (error) {
+    if (isTooBig(error)) return [];
+    throw error;
   }
 }
 

@@ -3,8 +3,8 @@ import type { Database, RunResult, Statement } from 'sqlite3';
 import { remember } from '../../collections.js';
 import type { Meter, Result, Runner, RunnerOptions } from '../dialect.js';
 import { type Sql, sql } from '../../sql/fragments.js';
-import { inOnePack, parseRow, rowByRow } from './metered.js';
-import { withoutPacking } from './values.js';
+import { inOnePack, parseRow, rowByRow, unlessTooLong } from './metered.js';
+import { isPacking, withoutPacking } from './values.js';
 
 const STATEMENTS_PER_CONNECTION = 200;
 
@@ -96,6 +96,7 @@ function sqlite3Runner(database: Database, { statementTimeout }: RunnerOptions):
     );
     if (typeof result === 'number') return { rows: [], count: result };
     if (result) return unpack(result, meter);
+    if (!isPacking(query.text)) return { rows: [], count: 0 };
     return runPrepared(withoutPacking(query.text), (it) => rowByRow(it, query, meter!));
   };
 }
@@ -104,14 +105,20 @@ function betterSqlite3Runner(database: BetterDatabase): Runner {
   const statements = new LRUCache<string, ReturnType<BetterDatabase['prepare']>>({
     max: STATEMENTS_PER_CONNECTION,
   });
-  return async ({ text: whole, values }, meter) => {
-    // This driver cannot limit the length of a pack.
-    const text = meter ? withoutPacking(whole) : whole;
-    const statement = remember(statements, text, () => database.prepare(unescaped(text)));
+  const prepared = (text: string) =>
+    remember(statements, text, () => database.prepare(unescaped(text)));
+  return async ({ text, values }, meter) => {
     // Conditions that Knex compiled may hold values that this driver does not take.
     const plain = values.map((value) =>
       typeof value === 'boolean' || value instanceof Date ? Number(value) : value,
     );
+    if (meter && !isPacking(text))
+      return unpack(
+        unlessTooLong(text, (it) => prepared(it).all(plain)),
+        meter,
+      );
+    // This driver cannot limit the length of a pack.
+    const statement = prepared(meter ? withoutPacking(text) : text);
     if (meter) {
       const rows = Array.from(statement.iterate(plain), ({ r }) => parseRow(r, meter));
       return { rows, count: rows.length };

@@ -16,6 +16,8 @@ export function rows(select: Sql): Sql {
   return sql`${PACKING}(${select})`;
 }
 
+export const isPacking = (text: string) => text.startsWith(PACKING.text);
+
 /** The text of the select that `rows` was given. */
 export function withoutPacking(text: string): string {
   return text.slice(PACKING.text.length + 1, -1);

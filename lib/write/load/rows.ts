@@ -11,6 +11,7 @@ import { equal, join, qualify, type Sql, sql, TRUE, trusted } from '../../sql/fr
 import { pick, Projection, type Row } from '../../sql/projection.js';
 import { formatId } from '../../values/ids.js';
 import type { Key } from '../../values/types.js';
+import type { Hold } from './hold.js';
 import { lockByKey } from './locks.js';
 import { StoredRow } from './stored-row.js';
 
@@ -29,7 +30,11 @@ export class Rows {
   readonly #byType = new Map<ResourceType, Map<StoredRow['id'], StoredRow>>();
   readonly #dangling = new Map<Relationship, Set<StoredRow>>();
 
-  constructor(private readonly context: ReadContext) {}
+  /** Without a hold, no row is read whole. */
+  constructor(
+    private readonly context: ReadContext,
+    private readonly hold?: Hold,
+  ) {}
 
   get(type: ResourceType, id: string): StoredRow | undefined {
     return this.#byType.get(type)?.get(id);
@@ -41,10 +46,8 @@ export class Rows {
   }
 
   /** `condition` is on the type's alias. Rows are locked in the order of their keys. */
-  async load(type: ResourceType, condition: Sql, options?: LoadOptions): Promise<StoredRow[]> {
-    const { projection, rest, lock, keep } = this.#select(type, condition, options);
-    if (options?.lock && !lock) await lockByKey(this.context, type, condition, options.lock);
-    return (await this.context.session.select(projection, rest, lock)).map(keep);
+  load(type: ResourceType, condition: Sql, options?: LoadOptions): Promise<StoredRow[]> {
+    return this.#load(type, condition, options, this.#holdFor(type, options));
   }
 
   async loadBy(
@@ -53,9 +56,9 @@ export class Rows {
     keys: readonly Key[],
     options?: LoadOptions,
   ): Promise<StoredRow[]> {
-    return keys.length === 0
-      ? []
-      : this.load(type, haveKeys(this.context, type, columns, keys), options);
+    if (keys.length === 0) return [];
+    const hold = this.#holdFor(type, options, keys);
+    return this.#load(type, haveKeys(this.context, type, columns, keys), options, hold);
   }
 
   /** Loads rows of several types by their keys, one type after another. */
@@ -67,13 +70,49 @@ export class Rows {
     const selects = wanted.map((it) =>
       this.#select(it.type, haveKeys(this.context, it.type, it.type.key, it.keys), it),
     );
-    const found = await this.context.session.selectAll(selects);
-    for (const [index, { keep }] of selects.entries()) found[index]?.forEach(keep);
+    const holds = wanted.map((it) => this.#holdFor(it.type, it, it.keys));
+    const { session } = this.context;
+    const found = await (holds.find(Boolean)?.selectAll(session, selects) ??
+      session.selectAll(selects));
+    for (const [index, rows] of found.entries()) {
+      holds[index]?.countRows(rows.length);
+      rows.forEach(selects[index]!.keep);
+    }
   }
 
-  #select(type: ResourceType, condition: Sql, { lock, whole, probed = [] }: LoadOptions = {}) {
+  /** Selects links, whose join attributes may be of any size. */
+  selectLinks(projection: Projection, rest: Sql, relationship?: Relationship): Promise<Row[]> {
+    const { session } = this.context;
+    return this.hold && relationship?.joinAttributes.length
+      ? this.hold.select(session, projection, rest)
+      : session.select(projection, rest);
+  }
+
+  async #load(type: ResourceType, condition: Sql, options?: LoadOptions, hold?: Hold) {
+    const { session } = this.context;
+    const { projection, rest, lock, keep } = this.#select(type, condition, options);
+    if (options?.lock && !lock) await lockByKey(this.context, type, condition, options.lock);
+    if (!hold) return (await session.select(projection, rest, lock)).map(keep);
+    const some = sql`${rest} limit ${trusted(String(hold.tooManyRows))}`;
+    const rows = await hold.select(session, projection, some, lock);
+    hold.countRows(rows.length);
+    return rows.map(keep);
+  }
+
+  #isWhole(type: ResourceType, options?: LoadOptions): boolean {
+    return this.hold !== undefined && (options?.whole === true || type.wantsRecords);
+  }
+
+  /** One row is not metered, so that a row of any size can still be changed or deleted. */
+  #holdFor(type: ResourceType, options?: LoadOptions, keys?: readonly Key[]): Hold | undefined {
+    const isOne = keys?.length === 1 && !this.hold?.isKept;
+    return this.#isWhole(type, options) && !isOne ? this.hold : undefined;
+  }
+
+  #select(type: ResourceType, condition: Sql, options: LoadOptions = {}) {
+    const { lock, probed = [] } = options;
     const { dialect, viewer } = this.context;
-    const columns = whole || type.wantsRecords ? type.readableColumns : type.linkingColumns;
+    const columns = this.#isWhole(type, options) ? type.readableColumns : type.linkingColumns;
     let projection = remember(projections, columns, () => {
       const made = new Projection(dialect);
       made.addAll(columns, qualify(type.alias, columns));

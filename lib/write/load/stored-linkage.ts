@@ -112,6 +112,6 @@ export async function shownMembers(
     rows.map((row) => row.key),
   );
   const rest = sql`from ${members.from}${where([belongTo(context, members, owner.key), isListed])}`;
-  const found = (await context.session.select(projection, rest)).map(memberOf);
+  const found = (await context.rows.selectLinks(projection, rest, relationship)).map(memberOf);
   return new Map(found.map((member) => [member.id, member]));
 }

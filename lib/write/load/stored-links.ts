@@ -91,7 +91,8 @@ async function joinRows(
     among && linksTo(context, association, far, among),
     ...conditions,
   ];
-  const found = await context.session.select(projection, sql`from ${table.quoted}${where(all)}`);
+  const rest = sql`from ${table.quoted}${where(all)}`;
+  const found = await context.rows.selectLinks(projection, rest, relationship);
 
   // A table without a unique index may hold a pair twice.
   const pairs = groupBy(found, (row) => formatId(pick(row, [...nearAt, ...farAt])));
