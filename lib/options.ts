@@ -114,6 +114,23 @@ export interface Access<M extends Model = Model, Added extends string = never> {
 export type Hook<M extends Model = Model> = (change: Change<M>, ctx: Context) => unknown;
 
 type Compute<M> = (record: M, ctx: Context) => unknown;
+/** Models by the value that stands for each in a column. */
+type ModelsByValue = Readonly<Record<string, new () => Model>>;
+
+/** A relationship whose members can be of several types. */
+export interface Polymorphic {
+  typeColumn: string;
+  idColumn: string;
+  types: ModelsByValue;
+  /** Makes it a to-many, whose two columns are in this join table. `from` refers to the resource. */
+  through?: { table: string; from: string | readonly string[]; extra?: readonly string[] };
+}
+
+/** The types that share a table. */
+export interface Subtypes {
+  column: string;
+  types: ModelsByValue;
+}
 
 /** An attribute whose value the database works out. */
 export interface Derived {
@@ -177,6 +194,8 @@ export interface ResourceOptions<M extends Model = Model, Added extends string =
   /** Values, or the ids of to-one relations, that the server sets on create and clients cannot change. */
   fromContext?: { [Name in Field<M>]?: (ctx: Context) => unknown };
   relationships?: { [Name in RelationName<M>]?: RelationshipOptions<M, Related<M, Name>> };
+  polymorphic?: Record<string, Polymorphic>;
+  subtypes?: Subtypes;
   allow?: readonly ResourceWrite[];
   /** Whether clients may choose ids. By default they may unless the database generates the key. */
   clientIds?: boolean;

@@ -9,26 +9,17 @@ import { endsOf } from '../schema/ends.js';
 import { wholeRelationshipsOf } from '../schema/served-joins.js';
 import { isSliced } from '../schema/slices.js';
 import type { Column, Field, Relationship, ResourceType, Schema } from '../schema/types.js';
-import { asKeyOf } from '../sql/conditions.js';
-import { and, equal, FALSE, or, qualify, type Sql, sql } from '../sql/fragments.js';
+import { rootOf } from '../schema/variants.js';
+import { and, FALSE, type Sql } from '../sql/fragments.js';
 import { modelCondition, modelQuery, modifierCondition } from './conditions.js';
 import { Locator } from './locator.js';
 import { narrow } from './narrowing.js';
+import { joinsVisibleRow, type Scopes, withSubtypes } from './scopes.js';
 import { allows } from './rules.js';
 
 interface Slice {
   readonly related?: Sql;
   readonly join?: Sql;
-}
-
-/** The visible rows of a type, as conditions on its alias. Each is undefined if it leaves them all. */
-interface Scopes {
-  /** By its read rule. */
-  readonly rule: Sql | undefined;
-  /** By that and its model. */
-  readonly own: Sql | undefined;
-  /** By those and, for a served join table, by the rows that it joins. */
-  all: Sql | undefined;
 }
 
 /** A rule's exception is kept until its field is asked about, so it fails only those requests. */
@@ -105,24 +96,37 @@ export class Viewer {
   }
 
   async loadScopes(types: Iterable<ResourceType>): Promise<void> {
-    const { knex, ctx } = this;
-    for (const type of types) {
+    for (const asked of types) {
+      const type = rootOf(asked);
+      if (type.union) await this.loadScopes(type.union.choices.map(({ target }) => target));
       if (!type.isScoped || this.#scopes?.has(type)) continue;
-      const read = type.options.access?.read ?? !this.schema.denyByDefault;
-      let rule = read === false ? FALSE : undefined;
-      if (typeof read === 'function') {
-        rule = await narrow(type, (query) => read(query, ctx), { knex, ctx, isRule: true });
-      }
-      const byModel = type.traits.narrowsReads
-        ? await modelCondition({ table: type, key: type.key }, knex, ctx, (query) =>
-            this.locator.learn(type, query),
-          )
-        : undefined;
-      const own = (rule ?? byModel) && and([rule, byModel]);
-      const scopes = { rule, own, all: own };
-      (this.#scopes ??= new Map()).set(type, scopes);
-      if (type.joinedEnds.length > 0) scopes.all = await this.#withEnds(type, own);
+      const known = (this.#scopes ??= new Map());
+      const scopes = await this.#scopesOf(type, !this.schema.denyByDefault);
+      known.set(type, scopes);
+      if (type.joinedEnds.length > 0) scopes.all = await this.#withEnds(type, scopes.own);
+      if (!type.subtypes) continue;
+      const own = new Map<ResourceType, Scopes>();
+      for (const subtype of type.subtypes.types.values())
+        own.set(subtype, await this.#scopesOf(subtype, true));
+      for (const [each, its] of withSubtypes(dialectOf(this.knex), type, scopes, own))
+        known.set(each, its);
     }
+  }
+
+  async #scopesOf(type: ResourceType, withoutRule: boolean): Promise<Scopes> {
+    const { knex, ctx } = this;
+    const read = type.options.access?.read ?? withoutRule;
+    let rule = read === false ? FALSE : undefined;
+    if (typeof read === 'function') {
+      rule = await narrow(type, (query) => read(query, ctx), { knex, ctx, isRule: true });
+    }
+    const byModel = type.traits.narrowsReads
+      ? await modelCondition({ table: type, key: type.key }, knex, ctx, (query) =>
+          this.locator.learn(type, query),
+        )
+      : undefined;
+    const own = (rule ?? byModel) && and([rule, byModel]);
+    return { rule, own, all: own };
   }
 
   /** A join row is a link, so it shows only to who can see the relationship and both of its ends. */
@@ -131,19 +135,7 @@ export class Viewer {
     await this.loadScopes(type.joinedEnds.map((end) => end.type));
     const ends = type.joinedEnds.flatMap((end) => {
       const scope = this.scope(end.type);
-      if (!scope) return [];
-      const reference = qualify(type.alias, end.linkColumns);
-      const isEnd = equal(
-        qualify(end.type.alias, end.columns),
-        asKeyOf(dialectOf(this.knex), reference, end.linkColumns, end.columns),
-      );
-      const unset = reference
-        .filter((_, at) => end.linkColumns[at]?.nullable)
-        .map((it) => sql`${it} is null`);
-      return or([
-        ...unset,
-        sql`exists (select 1 from ${end.type.quoted} where ${isEnd} and ${scope})`,
-      ]);
+      return scope ? joinsVisibleRow(dialectOf(this.knex), type, end, scope) : [];
     });
     return ends.length > 0 ? and([own, ...ends]) : own;
   }

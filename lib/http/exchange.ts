@@ -222,7 +222,7 @@ export class Exchange {
     const [{ ctx }, { database }, viewer] = [this, this.service, this.#viewer];
     const render = ({ found, linkageState }: Outcome) => {
       if (!found) return { linkageState };
-      const url = resourceUrl(rendering.base, operation.type, found.entity.id);
+      const url = resourceUrl(rendering.base, found.entity.layout.type, found.entity.id);
       return { url, state: found.state, rendered: renderFound(found, query, rendering, url) };
     };
     const [result] = await execute(

@@ -27,6 +27,12 @@ export interface Relation {
   joinTableBeforeInsert(model: Model, context: QueryContext): unknown;
 }
 
+/** What the application's code may do for a relationship. */
+export type RelationCallbacks = Pick<
+  Relation,
+  'modify' | 'beforeInsert' | 'joinTableModify' | 'joinTableBeforeInsert'
+>;
+
 export type Modifier = (query: AnyQueryBuilder) => unknown;
 
 interface ModelInternals {

@@ -11,7 +11,16 @@ export type Send = () => Promise<unknown>;
 interface KnexQuery extends Knex.QueryBuilder {
   readonly _method: string;
   readonly _single: { limit?: unknown; offset?: unknown; table?: unknown; schema?: string };
-  readonly _statements: { grouping: string; value?: unknown; direction?: unknown }[];
+  readonly _statements: {
+    grouping: string;
+    value?: unknown;
+    direction?: unknown;
+    type?: string;
+    bool?: string;
+    not?: boolean;
+    operator?: string;
+    column?: unknown;
+  }[];
 }
 
 /**
@@ -108,4 +117,18 @@ export function isExpression(value: unknown): value is object {
 /** What `withSchema` has chosen. */
 export function schemaOf(query: Knex.QueryBuilder): string | undefined {
   return (query as KnexQuery)._single.schema || undefined;
+}
+
+/** The conditions of the form `column = value` that hold for all of a query's rows. */
+export function equalitiesOf(query: Knex.QueryBuilder) {
+  const conditions = (query as KnexQuery)._statements.filter(
+    ({ grouping }) => grouping === 'where',
+  );
+  if (conditions.some(({ bool }, at) => at > 0 && bool === 'or')) return [];
+  return conditions.flatMap(({ type, not, operator, column, value }) => {
+    const isPlain = type === 'whereBasic' && operator === '=' && !not && typeof column === 'string';
+    return isPlain && (typeof value === 'string' || typeof value === 'number')
+      ? { column, value }
+      : [];
+  });
 }

@@ -1,5 +1,5 @@
 import type { Model, QueryContext } from 'objection';
-import type { Relation } from './models.js';
+import type { Relation, RelationCallbacks } from './models.js';
 
 // Objection 3 has neither `keySide` nor `isColumn`, so the first two ask what both versions can answer.
 
@@ -22,7 +22,7 @@ export function hasPlainKeys(relation: Relation): boolean {
 
 /** Runs the mapping's `beforeInsert` on a record that is created under `owner`. */
 export function prepareRelated(
-  relation: Relation,
+  relation: RelationCallbacks,
   model: Model,
   context: QueryContext,
   owner: Model | undefined,
@@ -31,6 +31,10 @@ export function prepareRelated(
 }
 
 /** Runs the `beforeInsert` of the mapping's `through` on a new join row. */
-export function prepareJoinModel(relation: Relation, model: Model, context: QueryContext): unknown {
+export function prepareJoinModel(
+  relation: RelationCallbacks,
+  model: Model,
+  context: QueryContext,
+): unknown {
   return relation.joinTableBeforeInsert(model, context);
 }

@@ -2,16 +2,10 @@ import type { Include } from '../request/query/types.js';
 import type { Column, Relationship } from '../schema/types.js';
 import { pick, type Row } from '../sql/projection.js';
 import { formatId } from '../values/ids.js';
-import type { Key, Value } from '../values/types.js';
+import type { Value } from '../values/types.js';
+import { type Member, memberAt } from './identities.js';
 import type { Layout } from './layout.js';
 import type { Meta } from './meta.js';
-
-export interface Member {
-  readonly id: string;
-  readonly key: Key;
-  /** The values of the relationship's join attributes. */
-  readonly meta: readonly Value[];
-}
 
 export interface LoadedLinkage {
   readonly members: readonly Member[];
@@ -22,13 +16,6 @@ export interface LoadedLinkage {
   };
   /** Set if it is whole and in the usual order, as the relationship's own URL gives it. */
   readonly isCanonical?: boolean;
-}
-
-const NO_META: readonly Value[] = [];
-
-export function memberAt(row: Row, keyAt: readonly number[], metaAt: readonly number[]): Member {
-  const key = pick(row, keyAt);
-  return { id: formatId(key), key, meta: metaAt.length > 0 ? pick(row, metaAt) : NO_META };
 }
 
 /** One resource of a response. */
@@ -64,9 +51,9 @@ export class Entity {
   }
 
   toOne(relationship: Relationship): Member | undefined {
-    const { keyAt, metaAt, existsAt } = this.layout.toOnes.get(relationship)!;
-    if (existsAt !== undefined && !this.row[existsAt]) return undefined;
-    for (const place of keyAt) if (this.row[place] === null) return undefined;
-    return memberAt(this.row, keyAt, metaAt);
+    const places = this.layout.toOnes.get(relationship)!;
+    if (places.existsAt !== undefined && !this.row[places.existsAt]) return undefined;
+    for (const place of places.keyAt) if (this.row[place] === null) return undefined;
+    return memberAt(this.row, places);
   }
 }

@@ -1,7 +1,9 @@
 import { createHash, hash } from 'node:crypto';
 import { isStored } from '../schema/derived.js';
 import type { Relationship } from '../schema/types.js';
-import type { Entity, Member } from './entity.js';
+import { isMixed } from '../schema/variants.js';
+import type { Entity } from './entity.js';
+import type { Member } from './identities.js';
 
 /*
  * An entity tag is a list of digests joined by dots:
@@ -18,12 +20,19 @@ function digest(content: string | Buffer): string {
   return hash('sha1', content, 'base64url').slice(0, LENGTH);
 }
 
+function nameOf({ target }: Relationship, { type, id }: Member): string {
+  return isMixed(target) ? `${type.name}/${id}` : id;
+}
+
 /** Covers what the caller can read of the row itself, and nothing that is hidden from them. */
 export function resourceState(entity: Entity): string {
   const { type, shape } = entity.layout;
   const attributes = entity.attributes();
   const stored = shape.loadedAttributes.filter(isStored).map((it) => attributes[it.name]);
-  const links = shape.loadedToOnes.map((relationship) => entity.toOne(relationship));
+  const links = shape.loadedToOnes.map((relationship) => {
+    const member = entity.toOne(relationship);
+    return member && { id: nameOf(relationship, member), key: member.key, meta: member.meta };
+  });
   return digest(JSON.stringify([type.name, entity.id, stored, links]));
 }
 
@@ -39,11 +48,13 @@ export class LinkageDigest {
   }
 
   add(members: readonly Member[]): this {
+    const name = (member: Member) => nameOf(this.relationship, member);
     if (this.relationship.joinAttributes.length > 0) {
       // One by one, as the text of them all may be as large as a response.
-      for (const { id, meta } of members) this.#hash.update(`${JSON.stringify([id, meta])},`);
+      for (const member of members)
+        this.#hash.update(`${JSON.stringify([name(member), member.meta])},`);
     } else if (members.length > 0) {
-      this.#hash.update(`${JSON.stringify(members.map(({ id }) => id)).slice(1, -1)},`);
+      this.#hash.update(`${JSON.stringify(members.map(name)).slice(1, -1)},`);
     }
     return this;
   }

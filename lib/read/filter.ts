@@ -1,6 +1,7 @@
 import { COUNT } from '../request/query/filter.js';
 import type { Filter, Test } from '../request/query/types.js';
 import type { Relationship } from '../schema/types.js';
+import { isMarked } from '../schema/variants.js';
 import { asKeyOf, equalsAny, isAmong, operandOf, textOf } from '../sql/conditions.js';
 import { and, join, or, qualify, type Sql, sql, TRUE, tuple, where } from '../sql/fragments.js';
 import type { ColumnType } from '../values/types.js';
@@ -12,6 +13,7 @@ import {
   membersOf,
   ownedBy,
   ownerColumns,
+  refersToTarget,
   rowsOf,
   type Source,
 } from './sources.js';
@@ -40,6 +42,8 @@ export function filterCondition(context: SqlContext, source: Source, filter: Fil
       return tested(context, filter.column, valueIn(context, source, filter.column), filter.test);
     case 'ids':
       return sql`(${isAmong(context.dialect, source.key, type.key, filter.keys)})`;
+    case 'marked':
+      return isMarked(context.dialect, source.alias, filter.discriminator);
     case 'count':
       return tested(context, COUNT, countOf(context, source, filter.relationship), filter.test);
     case 'some':
@@ -84,7 +88,9 @@ function hasSome(context: SqlContext, source: Source, some: Some): Sql {
   const members = membersOf(context, relationship, source.depth + 1, true);
   const matches = where([filter && memberCondition(context, members, filter)]);
   const owners = asKeyOf(context.dialect, members.owner, members.ownerTypes, columns);
-  return sql`${tuple(own)} in (select ${join(owners)} from ${members.from}${matches})`;
+  const isOwner = sql`${tuple(own)} in (select ${join(owners)} from ${members.from}${matches})`;
+  const isOfType = refersToTarget(context, relationship, source.alias);
+  return isOfType ? sql`(${isOfType} and ${isOwner})` : isOwner;
 }
 
 /**
@@ -92,7 +98,8 @@ function hasSome(context: SqlContext, source: Source, some: Some): Sql {
  * Left to the planner it may run once for each link, and the steps' costs would multiply.
  */
 function memberCondition(context: SqlContext, members: Source, filter: Filter): Sql {
-  if (!hasSubquery(context, filter)) return filterCondition(context, members, filter);
+  if (members.type.union || !hasSubquery(context, filter))
+    return filterCondition(context, members, filter);
   const rows = rowsOf(context, members.type, members.depth + 1);
   const matching = sql`select distinct ${join(rows.key)} from ${rows.from} where ${filterCondition(context, rows, filter)}`;
   return sql`${tuple(members.key)} in (select * from (${matching}) as matching)`;

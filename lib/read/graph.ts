@@ -2,6 +2,7 @@ import { groupBy, remember, unique } from '../collections.js';
 import { failure } from '../errors.js';
 import type { Include, Query } from '../request/query/types.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
+import { isA, isMixed } from '../schema/variants.js';
 import { isAmong } from '../sql/conditions.js';
 import { join, sql } from '../sql/fragments.js';
 import type { Row } from '../sql/projection.js';
@@ -9,8 +10,9 @@ import { formatId } from '../values/ids.js';
 import type { Key } from '../values/types.js';
 import { Allowance } from './allowance.js';
 import type { ReadContext } from './context.js';
-import { Entity, type LoadedLinkage, type Member } from './entity.js';
+import { Entity, type LoadedLinkage } from './entity.js';
 import { hydrate } from './hydrate.js';
+import type { Member } from './identities.js';
 import { type Layout, layoutOf } from './layout.js';
 import { readGroups } from './members.js';
 import { ownerColumns, rowsOf } from './sources.js';
@@ -77,40 +79,48 @@ export class Graph {
   }
 
   #known(type: ResourceType): Map<string, Entity> {
-    return remember(this.#entities, type, () => new Map());
+    return this.#entities.get(type) ?? remember(this.#entities, type, () => new Map());
   }
 
-  async #follow(include: Include, parents: readonly Entity[]): Promise<void> {
-    if (parents.length === 0) return;
+  async #follow(include: Include, reached: readonly Entity[]): Promise<void> {
     const { relationship, children } = include;
-    const members = relationship.toMany
-      ? await this.#readToMany(include, parents, relationship.association.kind === 'foreignKey')
+    const { toMany, association, owner, target } = relationship;
+    const parents = reached.filter(({ layout }) => isA(layout.type, owner));
+    if (parents.length === 0) return;
+    const members = toMany
+      ? await this.#readToMany(
+          include,
+          parents,
+          association.kind === 'foreignKey' && !isMixed(target),
+        )
       : parents.flatMap((parent) => parent.toOne(relationship) ?? []);
-    const found = await this.fetch(relationship.target, members);
+    const found = await this.fetch(members);
 
-    const known = this.#known(relationship.target);
-    for (const parent of relationship.toMany ? [] : parents) {
+    for (const parent of toMany ? [] : parents) {
       const member = parent.toOne(relationship);
-      if (!member || known.has(member.id)) continue;
+      if (!member || this.#known(member.type).has(member.id)) continue;
       (parent.linkage ??= new Map()).set(relationship, { members: [] });
     }
     for (const child of children) await this.#follow(child, found);
   }
 
-  /** The entities of these members, loading those that are not here yet. */
-  async fetch(type: ResourceType, members: readonly Member[]): Promise<Entity[]> {
+  /** The entities of these members, loading those that are not here yet in a statement for each type. */
+  async fetch(members: readonly Member[]): Promise<Entity[]> {
     const { dialect, session, viewer } = this.context;
-    const known = this.#known(type);
-    const missing = new Map<string, Key>();
-    for (const { id, key } of members) if (!known.has(id)) missing.set(id, key);
-    if (this.#all.length + missing.size > viewer.schema.limits.resources) throw this.#tooLarge();
-    if (missing.size > 0) {
+    const missing = new Map<ResourceType, Map<string, Key>>();
+    for (const { type, id, key } of members) {
+      if (!this.#known(type).has(id)) remember(missing, type, () => new Map()).set(id, key);
+    }
+    for (const [type, keys] of missing) {
+      if (this.#all.length + keys.size > viewer.schema.limits.resources) throw this.#tooLarge();
       const source = rowsOf(this.context, type);
-      const isWanted = isAmong(dialect, source.key, type.key, [...missing.values()]);
+      const isWanted = isAmong(dialect, source.key, type.key, [...keys.values()]);
       const rest = sql`from ${source.from} where ${isWanted} order by ${join(source.key)}`;
       this.add(type, await this.allowance.select(session, this.layout(type).projection, rest));
     }
-    return unique(members.map(({ id }) => known.get(id))).filter((it) => it !== undefined);
+    return unique(members.map(({ type, id }) => this.#known(type).get(id))).filter(
+      (it) => it !== undefined,
+    );
   }
 
   /** A child is listed once, so it comes with its link. Across a join table it would repeat. */
@@ -171,6 +181,8 @@ export class Graph {
 function merged(earlier: LoadedLinkage, later: LoadedLinkage): LoadedLinkage {
   if (!earlier.part) return earlier;
   if (!later.part) return later;
-  const members = new Map([...earlier.members, ...later.members].map((it) => [it.id, it]));
+  const members = new Map(
+    [...earlier.members, ...later.members].map((it) => [`${it.type.name}/${it.id}`, it]),
+  );
   return { ...earlier, members: [...members.values()] };
 }

@@ -5,6 +5,7 @@ import type { Query } from '../request/query/types.js';
 import type { Target } from '../request/target.js';
 import { typesToList } from '../schema/crossings.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
+import { isMixed } from '../schema/variants.js';
 import { isAmong } from '../sql/conditions.js';
 import { type Sql, sql } from '../sql/fragments.js';
 import { Projection } from '../sql/projection.js';
@@ -12,14 +13,15 @@ import { formatId, parseId } from '../values/ids.js';
 import type { Key } from '../values/types.js';
 import { typesToShow } from './consult-rules.js';
 import type { ReadContext } from './context.js';
-import type { Entity, Member } from './entity.js';
+import type { Entity } from './entity.js';
 import { linkageState, type State, stateOf } from './etags.js';
 import { Graph } from './graph.js';
+import type { Member } from './identities.js';
 import { belongTo, memberProjection, readLinkageState, readToOne } from './members.js';
 import { checkOpaqueValues } from './opaque-values.js';
 import { firstMember } from './order.js';
 import { type Position, readPage } from './page.js';
-import { membersOf, rowsOf, type Source } from './sources.js';
+import { membersOf, rowsOf, type Source, unscopedRowsOf } from './sources.js';
 
 /** What a read found, ready to be rendered. */
 export type Found = {
@@ -32,7 +34,7 @@ export type Found = {
   | {
       readonly kind: 'linkage';
       readonly relationship: Relationship;
-      readonly ownerId: string;
+      readonly owner: { readonly type: ResourceType; readonly id: string };
       readonly members: readonly Member[];
     }
 );
@@ -69,7 +71,7 @@ export function needsSnapshot(target: Target, { include, page, filter, sort }: Q
   if (page.kind !== 'cursor' && page.offset > 0 && page.total) return true;
   if (target.kind === 'relationship') return !page.implicit || Boolean(filter) || sort.length > 0;
   const shown = target.kind === 'related' ? target.relationship.target : target.type;
-  return shown.relationships.some((it) => it.toMany && it.alwaysLinked);
+  return isMixed(shown) || shown.relationships.some((it) => it.toMany && it.alwaysLinked);
 }
 
 export function read(context: ReadContext, target: Target, query: Query): Promise<Found> {
@@ -120,6 +122,15 @@ export async function findResource(
   query: ResourceQuery,
 ): Promise<(Found & { entity: Entity; state: State }) | undefined> {
   await checkOpaqueValues(context, query.opaqueValues);
+  if (!source.type.subtypes) return findAs(context, source, id, query);
+  const { projection, memberOf } = memberProjection(context, source);
+  const hasKey = isAmong(context.dialect, source.key, source.type.key, [keyOf(source.type, id)]);
+  const [row] = await context.session.select(projection, sql`from ${source.from} where ${hasKey}`);
+  return row && findAs(context, unscopedRowsOf(memberOf(row).type), id, query);
+}
+
+/** Shows the row as the type of `source`. */
+async function findAs(context: ReadContext, source: Source, id: string, query: ResourceQuery) {
   const { type } = source;
   const graph = new Graph(context, query);
   const layout = graph.taggedLayout(type);
@@ -132,7 +143,7 @@ export async function findResource(
   if (entity?.id !== id) return undefined;
   const included = await graph.complete([entity], query.include ?? [], 1);
   if (entity.isWithheld) return undefined;
-  return { kind: 'resource', entity, included, state: stateOf(entity) };
+  return { kind: 'resource', entity, included, state: stateOf(entity) } as const;
 }
 
 async function readResources(
@@ -142,10 +153,14 @@ async function readResources(
   condition?: Sql,
 ): Promise<Found & { kind: 'resources' }> {
   const graph = new Graph(context, query);
-  const { projection } = graph.layout(source.type);
+  // Rows of several types are first listed, and then read type by type.
+  const listed = isMixed(source.type) ? memberProjection(context, source) : undefined;
+  const { projection } = listed ?? graph.layout(source.type);
   const listing = { source, condition, projection, filter: query.filter, sort: query.sort };
   const { rows, position } = await readPage(context, listing, query.page, graph.allowance);
-  const entities = graph.add(source.type, rows);
+  const entities = listed
+    ? await graph.fetch(rows.map(listed.memberOf))
+    : graph.add(source.type, rows);
   const included = await graph.complete(entities, query.include ?? [], entities.length);
   return {
     kind: 'resources',
@@ -167,6 +182,12 @@ async function readRelated(
     const found = await readResources(context, members, query, condition);
     await checkOwner(context, target, found.entities.length);
     return found;
+  }
+  if (isMixed(members.type)) {
+    const [member] = await readToOne(context, relationship, keyOf(type, id));
+    await checkOwner(context, target, member ? 1 : 0);
+    const found = member && (await findAs(context, unscopedRowsOf(member.type), member.id, query));
+    return found ?? { kind: 'resource', entity: undefined, included: [] };
   }
   const graph = new Graph(context, query);
   const layout = graph.taggedLayout(members.type);
@@ -213,18 +234,14 @@ async function readLinkage(
   let included: Entity[] = [];
   const [path] = query.include ?? [];
   if (path) {
-    included = await graph.complete(
-      await graph.fetch(relationship.target, members),
-      path.children,
-      0,
-    );
+    included = await graph.complete(await graph.fetch(members), path.children, 0);
   }
-  return { kind: 'linkage', relationship, ownerId: id, members, included, position, state };
+  return { kind: 'linkage', relationship, owner: target, members, included, position, state };
 }
 
 /** Members prove that their owner exists, but only an integer id is sure to match exactly. */
 async function checkOwner(context: ReadContext, { type, id }: OnRelationship, memberCount: number) {
-  if (memberCount > 0 && type.key.every(({ kind }) => kind === 'integer')) return;
+  if (memberCount > 0 && !type.base && type.key.every(({ kind }) => kind === 'integer')) return;
   const source = rowsOf(context, type);
   const projection = new Projection(context.dialect);
   projection.addAll(type.key, source.key);

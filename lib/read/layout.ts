@@ -5,10 +5,12 @@ import { isStored } from '../schema/derived.js';
 import { servedJoinOf } from '../schema/ends.js';
 import { isSliced } from '../schema/slices.js';
 import type { Attribute, Column, Field, Relationship, ResourceType } from '../schema/types.js';
+import { isMixed, rootOf } from '../schema/variants.js';
 import { qualify, type Sql } from '../sql/fragments.js';
 import { Projection } from '../sql/projection.js';
 import type { SqlContext } from './context.js';
 import { valueIn } from './derived.js';
+import { identify, type MemberPlaces } from './identities.js';
 import { toOneOf } from './order.js';
 import { isOwnKey, leadsSomewhere, ownerColumns, unscopedRowsOf } from './sources.js';
 
@@ -30,9 +32,7 @@ export interface Shape {
 }
 
 /** Where a to-one's member and its join attributes stand in a row. */
-export interface ToOnePlaces {
-  readonly keyAt: readonly number[];
-  readonly metaAt: readonly number[];
+export interface ToOnePlaces extends MemberPlaces {
   /** Whether the member exists, if the key alone does not say. */
   readonly existsAt?: number;
 }
@@ -84,6 +84,7 @@ function scopesKey(viewer: Viewer, { loadedToOnes, derived }: Shape): string | u
     const { target, association } = relationship;
     const isCompiledAnew =
       isSliced(relationship) ||
+      isMixed(rootOf(target)) ||
       target.traits.narrowsReads ||
       (association.kind === 'joinTable' && association.table.traits.narrowsReads);
     if (isCompiledAnew) return undefined;
@@ -147,13 +148,16 @@ function forCaller(context: SqlContext, type: ResourceType, shape: Shape): Layou
     if (isOwnKey(context, relationship)) {
       const keyAt = ownerColumns(relationship).map(({ index }) => shape.places[index]!);
       const exists = leadsSomewhere(context, relationship, unscopedRowsOf(type));
-      return { keyAt, metaAt: [], existsAt: exists && projection.addTest(exists) };
+      return {
+        type: relationship.target,
+        keyAt,
+        metaAt: [],
+        existsAt: exists && projection.addTest(exists),
+      };
     }
     const { members, tail } = toOneOf(context, unscopedRowsOf(type), relationship);
     return {
-      keyAt: members.type.key.map((column, at) =>
-        projection.addSubquery(column, members.key[at]!, tail),
-      ),
+      ...identify(context, members, (as, value) => projection.addSubquery(as, value, tail)),
       metaAt: relationship.joinAttributes.map(({ column }, at) =>
         projection.addSubquery(column, members.joinAttributes[at]!, tail),
       ),

@@ -10,20 +10,35 @@ import { formatId } from '../values/ids.js';
 import type { Key } from '../values/types.js';
 import { Allowance } from './allowance.js';
 import type { ReadContext, SqlContext } from './context.js';
-import { type Member, memberAt } from './entity.js';
 import { LinkageDigest } from './etags.js';
+import { identify, type Member, memberAt } from './identities.js';
 import type { Layout } from './layout.js';
 import { firstMember, orderBy, orderOf } from './order.js';
 import { conditionsOf, limitTo, readPage } from './page.js';
-import { type Members, membersOf, ownerColumns, rowsOf } from './sources.js';
+import {
+  type Members,
+  membersOf,
+  ownerColumns,
+  refersToTarget,
+  rowsOf,
+  type Source,
+} from './sources.js';
 
 /** Selects the members' identifiers and, with a layout, the members themselves. */
-export function memberProjection({ dialect }: SqlContext, members: Members, layout?: Layout) {
-  const projection = layout?.projection.extend() ?? new Projection(dialect);
-  const keyAt = layout?.shape.keyAt ?? projection.addAll(members.type.key, members.key);
-  const extras = members.relationship.joinAttributes.map(({ column }) => column);
-  const metaAt = projection.addAll(extras, members.joinAttributes);
-  return { projection, memberOf: (row: Row) => memberAt(row, keyAt, metaAt) };
+export function memberProjection(context: SqlContext, source: Source | Members, layout?: Layout) {
+  const projection = layout?.projection.extend() ?? new Projection(context.dialect);
+  const { type, keyAt, resolve } = layout
+    ? { type: source.type, keyAt: layout.shape.keyAt, resolve: undefined }
+    : identify(context, source, (as, value) => projection.add(as, value));
+  const metaAt =
+    'relationship' in source
+      ? projection.addAll(
+          source.relationship.joinAttributes.map(({ column }) => column),
+          source.joinAttributes,
+        )
+      : [];
+  const places = { type, keyAt, resolve, metaAt };
+  return { projection, memberOf: (row: Row) => memberAt(row, places) };
 }
 
 /** Holds for the members of the owner with this key, and for none if the caller cannot see it. */
@@ -37,7 +52,10 @@ export function belongTo(context: SqlContext, members: Members, ownerKey: Key): 
     qualify(owner.alias, columns),
     columns,
     members.ownerTypes,
-  ).map((column) => sql`(select ${column} from ${owner.from} where ${isOwner})`);
+  ).map(
+    (column) =>
+      sql`(select ${column} from ${owner.from}${where([isOwner, refersToTarget(context, relationship, owner.alias)])})`,
+  );
   return equal(members.owner, values);
 }
 
@@ -100,7 +118,7 @@ function addOwner({ dialect }: SqlContext, projection: Projection, members: Memb
 
 /** A table that is read directly may have columns that `*` must not reach. */
 function everyColumnOf({ type, alias, relationship }: Members): Sql {
-  const isJoined = relationship.association.kind === 'joinTable';
+  const isJoined = relationship.association.kind === 'joinTable' || type.union;
   return isJoined ? sql`${alias}.*` : allColumns({ ...type, alias });
 }
 

@@ -2,7 +2,7 @@ import { isReadableKey } from '../request/query/default-sort.js';
 import { COUNT } from '../request/query/filter.js';
 import type { Column, Relationship, SortKey } from '../schema/types.js';
 import { join, type Sql, sql } from '../sql/fragments.js';
-import type { ColumnType } from '../values/types.js';
+import type { ColumnType, ExpressionKind } from '../values/types.js';
 import type { SqlContext } from './context.js';
 import { valueIn } from './derived.js';
 import { countOf } from './filter.js';
@@ -71,11 +71,31 @@ function sortTerm(context: SqlContext, source: Source, key: SortKey): OrderTerm 
     const value = sql`(select ${term.value} ${tail})`;
     return { ...term, name: `${step.name}.${term.name}`, value, nullable: true };
   }
+  if (by.kind === 'choice') {
+    return firstOf(
+      context,
+      by.keys.map((it) => sortTerm(context, source, { ...it, descending })),
+    );
+  }
   if (by.kind !== 'relationship') {
     return columnTerm(context, by, valueIn(context, source, by), descending);
   }
   const value = countOf(context, source, by);
   return { name: `${by.name}.count`, type: COUNT, value, descending, nullable: false };
+}
+
+/** The one of these terms that has a value. They are of one kind, but may differ in their SQL type. */
+function firstOf({ dialect }: SqlContext, terms: readonly OrderTerm[]): OrderTerm {
+  const [first, ...others] = terms as [OrderTerm, ...OrderTerm[]];
+  if (others.length === 0) return first;
+  const { kind, sqlType, collation } = first.type;
+  const areAlike = terms.every(
+    ({ type }) => type.sqlType === sqlType && type.collation === collation && !type.labels,
+  );
+  const [commonType, cast] = dialect.casts[kind === 'unknown' ? 'text' : (kind as ExpressionKind)];
+  const values = terms.map(({ value }) => (areAlike ? value : cast(value)));
+  const type = areAlike ? first.type : { kind, sqlType: commonType };
+  return { ...first, type, value: sql`coalesce(${join(values)})` };
 }
 
 /** All after the select list, for the member of a to-one. Where there are several, the first. */

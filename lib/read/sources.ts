@@ -1,11 +1,21 @@
 import { holdsKey, mayDangle, servedJoinOf } from '../schema/ends.js';
 import { allColumns, sameColumns } from '../schema/tables.js';
-import type { Column, MappedTable, Relationship, ResourceType } from '../schema/types.js';
+import type {
+  Column,
+  End,
+  MappedTable,
+  Relationship,
+  ResourceType,
+  Union,
+} from '../schema/types.js';
+import { branchesOf, isMarked } from '../schema/variants.js';
 import { asKeyOf, isLooseKey } from '../sql/conditions.js';
 import {
+  and,
   type Conditions,
   equal,
   join,
+  or,
   qualify,
   type Sql,
   sql,
@@ -46,8 +56,13 @@ function narrowed(table: MappedTable, conditions: Conditions): Sql {
   return isWhole ? quoted : sql`(select ${allColumns(table)} from ${quoted}${where(conditions)})`;
 }
 
-export function rowsOf({ viewer }: SqlContext, type: ResourceType, depth = 0, slice?: Sql): Source {
-  return sourceOf(type, narrowed(type, [viewer.scope(type), slice]), depth);
+export function rowsOf(
+  { viewer }: SqlContext,
+  type: ResourceType,
+  depth = 0,
+  more: Conditions = [],
+): Source {
+  return sourceOf(type, narrowed(type, [viewer.scope(type), ...more]), depth);
 }
 
 /** For a row that a write has already been allowed to touch. */
@@ -71,6 +86,7 @@ export function isOwnKey({ dialect }: SqlContext, relationship: Relationship): b
   return (
     holdsKey(relationship) &&
     !slice.related &&
+    !far.discriminator &&
     !target.isScoped &&
     sameColumns(far.columns, target.key) &&
     !isLooseKey(dialect, target.key)
@@ -104,7 +120,12 @@ export function membersOf(
 ): Members {
   const { association, target, near, far } = relationship;
   if (association.kind === 'joinTable') return joined(context, relationship, depth, mayRepeat);
-  const source = rowsOf(context, target, depth, context.viewer.slice(relationship).related);
+  const source = target.union
+    ? linksOf(context, relationship, target.union, depth, mayRepeat)
+    : rowsOf(context, target, depth, [
+        context.viewer.slice(relationship).related,
+        markOf(context, near, target.alias),
+      ]);
   const ownerTypes = holdsKey(relationship) ? far.columns : near.linkColumns;
   return {
     ...source,
@@ -112,29 +133,80 @@ export function membersOf(
     owner: qualify(source.alias, ownerTypes),
     ownerTypes,
     position: near.position && qualify(source.alias, [near.position])[0],
-    joinAttributes: [],
+    joinAttributes: qualify(
+      source.alias,
+      relationship.joinAttributes.map(({ column }) => column),
+    ),
   };
 }
 
+/** Holds for the link table's rows that refer to the type at this end. Undefined if all do. */
+function markOf({ dialect }: SqlContext, { discriminator }: End, alias: Sql): Sql | undefined {
+  return discriminator && isMarked(dialect, alias, discriminator);
+}
+
+/** Holds for the owners whose own key refers to the relationship's type. Undefined if all do. */
+export function refersToTarget(
+  context: SqlContext,
+  relationship: Relationship,
+  owner: Sql,
+): Sql | undefined {
+  return holdsKey(relationship) ? markOf(context, relationship.far, owner) : undefined;
+}
+
+/** The rows of a polymorphic relationship's link table that lead to a visible resource. */
+function linksOf(
+  context: SqlContext,
+  relationship: Relationship,
+  { choices }: Union,
+  depth: number,
+  mayRepeat: boolean,
+): Source {
+  const { viewer, dialect } = context;
+  const { target: union, association, near, joinAttributes } = relationship;
+  const leads = choices.map((choice) => {
+    const members = membersOf(context, choice, depth + 1);
+    return sql`exists (select 1 from ${members.from} where ${ownedBy(context, members, union)})`;
+  });
+  const [branch = relationship] = branchesOf(relationship);
+  const through = servedJoinOf(branch);
+  const conditions = [
+    or(leads),
+    viewer.slice(branch).join,
+    through && viewer.scope(through, 'own'),
+  ];
+  if (association.uniquePairs || mayRepeat)
+    return sourceOf(union, narrowed(union, conditions), depth);
+
+  const pair = qualify(union.alias, [...near.linkColumns, ...union.key]);
+  const one = (pickOne: (value: Sql) => Sql, { quoted }: Column) =>
+    sql`${pickOne(sql`${union.alias}.${quoted}`)} as ${quoted}`;
+  const rest = [
+    ...(near.position ? [one((it) => sql`min(${it})`, near.position)] : []),
+    ...joinAttributes.map(({ column }) => one((it) => dialect.anyValue(it), column)),
+  ];
+  const pairs = sql`(select ${join([...pair, ...rest])} from ${union.quoted}${where(conditions)} group by ${join(pair)})`;
+  return sourceOf(union, pairs, depth);
+}
+
 /** The members of the row that `owner` stands for in an enclosing query. */
-export function ownedBy(
-  { dialect }: SqlContext,
-  members: Members,
-  owner: Pick<Source, 'alias'>,
-): Sql {
-  const columns = ownerColumns(members.relationship);
-  return equal(
+export function ownedBy(context: SqlContext, members: Members, owner: Pick<Source, 'alias'>): Sql {
+  const { relationship, ownerTypes } = members;
+  const columns = ownerColumns(relationship);
+  const isOwner = equal(
     members.owner,
-    asKeyOf(dialect, qualify(owner.alias, columns), columns, members.ownerTypes),
+    asKeyOf(context.dialect, qualify(owner.alias, columns), columns, ownerTypes),
   );
+  return and([refersToTarget(context, relationship, owner.alias), isOwner]);
 }
 
 function joined(
-  { viewer, dialect }: SqlContext,
+  context: SqlContext,
   relationship: Relationship,
   depth: number,
   mayRepeat: boolean,
 ): Members {
+  const { viewer, dialect } = context;
   const { association, target, near, far } = relationship;
   const { table } = association;
   const through = servedJoinOf(relationship);
@@ -147,7 +219,8 @@ function joined(
 
   // Both tables keep their own names, because a relation's modifier may refer to either.
   const link = table.alias.text === target.alias.text ? trusted('linkage_join') : table.alias;
-  const links = narrowed(table, [slice.join, through && viewer.scope(through, 'own')]);
+  const marks = [near, far].map((end) => markOf(context, end, table.alias));
+  const links = narrowed(table, [...marks, slice.join, through && viewer.scope(through, 'own')]);
   const related = sql`${narrowed(target, [viewer.scope(target)])} as ${target.alias}`;
   const relatedKey = qualify(target.alias, far.columns);
   const pair = qualify(link, [...near.linkColumns, ...far.linkColumns]);

@@ -3,6 +3,7 @@ import { isObject } from '../collections.js';
 import { failure, pointerTo, quote, suggest } from '../errors.js';
 import { inflect, isMemberName } from '../schema/naming.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
+import { variantsOf } from '../schema/variants.js';
 import type { Value } from '../values/types.js';
 import type { Identifier, Linkage, Reference, ResourceInput } from './operation.js';
 
@@ -52,9 +53,15 @@ export function parseExisting(object: Members, pointer: string): Reference & { p
   throw malformed(pointer, 'The member "id" is missing.');
 }
 
-export function checkType(name: string, expected: ResourceType, pointer: string): void {
-  if (name === expected.name) return;
-  const detail = `The type must be "${expected.name}" here, not ${quote(name)}.`;
+/** The one of `expected` that the name is. */
+export function typeAmong(
+  expected: readonly ResourceType[],
+  name: string,
+  pointer: string,
+): ResourceType {
+  const type = expected.find((it) => it.name === name);
+  if (type) return type;
+  const detail = `The type must be ${expected.map((it) => `"${it.name}"`).join(' or ')} here, not ${quote(name)}.`;
   throw failure('type-mismatch', detail, { pointer: `${pointer}/type` });
 }
 
@@ -177,11 +184,15 @@ function parseIdentifier(
   // On a relationship URL, kitsu sends the relationship's name as the type.
   const isKitsu =
     typeName !== target.name &&
+    !target.union &&
     !pointer.includes('/relationships/') &&
     !viewer.schema.types.has(typeName) &&
     (typeName === name || typeName === inflect(name, 'plural'));
-  if (!isKitsu) checkType(typeName, target, pointer);
+  const type =
+    isKitsu || (typeName === target.name && !target.union)
+      ? target
+      : typeAmong(variantsOf(target), typeName, pointer);
   const meta =
     object.meta === undefined ? undefined : objectAt(object.meta, `${pointer}/meta`, '"meta"');
-  return { id, lid, pointer, meta: meta as Identifier['meta'] };
+  return { type, id, lid, pointer, meta: meta as Identifier['meta'] };
 }

@@ -1,6 +1,7 @@
 import { remember } from '../collections.js';
 import { failure, quote } from '../errors.js';
 import type { ResourceType } from '../schema/types.js';
+import { rootOf } from '../schema/variants.js';
 import { linkagesOf, type Operation, type Reference } from './operation.js';
 
 interface Mention {
@@ -10,21 +11,20 @@ interface Mention {
 
 /** Every resource that an operation refers to, other than one that it creates. */
 function mentionsOf(operation: Operation): Mention[] {
-  const mentions: Mention[] = linkagesOf(operation).flatMap(({ relationship, members }) =>
-    members.map((reference) => ({ type: relationship.target, reference })),
+  const mentions: Mention[] = linkagesOf(operation).flatMap(({ members }) =>
+    members.map((reference) => ({ type: reference.type, reference })),
   );
   if (operation.kind !== 'create') {
     mentions.push({ type: operation.type, reference: operation.subject });
     if (operation.restated) mentions.push({ type: operation.type, reference: operation.restated });
   } else if (operation.parent) {
-    const { relationship, reference } = operation.parent;
-    mentions.push({ type: relationship.owner, reference });
+    mentions.push(operation.parent);
   }
   return mentions;
 }
 
 export function localKey(type: ResourceType, lid: string): string {
-  return `${type.name}/${lid}`;
+  return `${rootOf(type).name}/${lid}`;
 }
 
 function invalid({ pointer }: Reference, detail: string) {

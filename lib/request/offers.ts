@@ -1,5 +1,6 @@
 import { isGranted, isLinkGranted } from '../schema/grants.js';
 import type { Schema } from '../schema/types.js';
+import { branchesOf, rootOf } from '../schema/variants.js';
 import type { Target } from './target.js';
 import { linkModes, refusalOf, resourceWrites, type WriteMethod } from './writes.js';
 
@@ -9,8 +10,9 @@ export function isOffered(schema: Schema, target: Target<unknown>, method: Write
   if (!('relationship' in target)) return isGranted(target.type, resourceWrites[method]);
   const { relationship } = target;
   if (target.kind === 'relationship') return isLinkGranted(relationship, linkModes[method]);
-  return (
-    isGranted(relationship.target, 'create') &&
-    (relationship.association.table === relationship.target || isLinkGranted(relationship, 'add'))
+  return branchesOf(relationship).some(
+    (it) =>
+      isGranted(it.target, 'create') &&
+      (it.association.table === rootOf(it.target) || isLinkGranted(it, 'add')),
   );
 }

@@ -1,5 +1,6 @@
 import type { ErrorSource } from '../errors.js';
 import type { Action, Relationship, ResourceType } from '../schema/types.js';
+import { branchesOf } from '../schema/variants.js';
 import type { Value } from '../values/types.js';
 
 /** A resource by its id, or by the local id that an earlier operation gave it. */
@@ -11,6 +12,8 @@ export interface Reference {
 }
 
 export interface Identifier extends Reference {
+  /** The relationship's type, or the one of its several that the identifier names. */
+  readonly type: ResourceType;
   readonly pointer: string;
   readonly meta: Readonly<Record<string, Value>> | undefined;
 }
@@ -61,7 +64,11 @@ export type Operation =
       readonly subject: Reference;
       readonly input: ResourceInput;
       /** The resource under whose related URL it is created. */
-      readonly parent?: { readonly relationship: Relationship; readonly reference: Reference };
+      readonly parent?: {
+        readonly type: ResourceType;
+        readonly relationship: Relationship;
+        readonly reference: Reference;
+      };
     }
   | ({ readonly kind: 'update'; readonly input: ResourceInput } & OnExisting)
   | ({ readonly kind: 'link'; readonly linkage: Linkage } & OnExisting)
@@ -74,7 +81,7 @@ export function linkagesOf(operation: Operation): readonly Linkage[] {
 }
 
 export function relationshipsOf(operation: Operation): Relationship[] {
-  const written = linkagesOf(operation).map(({ relationship }) => relationship);
+  const written = linkagesOf(operation).flatMap(({ relationship }) => branchesOf(relationship));
   return operation.kind === 'create' && operation.parent
     ? [...written, operation.parent.relationship]
     : written;

@@ -2,9 +2,9 @@ import type { Viewer } from '../access/viewer.js';
 import { type ErrorSource, failure, quote } from '../errors.js';
 import type { RelationshipWrite } from '../options.js';
 import { holdsKey } from '../schema/ends.js';
-import type { Relationship, ResourceType, Schema } from '../schema/types.js';
+import type { Relationship, Schema } from '../schema/types.js';
+import { branchFor, variantsOf } from '../schema/variants.js';
 import {
-  checkType,
   dataOf,
   objectAt,
   parseExisting,
@@ -12,6 +12,7 @@ import {
   parseReference,
   parseResource,
   parseTypeName,
+  typeAmong,
 } from './document.js';
 import type { Operation, Precondition, Reference } from './operation.js';
 import type { Target } from './target.js';
@@ -43,7 +44,7 @@ export function refusalOf(
   if (target.kind !== 'relationship') {
     const type = target.kind === 'related' ? target.relationship.target : target.type;
     const write = resourceWrites[method];
-    if (!type.allow.has(write))
+    if (!variantsOf(type).some(({ allow }) => allow.has(write)))
       return refuse(`Resources of type ${type.name} cannot be ${write}d.`);
     if (target.kind !== 'related' || canCreateUnder(target.relationship)) return undefined;
     return refuse(
@@ -60,7 +61,8 @@ export function refusalOf(
 }
 
 /** A new child sets its own key, which its own side may allow where the parent's side may not. */
-function canCreateUnder({ allow, toMany, peers, near }: Relationship): boolean {
+function canCreateUnder({ allow, toMany, peers, near, branches }: Relationship): boolean {
+  if (branches) return branches.some(canCreateUnder);
   const setsOwnKey = (peer: Relationship) =>
     peer.near !== near && holdsKey(peer) && (peer.allow.has('create') || peer.preset);
   return allow.has(toMany ? 'add' : 'replace') || peers.some(setsOwnKey);
@@ -95,9 +97,10 @@ export function parseWrite(
   const resource = objectAt(dataOf(holder, pointer), at, 'The primary data');
   const typeName = parseTypeName(resource, at);
   if (target.kind === 'resource') {
-    const { type, id: subject } = target;
+    const subject = target.id;
     const restated = parseExisting(resource, at);
-    checkSameResource(type, typeName, subject, restated);
+    const type = typeAmong(variantsOf(target.type), typeName, at);
+    checkSameResource(subject, restated);
     if (method === 'DELETE') return { kind: 'delete', type, subject, restated, precondition };
     const input = parseResource(type, resource, at, { viewer, isNew: false });
     return { kind: 'update', type, subject, restated, input, precondition };
@@ -108,24 +111,31 @@ export function parseWrite(
     const code = precondition.source.header ? 'invalid-header' : 'invalid-document';
     throw failure(code, detail, precondition.source);
   }
-  const parent =
-    target.kind === 'collection'
-      ? undefined
-      : { relationship: target.relationship, reference: target.id };
-  const type = parent?.relationship.target ?? target.type;
   const subject = parseReference(resource, at);
-  checkType(typeName, type, at);
+  const listed = target.kind === 'collection' ? target.type : target.relationship.target;
+  // A base's column would be left to a default, which could make the row a subtype behind its rules.
+  const type = typeAmong(
+    variantsOf(listed).filter(({ subtypes }) => !subtypes),
+    typeName,
+    at,
+  );
+  const relationship =
+    target.kind === 'collection' ? undefined : branchFor(target.relationship, type);
+  const parent =
+    relationship && target.kind !== 'collection'
+      ? { type: target.type, relationship, reference: target.id }
+      : undefined;
+  if (type !== listed) {
+    const refusal =
+      refusalOf(viewer.schema, { kind: 'collection', type }, method) ??
+      (parent && refusalOf(viewer.schema, { ...parent, kind: 'related', id: '' }, method));
+    if (refusal) throw refusal;
+  }
   const input = parseResource(type, resource, at, { viewer, isNew: true });
   return { kind: 'create', type, subject, input, parent };
 }
 
-function checkSameResource(
-  type: ResourceType,
-  typeName: string,
-  addressed: Reference,
-  sent: Reference & { pointer: string },
-): void {
-  checkType(typeName, type, sent.pointer);
+function checkSameResource(addressed: Reference, sent: Reference & { pointer: string }): void {
   const member = addressed.id === undefined ? 'lid' : 'id';
   if (sent[member] === addressed[member]) return;
   const detail = `The ${member} must be ${quote(addressed[member]!)}, that of the resource addressed.`;

@@ -38,9 +38,9 @@ export function renderFound(
 ): Rendered {
   const links: Record<string, unknown> = { self: withQuery(url, query.parameters) };
   if (found.kind === 'linkage') {
-    const { relationship, ownerId } = found;
+    const { relationship, owner } = found;
     links.related =
-      resourceUrl(base, relationship.owner, ownerId) + relationshipPath(relationship, 'related');
+      resourceUrl(base, owner.type, owner.id) + relationshipPath(relationship, 'related');
   }
 
   const { position } = found;

@@ -1,6 +1,7 @@
 import serializerPackage from 'jsonapi-serializer';
 import { remember } from '../collections.js';
-import type { Entity, LoadedLinkage, Member } from '../read/entity.js';
+import type { Entity, LoadedLinkage } from '../read/entity.js';
+import type { Member } from '../read/identities.js';
 import type { Shape } from '../read/layout.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Output } from './output.js';
@@ -23,7 +24,7 @@ interface Template {
 }
 
 const templates = new WeakMap<Shape, Template>();
-const identifierStarts = new WeakMap<Relationship, Buffer>();
+const identifierStarts = new WeakMap<ResourceType, Buffer>();
 
 function templateOf(type: ResourceType, shape: Shape, base: string): Template {
   const known = templates.get(shape);
@@ -72,7 +73,7 @@ export function writeResource(output: Output, entity: Entity, base: string): voi
     output.bytes(parts[0]).text(id).bytes(parts[1]).text(id).bytes(parts[2]);
     const linkage = entity.linkage?.get(relationship);
     if (linkage?.part)
-      writePart(output, relationship, linkage, resourceUrl(base, relationship.owner, entity.id));
+      writePart(output, relationship, linkage, resourceUrl(base, entity.layout.type, entity.id));
     else if (linkage) writeLinkage(output.text('},"data":'), relationship, linkage.members);
     else if (relationship.toMany) output.text('}');
     else writeIdentifier(output.text('},"data":'), relationship, entity.toOne(relationship));
@@ -130,11 +131,11 @@ function writeIdentifier(
   member: Member | undefined,
 ): void {
   if (!member) return void output.text('null');
-  const { target, joinAttributes } = relationship;
+  const [{ type }, { joinAttributes }] = [member, relationship];
   output.bytes(
-    identifierStarts.get(relationship) ??
-      remember(identifierStarts, relationship, () =>
-        Buffer.from(`{"type":${JSON.stringify(target.name)},"id":`),
+    identifierStarts.get(type) ??
+      remember(identifierStarts, type, () =>
+        Buffer.from(`{"type":${JSON.stringify(type.name)},"id":`),
       ),
   );
   if (member.key.length === 1 && typeof member.key[0] === 'number')

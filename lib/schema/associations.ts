@@ -3,7 +3,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import { suggest } from '../errors.js';
 import type { ApiOptions, RelationshipOptions } from '../options.js';
 import { settleWrites } from './allowed-writes.js';
-import { endsOf, foreignKeysOf, relationshipsOn, servedJoinOf } from './ends.js';
+import { endsOf, foreignKeysOf, referringColumns, relationshipsOn, servedJoinOf } from './ends.js';
 import type { Report } from './report.js';
 import { isSliced, picksFirst } from './slices.js';
 import {
@@ -25,6 +25,7 @@ import type {
   Relationship,
   ResourceType,
 } from './types.js';
+import { isA, rootOf } from './variants.js';
 
 const whereOf = ({ owner, property }: Relationship) => `${owner.model.name}.${property}`;
 
@@ -66,14 +67,24 @@ function isGuarded(through: ResourceType | undefined, { index }: Column): boolea
 /** Whether every link of `narrow` is also one of `wide`. */
 function covers(wide: Relationship, narrow: Relationship): boolean {
   if (wide === narrow) return true;
-  if (wide.slice.related || picksFirst(wide)) return false;
+  const [owner, target] =
+    wide.near === narrow.near ? [narrow.owner, narrow.target] : [narrow.target, narrow.owner];
+  if (
+    wide.slice.related ||
+    picksFirst(wide) ||
+    !isA(owner, wide.owner) ||
+    !isA(target, wide.target)
+  )
+    return false;
   return wide.slice.join === undefined || wide.slice.join === narrow.slice.join;
 }
 
 function isSingle({ table }: Association, end: End): boolean {
   return (
-    areUnique(table, end.linkColumns) ||
-    end.relationships.some((it) => !it.toMany && !isSliced(it) && !picksFirst(it))
+    areUnique(table, referringColumns(end)) ||
+    end.relationships.some(
+      (it) => !it.toMany && !isSliced(it) && !picksFirst(it) && !it.target.base,
+    )
   );
 }
 
@@ -93,11 +104,23 @@ function settleForeignKey(association: Draft<ForeignKeyAssociation>, dialect: Di
     .filter((columns) => !sameColumns(columns, foreignKey));
   const inOtherKeys = foreignKey.length > 1 ? otherKeys.flat() : [];
   const shared = foreignKey.filter((it) => child.type.key.includes(it) || inOtherKeys.includes(it));
+  const clearable = foreignKey.filter((column) => column.nullable && !shared.includes(column));
+  const mark = parent.discriminator;
   const isEnforced =
     dialect.alwaysChecksKeys && parent.constraint && !parent.constraint.isUnvalidated;
   Object.assign(association, {
     shared,
-    clearable: foreignKey.filter((column) => column.nullable && !shared.includes(column)),
+    clearable:
+      clearable.length > 0 && mark?.isDeclared && mark.column.nullable
+        ? [...clearable, mark.column]
+        : clearable,
+    siblings: foreignKeysOf(child.type).filter(
+      (it) =>
+        it !== association &&
+        mark &&
+        it.parent.discriminator &&
+        sameColumns(it.parent.linkColumns, foreignKey),
+    ),
     mayDangle: !isEnforced || hidesRows(parent.type),
     uniquePairs: true,
   });
@@ -117,7 +140,7 @@ function settleForeignKey(association: Draft<ForeignKeyAssociation>, dialect: Di
 function settleJoinTable(association: Draft<JoinAssociation>, api: ApiOptions): void {
   const { table, through } = association;
   const ends: Draft<End>[] = endsOf(association);
-  const linkColumns = ends.flatMap((end) => end.linkColumns);
+  const linkColumns = ends.flatMap(referringColumns);
   for (const end of ends) end.single = isSingle(association, end);
 
   const { access, allow, fromContext } = through?.options ?? {};
@@ -148,7 +171,8 @@ function applyOptions(relationship: Relationship, report: Report): void {
   const isParent = isKey && near === association.parent;
 
   if (options.owned && !isParent) mistake('"owned" is for a HasMany or a HasOne.');
-  if (options.acyclic && owner !== target) mistake('"acyclic" is for a self-relationship.');
+  if (options.acyclic && rootOf(owner) !== rootOf(target))
+    mistake('"acyclic" is for a self-relationship.');
   if (options.reassign === false) {
     if (far.single || !toMany) (far.single ? far : near).pinned = true;
     else mistake('"reassign" is for links that have one holder.');
@@ -168,8 +192,12 @@ function applyOptions(relationship: Relationship, report: Report): void {
     end.onDelete = options.onDelete;
   }
   const deletes = (it: Relationship) => it.options.owned || it.options.onDelete === 'cascade';
-  if (isParent && deletes(relationship) && isSliced(relationship)) {
-    const spared = near.relationships.find((other) => !deletes(other));
+  if (isParent && deletes(relationship) && (isSliced(relationship) || target.base || owner.base)) {
+    const wider = relationshipsOn(association).filter(
+      (it) => !isSliced(it) && !covers(relationship, it),
+    );
+    const others = isSliced(relationship) ? near.relationships : wider.some(deletes) ? [] : wider;
+    const spared = others.find((other) => !deletes(other));
     if (spared) mistake(`it would also delete members of "${spared.property}", on the same key.`);
   }
 

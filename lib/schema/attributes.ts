@@ -10,6 +10,7 @@ import { fieldBase } from './fields.js';
 import { keysOfRelationships } from './hidden-keys.js';
 import { sampleOf } from './samples.js';
 import type { Attribute, ResourceType } from './types.js';
+import { rootOf } from './variants.js';
 
 const UNSORTABLE: readonly ColumnKind[] = ['json', 'array', 'binary'];
 
@@ -20,7 +21,7 @@ export function attributesOf(
 ): Attribute[] {
   const { model, columns, options } = type;
   const { computed = {}, writeOnly = [] } = options;
-  const structural = [...type.key, ...keysOfRelationships(type)];
+  const structural = [...type.key, ...keysOfRelationships(type), rootOf(type).subtypes?.column];
   const sample = sampleOf(type, knex, dialect);
   // A column that the model drops must not be open to filters either, and a member that it adds is an attribute.
   const shown = sample?.properties;

@@ -1,27 +1,32 @@
 import type { Knex } from 'knex';
-import type { Model } from 'objection';
 import { groupBy, unique } from '../collections.js';
 import type { Database } from '../database/database.js';
+import type { Dialect } from '../dialects/dialect.js';
 import type { ApiOptions, Resource } from '../options.js';
-import { declaredTableOf, idColumnsOf } from '../orm/models.js';
 import { physicalName } from '../orm/names.js';
 import { actionsOf } from './actions.js';
+import { AssociationRegistry } from './association-registry.js';
 import { settleAssociation } from './associations.js';
 import { attributesOf } from './attributes.js';
 import { checkResourceOptions, DEFAULT_LIMITS } from './check-options.js';
 import { settleDeleteActions } from './delete-actions.js';
+import { Discriminators } from './discriminators.js';
 import { foreignKeysOf } from './ends.js';
 import { presetForeignKeys, setFields } from './fields.js';
-import { isReadable } from './grants.js';
 import { locate, markMovables } from './locations.js';
-import { bySpelling, inflect, isMemberName } from './naming.js';
-import { RelationReader } from './relations.js';
+import { bySpelling } from './naming.js';
+import { newType } from './new-type.js';
+import { branchesFrom, readDeclarations } from './polymorphic.js';
+import { RelationReader, type Surroundings } from './relations.js';
 import type { Report } from './report.js';
 import { settleServedJoins } from './served-joins.js';
 import { guardedSlicesOf } from './slices.js';
+import { adoptSubtypes, baseAmong, checkInherited } from './subtypes.js';
 import { warningsAboutTables } from './table-warnings.js';
 import { schemaAtStartUp, TableMapper, tableNameOf } from './tables.js';
-import type { Draft, MappedTable, Movable, ResourceType, Schema } from './types.js';
+import type { Draft, Movable, Relationship, ResourceType, Schema } from './types.js';
+import { wholeOf } from './unions.js';
+import { rootOf, variantsOf } from './variants.js';
 import { warningsAbout } from './warnings.js';
 
 const READ_ONLY = 'This API is read-only.';
@@ -46,21 +51,23 @@ export async function buildSchema(
   const catalog = await dialect.readCatalog(knex, unique(schemas), options.runAs !== undefined);
   const tables = new TableMapper(knex, dialect, catalog, report);
 
-  const types = resources.flatMap((resource) => newType(resource, options, tables, report) ?? []);
-  const relations = new RelationReader(types, { knex, tables, report, options });
-  const relationships = types.map((type) => presetForeignKeys(type, relations.read(type)));
-  for (const association of relations.associations.values())
-    settleAssociation(association, { api: options, dialect, report });
-  settleServedJoins(types, relations.joins);
-  for (const [index, type] of types.entries()) {
+  const types = resources.flatMap(
+    (it) => newType(it, baseAmong(resources, it), { api: options, tables, report }) ?? [],
+  );
+  for (const type of types) adoptSubtypes(type, types, { tables, report });
+  const relationships = readRelationships(types, { knex, tables, report, options, dialect });
+  for (const type of types) {
+    const inherited = (type.base && relationships.get(type.base)) ?? [];
+    const given = type.base && resources.find(({ model }) => model === type.model);
+    if (given) checkInherited(given, inherited, report);
     const attributes = attributesOf(type, { knex, dialect, naming: options.naming });
-    setFields(type, [...attributes, ...relationships[index]!], report);
+    setFields(type, [...attributes, ...inherited, ...(relationships.get(type) ?? [])], report);
     type.actions = actionsOf(type, options.naming, report);
     type.wantsRecords =
       type.observed ||
-      type.traits.hooksWrites ||
+      variantsOf(rootOf(type)).some(({ traits }) => traits.hooksWrites) ||
       type.ends.some(({ association }) => association.hasLinkRules);
-    settleDeleteActions(type, options.defaultAccess === 'deny');
+    if (!type.base) settleDeleteActions(type, options.defaultAccess === 'deny');
     type.guardedSlices = guardedSlicesOf(type);
     setClientIds(type, database.canReturn);
     report.warnings.push(...warningsAbout(type, options));
@@ -91,6 +98,36 @@ export async function buildSchema(
   };
 }
 
+/** The relationships that each type declares, on associations that have been settled. */
+function readRelationships(
+  types: readonly Draft<ResourceType>[],
+  given: Omit<Surroundings, 'associations' | 'discriminators'> & { dialect: Dialect },
+): Map<ResourceType, Relationship[]> {
+  const { knex, tables, report, options: api, dialect } = given;
+  const associations = new AssociationRegistry(types, tables);
+  const discriminators = new Discriminators(
+    types.map(({ model }) => model),
+    knex,
+  );
+  const around = { ...given, associations, discriminators };
+  const declarations = types.flatMap((type) => readDeclarations(type, around));
+  const reader = new RelationReader(around);
+  const relationships = new Map(
+    types.map((type) => [type, presetForeignKeys(type, reader.read(type))]),
+  );
+  const polymorphic = declarations.map((it) => [it, branchesFrom(it, around)] as const);
+
+  for (const type of types)
+    if (type.base)
+      Object.assign(type, { ends: type.base.ends, foreignJoins: type.base.foreignJoins });
+  for (const association of associations.all.values())
+    settleAssociation(association, { api, dialect, report });
+  settleServedJoins(types, associations.joins);
+  for (const [declaration, branches] of polymorphic)
+    relationships.get(declaration.owner)?.push(...wholeOf(declaration, branches));
+  return relationships;
+}
+
 function checkLocation(movable: Movable, knex: Knex, report: Report): void {
   try {
     locate(movable, ({ model }) => schemaAtStartUp(knex, model));
@@ -111,62 +148,6 @@ function isUsable({ model, options }: Resource, report: Report): boolean {
   if (model.tableName) return isSound;
   report.mistake(model.name, 'the model has no static "tableName".');
   return false;
-}
-
-function newType(
-  { model, options }: Resource,
-  api: ApiOptions,
-  tables: TableMapper,
-  report: Report,
-): Draft<ResourceType> | undefined {
-  const table = tables.map(model, model.name);
-  const key = table && keyOf(model, table, tables, report);
-  if (!table || !key) return undefined;
-  const bareName = declaredTableOf(model).split('.').at(-1)!;
-  const name = options.type ?? inflect(bareName, api.naming?.types ?? 'plural', api.naming);
-  if (!isMemberName(name)) report.mistake(model.name, `"${name}" is no legal type. Set "type".`);
-  const { access = {}, beforeWrite, afterWrite, afterCommit } = options;
-  const callbacks = [access.update, access.delete, beforeWrite, afterWrite, afterCommit];
-  const writes = table.catalog.isView ? [] : (['create', 'update', 'delete'] as const);
-  return {
-    ...table,
-    name,
-    path: options.type ?? inflect(bareName, 'plural', api.naming),
-    key,
-    options,
-    allow: new Set(api.readOnly ? [] : (options.allow ?? writes)),
-    requireIfMatch: options.requireIfMatch ?? api.requireIfMatch ?? false,
-    pagination: options.pagination ?? api.pagination ?? 'offset',
-    observed: [access.create, ...callbacks].some((it) => typeof it === 'function'),
-    isScoped: table.traits.narrowsReads || (access.read ?? api.defaultAccess !== 'deny') !== true,
-    // These are filled in once the relations of every model are known.
-    fields: new Map(),
-    attributes: [],
-    relationships: [],
-    relationshipPaths: new Map(),
-    actions: new Map(),
-    presets: [],
-    wantsRecords: false,
-    defaultSort: [],
-    shownWith: [],
-    servedJoins: [],
-    joinedEnds: [],
-    guardedSlices: [],
-    ends: [],
-    foreignJoins: [],
-    linkingColumns: [],
-    clientIds: 'forbidden',
-    lockRank: 0,
-  };
-}
-
-function keyOf(model: typeof Model, table: MappedTable, tables: TableMapper, report: Report) {
-  const identifiers = idColumnsOf(model);
-  if (identifiers.length === 0)
-    return report.mistake(model.name, 'a resource needs an "idColumn".');
-  const key = tables.find(table, identifiers, `${model.name}.idColumn`);
-  if (key?.every(isReadable) ?? true) return key;
-  return report.mistake(model.name, 'the database role may not read its "idColumn".');
 }
 
 function setClientIds(type: Draft<ResourceType>, canReturn: boolean): void {
@@ -200,5 +181,9 @@ function rankForLocking(types: readonly Draft<ResourceType>[]): void {
     parents.sort(byName).forEach(visit);
     type.lockRank = rank++;
   };
-  types.toSorted(byName).forEach(visit);
+  types
+    .filter(({ base }) => !base)
+    .sort(byName)
+    .forEach(visit);
+  for (const type of types) type.lockRank = rootOf(type).lockRank;
 }

@@ -7,8 +7,10 @@ import type {
   FieldAccess,
   Limits,
   Naming,
+  Polymorphic,
   RelationshipOptions,
   ResourceOptions,
+  Subtypes,
 } from '../options.js';
 import { DERIVED_KINDS } from './derived.js';
 import { CASES, isMemberName } from './naming.js';
@@ -107,6 +109,27 @@ const action = whole<ActionOptions>(
   ['run'],
 );
 
+const isModel = (value: unknown) => typeof value === 'function' && 'isObjectionModelClass' in value;
+
+const modelsByValue = expect(
+  'an object of one or more Objection models',
+  (value) =>
+    isObject(value) && Object.keys(value).length > 0 && Object.values(value).every(isModel),
+);
+
+const polymorphic = whole<Polymorphic>(
+  {
+    typeColumn: text,
+    idColumn: text,
+    types: modelsByValue,
+    through: whole<NonNullable<Polymorphic['through']>>(
+      { table: text, from: (value, ...rest) => names([value].flat(), ...rest), extra: names },
+      ['table', 'from'],
+    ),
+  },
+  ['typeColumn', 'idColumn', 'types'],
+);
+
 export const checkResourceOptions = shape<ResourceOptions>({
   type: text,
   rename: recordOf(() => text),
@@ -121,6 +144,8 @@ export const checkResourceOptions = shape<ResourceOptions>({
   fromContext: callbacks,
   relationships: recordOf(() => relationshipOptions),
   allow: listOf(oneOf('create', 'update', 'delete')),
+  polymorphic: recordOf(() => polymorphic),
+  subtypes: whole<Subtypes>({ column: text, types: modelsByValue }),
   clientIds: flag,
   requireIfMatch: flag,
   filters: callbacks,
@@ -147,10 +172,7 @@ export const checkResourceOptions = shape<ResourceOptions>({
   afterCommit: callback,
 });
 
-const isResource = (value: unknown) => {
-  const model = isObject(value) ? value.model : value;
-  return typeof model === 'function' && 'isObjectionModelClass' in model;
-};
+const isResource = (value: unknown) => isModel(isObject(value) ? value.model : value);
 
 export const checkApiOptions = shape<ApiOptions>({
   knex: expect('a Knex instance', (value) => typeof value === 'function' && 'client' in value),

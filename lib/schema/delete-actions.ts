@@ -63,7 +63,10 @@ function declaredAction(association: ForeignKeyAssociation, denyByDefault: boole
   if (areJoinRows) return 'leave';
 
   const { access } = child.options;
-  const isRuled = denyByDefault || (access?.update ?? access?.delete) !== undefined;
+  const isRuled =
+    denyByDefault ||
+    child.subtypes !== undefined ||
+    (access?.update ?? access?.delete) !== undefined;
   const needsCare = isRuled || isWatched(association, parent);
   const hasLinks = child.foreignJoins.length > 0 || child.ends.length > 1;
   switch (parent.constraint?.onDelete) {

@@ -2,6 +2,7 @@ import type {
   Association,
   Column,
   End,
+  EndPlace,
   ForeignKeyAssociation,
   Relationship,
   ResourceType,
@@ -63,7 +64,13 @@ export function foreignKeysOf(type: ResourceType): ForeignKeyAssociation[] {
 
 /** The type's foreign keys and positions. */
 export function linkColumnsOf(type: ResourceType): Column[] {
-  return foreignKeysOf(type).flatMap(({ parent: { linkColumns, position } }) =>
-    position ? [...linkColumns, position] : linkColumns,
-  );
+  return foreignKeysOf(type).flatMap(({ parent }) => [
+    ...referringColumns(parent),
+    ...(parent.position ? [parent.position] : []),
+  ]);
+}
+
+/** The columns of the link table that say which row it refers to at this end, and of which type. */
+export function referringColumns({ linkColumns, discriminator }: EndPlace): readonly Column[] {
+  return discriminator ? [...linkColumns, discriminator.column] : linkColumns;
 }

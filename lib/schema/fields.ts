@@ -2,11 +2,12 @@ import { unique } from '../collections.js';
 import type { Naming } from '../options.js';
 import { relationNamesOf } from '../orm/models.js';
 import { isStored } from './derived.js';
-import { holdsKey, linkColumnsOf } from './ends.js';
+import { holdsKey, linkColumnsOf, referringColumns } from './ends.js';
 import { keysOfRelationships } from './hidden-keys.js';
 import { bySpelling, isMemberName, spell } from './naming.js';
 import type { Report } from './report.js';
 import type { Attribute, Draft, Field, Relationship, ResourceType } from './types.js';
+import { rootOf } from './variants.js';
 
 /** What a resource's options say of one attribute or relationship. */
 export function fieldBase({ options }: ResourceType, property: string, naming?: Naming) {
@@ -53,7 +54,8 @@ export function setFields(type: Draft<ResourceType>, all: readonly Field[], repo
     ...type.foreignJoins.flatMap(({ columns }) => columns),
     ...type.ends.flatMap(({ end }) => end.columns),
     ...linkColumnsOf(type),
-    ...type.joinedEnds.flatMap(({ linkColumns }) => linkColumns),
+    ...type.joinedEnds.flatMap(referringColumns),
+    ...[rootOf(type).subtypes?.column ?? []].flat(),
   ]);
 
   for (const { name, property } of shown) {
@@ -103,8 +105,16 @@ function presetKeyParts(type: ResourceType, fields: readonly Field[]): Attribute
 
 function checkFieldNames(type: ResourceType, fields: readonly Field[], report: Report): void {
   const { options, model, columns, traits } = type;
-  const relations = relationNamesOf(model);
+  const declared = unique([type, rootOf(type)].flatMap((it) => relationNamesOf(it.model)));
+  const relations = [
+    ...declared,
+    ...Object.keys({ ...rootOf(type).options.polymorphic, ...options.polymorphic }),
+  ];
   const properties = columns.map(({ property }) => property);
+  for (const name of Object.keys(options.polymorphic ?? {})) {
+    if (declared.includes(name) || properties.includes(name))
+      report.mistake(`${model.name}.polymorphic`, `the name "${name}" is taken.`);
+  }
   const names = unique([...fields.map(({ property }) => property), ...properties, ...relations]);
   const check = (option: string, used: readonly string[] = [], known = names, what = 'field') =>
     report.unknown(`${model.name}.${option}`, what, used, known);

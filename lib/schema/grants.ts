@@ -1,6 +1,6 @@
 import type { CatalogColumn, Write } from '../dialects/catalog.js';
 import type { RelationshipWrite, ResourceWrite } from '../options.js';
-import { holdsKey } from './ends.js';
+import { holdsKey, referringColumns } from './ends.js';
 import type { Column, End, MappedTable, Relationship, ResourceType } from './types.js';
 
 // What the connected role's privileges leave. The database has the last word on each statement.
@@ -33,9 +33,11 @@ export function isGranted(type: ResourceType, write: ResourceWrite): boolean {
 }
 
 export function isLinkGranted(relationship: Relationship, write: RelationshipWrite): boolean {
-  const { association } = relationship;
+  const { association, branches } = relationship;
+  if (branches) return branches.some((branch) => isLinkGranted(branch, write));
   const { table } = association;
-  const sets = (end: End, by: 'create' | 'update') => end.linkColumns.every((it) => maySet(it, by));
+  const sets = (end: End, by: 'create' | 'update') =>
+    referringColumns(end).every((it) => maySet(it, by));
   if (association.kind === 'joinTable') {
     const mayAdd = sets(association.left, 'create') && sets(association.right, 'create');
     const mayEdit = relationship.joinAttributes.some(({ column }) => maySet(column, 'update'));

@@ -18,7 +18,10 @@ export function keysShownAsAttributes(type: ResourceType): Column[] {
 
 /** The type's foreign keys and positions that only relationships can show or set. */
 export function keysOfRelationships(type: ResourceType): Column[] {
-  const shown = keysShownAsAttributes(type);
+  const inferred = foreignKeysOf(type).flatMap(({ parent: { discriminator } }) =>
+    discriminator?.isDeclared === false ? discriminator.column : [],
+  );
+  const shown = [...keysShownAsAttributes(type), ...inferred];
   return linkColumnsOf(type).filter((column) => !shown.includes(column));
 }
 
@@ -69,5 +72,5 @@ function isUnguarded(association: ForeignKeyAssociation): boolean {
       !owner.options.readOnly?.includes(property) &&
       Object.keys(options).every((name) => name === 'linkage' || name === 'onDelete'),
   );
-  return isPlain && !parent.isScoped && !parent.observed;
+  return isPlain && !association.parent.discriminator && !parent.isScoped && !parent.observed;
 }

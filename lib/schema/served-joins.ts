@@ -29,13 +29,13 @@ export function settleServedJoins(
     if (association) type.servedJoins = unique([...type.servedJoins, association]);
     for (const end of ends) {
       const linkColumns = ownColumns(type, end.linkColumns);
-      const isKnown = type.joinedEnds.some(
-        (it) => it.type === end.type && sameColumns(it.linkColumns, linkColumns),
-      );
-      if (!isKnown)
+      const [column] = ownColumns(type, end.discriminator ? [end.discriminator.column] : []);
+      const discriminator = end.discriminator && column && { ...end.discriminator, column };
+      for (const it of discriminator ? linkColumns : []) (it as Draft<Column>).isMixedKey = true;
+      if (!joinedEndAt(type, end))
         type.joinedEnds = [
           ...type.joinedEnds,
-          { type: end.type, columns: end.columns, linkColumns },
+          { type: end.type, columns: end.columns, linkColumns, discriminator },
         ];
     }
   }
@@ -45,6 +45,17 @@ export function settleServedJoins(
     for (const type of hidden) type.isScoped = true;
     fresh = hidden.length > 0;
   }
+}
+
+/** An end of a join association, as the type that serves the table has it. */
+export function joinedEndAt(type: ResourceType, end: EndPlace): EndPlace | undefined {
+  const linkColumns = ownColumns(type, end.linkColumns);
+  return type.joinedEnds.find(
+    (it) =>
+      it.type === end.type &&
+      sameColumns(it.linkColumns, linkColumns) &&
+      it.discriminator?.value === end.discriminator?.value,
+  );
 }
 
 /** A relation may also pass through a table of records, as from a task by its milestone to a project. */
@@ -66,7 +77,9 @@ function mayBeHidden(type: ResourceType): boolean {
 
 /** The relationships that show every row of a served join table as a link. */
 export function wholeRelationshipsOf({ servedJoins }: ResourceType): Relationship[] {
-  return servedJoins.flatMap(relationshipsOn).filter((it) => !isSliced(it));
+  return servedJoins
+    .flatMap(relationshipsOn)
+    .filter((it) => !isSliced(it) && !it.owner.base && !it.target.base);
 }
 
 /** The join table's columns as the model that serves it maps them. */

@@ -6,7 +6,7 @@ import { partsOf, schemaOf } from '../orm/queries.js';
 import { relationshipsOn } from './ends.js';
 import type { Report } from './report.js';
 import type { TableMapper } from './tables.js';
-import type { Relationship, ResourceType } from './types.js';
+import type { Column, MappedTable, Relationship, ResourceType } from './types.js';
 
 function build(knex: Knex, model: typeof Model, modifier?: Modifier | null): Knex.QueryBuilder {
   const query = model.query(knex);
@@ -17,12 +17,20 @@ function build(knex: Knex, model: typeof Model, modifier?: Modifier | null): Kne
 /** What a relation's `modify` or `filter` does: which rows it leaves, and in which order. */
 export function readSlice(
   relation: Relation,
-  target: ResourceType,
+  /** `covered` counts the conditions that the association has by itself. */
+  { target, covered }: { target: ResourceType; covered: { related: number; join: number } },
   where: string,
   { knex, tables, report }: { knex: Knex; tables: TableMapper; report: Report },
 ): Pick<Relationship, 'slice' | 'order'> {
   const { relatedModelClass, modify, joinTableModelClass, joinTableModify } = relation;
-  const joinQuery = joinTableModify && build(knex, joinTableModelClass, joinTableModify).toSQL();
+  const added = (model: typeof Model, modifier: Modifier) =>
+    partsOf(build(knex, model, modifier)).narrowings - partsOf(build(knex, model)).narrowings;
+  const isCovered =
+    joinTableModify &&
+    covered.join > 0 &&
+    added(joinTableModelClass, joinTableModify) === covered.join;
+  const joinQuery =
+    joinTableModify && !isCovered && build(knex, joinTableModelClass, joinTableModify).toSQL();
   const join = joinQuery ? JSON.stringify([joinQuery.sql, joinQuery.bindings]) : undefined;
   const choosesSchema = (model: typeof Model, modifier?: Modifier | null) =>
     modifier && schemaOf(build(knex, model, modifier)) !== schemaOf(build(knex, model));
@@ -43,8 +51,27 @@ export function readSlice(
       : report.mistake(where, 'its modifier may order only by columns of the related table.');
     return columns?.map((by) => ({ path: [], by, descending })) ?? [];
   });
-  const related = parts.narrowings > partsOf(build(knex, relatedModelClass)).narrowings;
+  const related = added(relatedModelClass, modify) > covered.related;
   return { slice: { related, join }, order };
+}
+
+/** Whether the relation's modifier may pick among the join rows, by other columns than their keys. */
+export function namesJoinColumns(
+  { relatedModelClass, modify }: Relation,
+  table: MappedTable,
+  keys: readonly Column[],
+  knex: Knex,
+): boolean {
+  const [, conditions = ''] = modify
+    ? build(knex, relatedModelClass, modify)
+        .toSQL()
+        .sql.split(/ where (.*)/s)
+    : [];
+  const words = new Set(conditions.toLowerCase().split(/[^\p{L}\d_]+/u));
+  return table.columns.some(
+    (column) =>
+      !keys.includes(column) && !column.autoIncrement && words.has(column.name.toLowerCase()),
+  );
 }
 
 export function isSliced({ slice }: Relationship): boolean {

@@ -104,6 +104,20 @@ export class TableMapper {
     return columns.every((column) => column !== undefined) ? columns : undefined;
   }
 
+  /** A column that an option names, as the model does or as the database does. */
+  findByAnyName(
+    table: MappedTable,
+    name: string,
+    where: string,
+    model = table.model,
+  ): Column | undefined {
+    const column =
+      table.columns.find(({ identifier }) => propertyOfColumn(model, identifier) === name) ??
+      this.find(table, [name], where)?.[0];
+    if (!column || isReadable(column)) return column;
+    return this.report.mistake(where, `the database role may not read "${column.name}".`);
+  }
+
   #columns(model: typeof Model, table: Table): Column[] {
     const jsonAttributes = jsonAttributesOf(model);
     const mayBeFilled = table.triggers.some(({ fills }) => fills);

@@ -13,7 +13,7 @@ import type {
   ResourceWrite,
   Rule,
 } from '../options.js';
-import type { Relation } from '../orm/models.js';
+import type { RelationCallbacks } from '../orm/models.js';
 import type { ModelTraits } from '../orm/traits.js';
 import type { Sql } from '../sql/fragments.js';
 import type { Value } from '../values/types.js';
@@ -97,7 +97,14 @@ export interface Relationship extends FieldBase {
   /** The association's end at the owner. */
   readonly near: End;
   readonly far: End;
-  readonly relation: Relation;
+  readonly relation: RelationCallbacks;
+  /**
+   * Set if it is polymorphic: an ordinary relationship for each of its types, by which it is written.
+   * It is read as a relationship to a `union`.
+   */
+  readonly branches?: readonly Relationship[];
+  /** Of a branch: the polymorphic relationship that it is a part of. */
+  readonly whole?: Relationship;
   /** Whether the relation has a `beforeInsert` for related rows, and one for join rows. */
   readonly preparesRelated: boolean;
   readonly preparesJoinRows: boolean;
@@ -119,8 +126,33 @@ export interface Relationship extends FieldBase {
 export interface SortKey {
   /** To-one relationships, then a column of the last or a to-many of it to count. */
   readonly path: readonly Relationship[];
-  readonly by: Column | Relationship;
+  readonly by: Column | Relationship | SortChoice;
   readonly descending: boolean;
+}
+
+/** From a union, a key for each of its types. A row has a value in one of them at most. */
+export interface SortChoice {
+  readonly kind: 'choice';
+  readonly keys: readonly Omit<SortKey, 'descending'>[];
+}
+
+/** The value by which a column says of which type a row is, or to which type it refers. */
+export interface Discriminator {
+  readonly column: Column;
+  readonly value: Value;
+  /** Whether an option names it. One that was inferred from relations' filters is still an attribute. */
+  readonly isDeclared: boolean;
+}
+
+/**
+ * The members of a polymorphic relationship, as a type that no client sees. Its rows are those of the link
+ * table that lead to a visible resource, and its key is the two columns.
+ */
+export interface Union {
+  readonly typeColumn: Column;
+  readonly idColumn: Column;
+  /** A to-one from those rows to each type. */
+  readonly choices: readonly Relationship[];
 }
 
 export type Field = Attribute | Relationship;
@@ -130,11 +162,14 @@ export type DeleteAction = 'restrict' | 'cascade' | 'nullify' | 'unjoin' | 'data
 
 /** One side of an association: a type, and how the link table refers to its rows. */
 export interface End {
+  /** Never a subtype: all the types of one table share its associations. */
   readonly type: ResourceType;
   /** The columns of this end's table by which links refer to its rows. */
   readonly columns: readonly Column[];
   /** The columns of the link table that hold those values. */
   readonly linkColumns: readonly Column[];
+  /** Set where those columns refer to several types, and another column says to which. */
+  readonly discriminator: Discriminator | undefined;
   /** The database's constraint on those, if it has one. */
   readonly constraint: ForeignKey | undefined;
   /** Whether a row at this end can have only one link. */
@@ -178,6 +213,8 @@ export interface ForeignKeyAssociation extends AssociationBase {
   readonly shared: readonly Column[];
   /** Whether the key may hold a value for which the role finds no row. */
   readonly mayDangle: boolean;
+  /** The other associations on a polymorphic key. A child has a link in one of them at most. */
+  readonly siblings: readonly ForeignKeyAssociation[];
   readonly owned: boolean;
 }
 
@@ -196,12 +233,13 @@ export interface ForeignJoin {
   readonly table: MappedTable;
   readonly columns: readonly Column[];
   readonly linkColumns: readonly Column[];
+  readonly discriminator: Discriminator | undefined;
   readonly constraint: ForeignKey | undefined;
   readonly deleteAction: DeleteAction;
 }
 
 /** A type, and how a link table refers to its rows. */
-export type EndPlace = Pick<End, 'type' | 'columns' | 'linkColumns'>;
+export type EndPlace = Pick<End, 'type' | 'columns' | 'linkColumns' | 'discriminator'>;
 
 export interface Action extends ActionOptions {
   /** The segment of the URL. */
@@ -222,6 +260,14 @@ export interface ResourceType extends MappedTable {
   /** The segment of the URL in links. */
   readonly path: string;
   readonly key: readonly Column[];
+  /** Of a subtype: the type whose columns and associations it shares, and what marks its own rows. */
+  readonly base: ResourceType | undefined;
+  readonly discriminator: Discriminator | undefined;
+  /** Of a base: the column that tells its subtypes apart, and each by its value as text. */
+  readonly subtypes:
+    | { readonly column: Column; readonly types: ReadonlyMap<string, ResourceType> }
+    | undefined;
+  readonly union: Union | undefined;
   /** What clients can see or send, by member name. */
   readonly fields: ReadonlyMap<string, Field>;
   readonly attributes: readonly Attribute[];

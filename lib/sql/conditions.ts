@@ -56,6 +56,14 @@ export function equalsAny(
   return sql`${tuple(stored)} in (select ${join(listed)} from (${syntax.values(types, keys)}) as listed)`;
 }
 
+/** Whether the expression is this value, and not one that a collation takes for the same. */
+export function isExactly(syntax: Syntax, expression: Sql, type: ColumnType, value: Value): Sql {
+  const isEqual = equalsAny(syntax, [expression], [type], [[value]]);
+  if (typeof value !== 'string' || !syntax.matchesLoosely(type)) return isEqual;
+  // The first comparison is the one that can use an index.
+  return sql`(${isEqual} and ${syntax.exactly(expression)} = ${syntax.exactly(syntax.bind(TEXT, value))})`;
+}
+
 /** A key as it can be compared with columns of the types `to`, whose index is then still of use. */
 export function asKeyOf(
   syntax: Syntax,
@@ -63,7 +71,7 @@ export function asKeyOf(
   from: readonly ColumnType[],
   to: readonly ColumnType[],
 ): readonly Sql[] {
-  return key.map((part, at) => syntax.convertKey?.(part, from[at]!, to[at]!) ?? part);
+  return key.map((part, at) => syntax.convertKey(part, from[at]!, to[at]!));
 }
 
 /** Whether a reference to these columns may be spelt otherwise than the key that it finds. */

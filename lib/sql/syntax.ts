@@ -31,8 +31,10 @@ export interface Syntax {
   cannotHold?(type: ColumnType, value: Value): string | undefined;
   /** Whether a collation may let text match under another spelling, as in a foreign key `A` to `a`. */
   matchesLoosely(type: ColumnType): boolean;
-  /** A key of one type as one of another, or as null. Set where the database will not compare them. */
-  convertKey?(expression: Sql, from: ColumnType, to: ColumnType): Sql;
+  /** A key of one type as one of another, or as null. It is needed where the database will not compare them, or would be lax. */
+  convertKey(expression: Sql, from: ColumnType, to: ColumnType): Sql;
+  /** Text in a form that equals only the very same text, whatever its collation. */
+  exactly(text: Sql): Sql;
   /** Set where comparing a column with a key that came from one of another type can fail. */
   canCompare?(type: ColumnType, value: Value): boolean;
   /** The form in which stored values compare and sort as their kind should. */

@@ -51,6 +51,8 @@ export interface ColumnType {
   readonly isOpaque?: boolean;
   /** SQLite only: a generated column or a view's, whose text may come from a JSON function. */
   readonly isComputed?: boolean;
+  /** It holds the ids of several types, so only the one spelling that an id has refers to a row. */
+  readonly isMixedKey?: boolean;
   /** The type of an array's items. */
   readonly element?: ColumnType;
   /** MySQL only. */

@@ -12,10 +12,13 @@ type Invocation = Extract<Operation, { kind: 'action' }>;
 /** Asks an action's rule, checks its input and runs it. The application's code takes the place of a plan. */
 export async function runAction(
   context: WriteContext,
-  operation: Invocation,
+  addressed: Invocation,
   subject: StoredRow,
 ): Promise<void> {
-  const { type, action } = operation;
+  const { type } = subject;
+  // A subtype's own action takes the place of its base's, also at the base's URL.
+  const action = type.actions.get(addressed.action.name) ?? addressed.action;
+  const operation = { ...addressed, type, action };
   const [record] = await findModels(context, type, [subject.values]);
   if (!record) throw notFound(type, subject.id ?? '');
   // A transaction that is tried again must not find what the last attempt made of it.

@@ -4,13 +4,21 @@ import { type Operation, relationshipsOf } from '../request/operation.js';
 import { typesToList } from '../schema/crossings.js';
 import { otherEnd } from '../schema/ends.js';
 import type { ResourceType } from '../schema/types.js';
+import { branchesOf } from '../schema/variants.js';
 
 /** The types whose rows an operation may look at, following whatever it may delete. */
 export function affectedTypes(operation: Operation, viewer: Viewer): ResourceType[] {
   const { type, kind } = operation;
   const presets = type.presets.filter((field) => field.kind === 'relationship');
-  const relationships = [...relationshipsOf(operation), ...(kind === 'create' ? presets : [])];
+  const relationships = [
+    ...relationshipsOf(operation),
+    ...(kind === 'create' ? presets.flatMap(branchesOf) : []),
+  ];
+  const siblings = relationships.flatMap(({ association }) =>
+    association.kind === 'foreignKey' ? association.siblings : [],
+  );
   const types = [
+    ...siblings.map(({ parent }) => parent.type),
     ...typesToShow(type, viewer),
     ...relationships.flatMap((it) => [it.owner, ...typesToList(it)]),
   ];

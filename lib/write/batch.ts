@@ -7,6 +7,7 @@ import { localKey } from '../request/local-ids.js';
 import { type Operation, pointerOf, relationshipsOf } from '../request/operation.js';
 import type { Query } from '../request/query/types.js';
 import type { MappedTable, Relationship } from '../schema/types.js';
+import { rootOf } from '../schema/variants.js';
 import type { Key } from '../values/types.js';
 import { translate } from './apply/database-errors.js';
 import type { ToldChange } from './apply/hooks.js';
@@ -177,5 +178,9 @@ export class Batch {
 /** Whether an operation creates the subject of another. */
 function creates({ kind, type, subject }: Operation, other: Operation): boolean {
   const member = other.subject.id === undefined ? 'lid' : 'id';
-  return kind === 'create' && type === other.type && subject[member] === other.subject[member];
+  return (
+    kind === 'create' &&
+    rootOf(type) === rootOf(other.type) &&
+    subject[member] === other.subject[member]
+  );
 }

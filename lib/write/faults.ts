@@ -11,8 +11,9 @@ import {
 } from '../errors.js';
 import { stoppingAtFirstError } from '../orm/first-error.js';
 import { complaintsOf } from '../orm/api-errors.js';
-import { foreignKeysOf, holdsKey } from '../schema/ends.js';
+import { foreignKeysOf, holdsKey, referringColumns } from '../schema/ends.js';
 import type { Field, MappedTable, ResourceType } from '../schema/types.js';
+import { branchesOf } from '../schema/variants.js';
 
 /** What is wrong with a value, worded to follow its field's name. */
 export interface Complaint {
@@ -80,7 +81,10 @@ export function fieldFor(type: ResourceType, property: string, viewer: Viewer): 
   const sets = (field: Field) =>
     field.kind === 'attribute'
       ? field.property === property
-      : holdsKey(field) && field.far.linkColumns.some((column) => column.property === property);
+      : branchesOf(field).some(
+          (it) =>
+            holdsKey(it) && referringColumns(it.far).some((column) => column.property === property),
+        );
   return [...type.fields.values()].find((field) => sets(field) && viewer.knowsOf(field));
 }
 
@@ -104,7 +108,7 @@ export function problemOf(
     return fieldProblem(code, 'id', message, `${resource}/id`);
   }
   const parent = foreignKeysOf(type)
-    .find((it) => it.parent.linkColumns.some((column) => column.property === property))
+    .find((it) => referringColumns(it.parent).some((column) => column.property === property))
     ?.parent.relationships.find((it) => it.owner.fields.has(it.name) && viewer.canRead(it));
   const detail = parent
     ? `The resource needs a parent. POST it to /${parent.owner.path}/:id/${parent.name}.`

@@ -5,6 +5,7 @@ import { isNetworkError, standard } from '../standard.js';
 import { cancel } from './cancel.js';
 import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
+import * as keys from './keys.js';
 import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
 import * as values from './values.js';
@@ -18,6 +19,7 @@ const MUTEX_SECONDS = trusted('50');
 export const mysql: Dialect = {
   ...standard,
   ...values,
+  ...keys,
   casts,
   driverPackage: 'mysql2',
   checkUrl(url) {

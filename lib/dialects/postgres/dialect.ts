@@ -52,5 +52,6 @@ export const postgres: Dialect = {
   like: (expression, pattern) => sql`${expression}::text ilike ${bound(pattern)} escape '!'`,
   // `offset` keeps the planner from making a plain join of it again.
   lateral: (select) => sql`lateral (${select} offset 0)`,
+  exactly: (text) => sql`${text}::text`,
   anyValue: (expression) => sql`(array_agg(${expression} order by ${expression}::text))[1]`,
 };

@@ -4,6 +4,7 @@ import { standard } from '../standard.js';
 import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
 import { lookUp } from './look-up.js';
+import * as keys from './keys.js';
 import { refusalOf } from './refusals.js';
 import { cancel, runner } from './runner.js';
 import * as values from './values.js';
@@ -12,6 +13,7 @@ import { checkWritable } from './writable.js';
 export const sqlite: Dialect = {
   ...standard,
   ...values,
+  ...keys,
   casts,
   readCatalog,
   singleWriter: {

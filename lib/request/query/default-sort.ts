@@ -25,10 +25,19 @@ export function settleDefaultSorts({ types, limits }: Schema, report: Report): v
 }
 
 /** An order gives away the values that it follows, and a cursor holds them. */
-export function isReadableKey(root: ResourceType, { path, by }: SortKey, viewer: Viewer): boolean {
+export function isReadableKey(
+  root: ResourceType,
+  { path, by }: Omit<SortKey, 'descending'>,
+  viewer: Viewer,
+): boolean {
   const type = path.at(-1)?.target ?? root;
   const isRead = (field: Field | undefined) => field !== undefined && viewer.canRead(field);
   if (!path.every(isRead)) return false;
+  if (by.kind === 'choice') return by.keys.every((key) => isReadableKey(type, key, viewer));
   if (by.kind === 'relationship') return isRead(by);
-  return type.key.includes(by) || isRead(type.attributes.find(({ column }) => column === by));
+  return (
+    type.key.includes(by) ||
+    by === type.subtypes?.column ||
+    isRead(type.attributes.find(({ column }) => column === by))
+  );
 }

@@ -1,10 +1,12 @@
 import { groupBy, unique } from '../../collections.js';
 import { quote, suggest } from '../../errors.js';
 import type { Attribute, Column, Relationship, ResourceType } from '../../schema/types.js';
+import { isMixed } from '../../schema/variants.js';
 import { parseId } from '../../values/ids.js';
 import { booleans, parseText, Unfit } from '../../values/parse.js';
-import type { ColumnType, Key } from '../../values/types.js';
+import type { ColumnType } from '../../values/types.js';
 import { shownAs } from './converted.js';
+import { inAnyChoice, typeFilter } from './mixed.js';
 import { badParameter, keysOfList, type Parameter } from './parameters.js';
 import type { Resolver } from './paths.js';
 import type { Comparison, Filter, Test, TextMatch } from './types.js';
@@ -81,21 +83,37 @@ function parseCondition(
   const condition = { parameter, operator: explicit ?? 'eq', isExplicit: !!explicit, items: list };
 
   const names = dotted.split('.');
-  const last = names.pop()!;
-  const path = resolver.path(root, names, parameter, 'filterable');
-  const type = path.at(-1)?.target ?? root;
-  const crossings = path.length + (resolver.find(type, last)?.kind === 'relationship' ? 1 : 0);
-  resolver.checkDepth(crossings, parameter);
-  resolver.countTerm(parameter, crossings);
-  let filter: Filter;
-  if (last === 'count' && path.at(-1)?.toMany && !resolver.find(type, last)) {
-    const relationship = path.pop()!;
-    const operators = [...EQUALITIES, ...COMPARISONS];
-    filter = tested(COUNT, condition, operators, (test) => ({ kind: 'count', relationship, test }));
-  } else {
-    filter = parseLeaf(type, last, condition, resolver);
+  resolver.checkDepth(names.length - 1, parameter);
+  return parseAlong(root, names, condition, resolver);
+}
+
+/** `crossed` counts the relationships that have led to `type`. */
+function parseAlong(
+  type: ResourceType,
+  names: readonly string[],
+  condition: Condition,
+  resolver: Resolver,
+  crossed = 0,
+): Filter {
+  const { parameter } = condition;
+  const [name = '', ...rest] = names;
+  if (type.union && (rest.length > 0 || (name !== 'id' && name !== 'type')))
+    return inAnyChoice(type.union, (target) =>
+      parseAlong(target, names, condition, resolver, crossed),
+    );
+  if (rest.length === 0) {
+    const crossings = crossed + (resolver.find(type, name)?.kind === 'relationship' ? 1 : 0);
+    resolver.checkDepth(crossings, parameter);
+    resolver.countTerm(parameter, crossings);
+    return parseLeaf(type, name, condition, resolver);
   }
-  return path.reduceRight(across, filter);
+  const relationship = resolver.relationship(type, name, parameter, 'filterable');
+  const { toMany, target } = relationship;
+  if (!toMany || rest.join() !== 'count' || resolver.find(target, 'count'))
+    return across(parseAlong(target, rest, condition, resolver, crossed + 1), relationship);
+  resolver.countTerm(parameter, crossed + 1);
+  const operators = [...EQUALITIES, ...COMPARISONS];
+  return tested(COUNT, condition, operators, (test) => ({ kind: 'count', relationship, test }));
 }
 
 function parseLeaf(
@@ -109,7 +127,12 @@ function parseLeaf(
     const isOrdered = type.key.length === 1 && !EQUALITIES.includes(operator);
     if (isOrdered) return columnFilter(type.key[0]!, condition, resolver);
     checkOperator(condition, EQUALITIES);
-    return negatedIf(condition, { kind: 'ids', keys: parseKeys(type, condition) });
+    return negatedIf(condition, idsFilter(type, condition));
+  }
+  if (name === 'type' && isMixed(type)) {
+    checkOperator(condition, EQUALITIES);
+    const filters = itemsOf(condition, true).map((item) => typeFilter(type, item));
+    return negatedIf(condition, { kind: 'or', filters });
   }
   const named = Object.keys(type.options.filters ?? {});
   if (named.includes(name)) {
@@ -133,17 +156,23 @@ function parseLeaf(
   if (!EQUALITIES.includes(operator)) {
     return parseFlag(condition) === (operator === 'exists') ? some : not(some);
   }
-  const keys = parseKeys(field.target, condition);
-  return negatedIf(condition, { ...some, filter: { kind: 'ids', keys } });
+  return negatedIf(condition, { ...some, filter: idsFilter(field.target, condition) });
 }
 
 /** Beyond an empty to-one every value is null, so what holds for a null holds there too. */
 function across(filter: Filter, relationship: Relationship): Filter {
-  const holdsForNull = (it: Filter): boolean =>
-    it.kind === 'not' ? !holdsForNull(it.filter) : 'test' in it && it.test.operator === 'null';
   return !relationship.toMany && holdsForNull(filter)
     ? not({ kind: 'some', relationship, filter: not(filter) })
     : { kind: 'some', relationship, filter };
+}
+
+function holdsForNull(filter: Filter): boolean {
+  if (filter.kind === 'not') return !holdsForNull(filter.filter);
+  if (filter.kind === 'or') return filter.filters.some(holdsForNull);
+  // The step from a union to one of its types is no relationship that could be empty.
+  if (filter.kind === 'some')
+    return Boolean(filter.relationship.owner.union && filter.filter && holdsForNull(filter.filter));
+  return 'test' in filter && filter.test.operator === 'null';
 }
 
 export function operatorsFor({ kind }: ColumnType): string[] {
@@ -205,14 +234,19 @@ function tested(
   return negatedIf(condition, filterOf({ operator: 'in', values }));
 }
 
-function parseKeys(type: ResourceType, condition: Condition): Key[] {
+function idsFilter(type: ResourceType, condition: Condition): Filter {
+  const types = type.union?.choices.map(({ target }) => target) ?? [type];
   // An explicit `eq` or `ne` is the way to name a text id that has a comma in it.
-  const mayHoldComma = condition.isExplicit && type.key[0]!.kind === 'text';
-  return itemsOf(condition, !mayHoldComma).map((item) => {
-    const key = parseId(type.key, item.value);
-    if (key) return key;
-    throw badValue(item, `is not an id of type ${type.name}`);
+  const mayHoldComma = condition.isExplicit && types.some(({ key }) => key[0]!.kind === 'text');
+  const items = itemsOf(condition, !mayHoldComma);
+  const stray = items.find(({ value }) => types.every(({ key }) => !parseId(key, value)));
+  if (stray)
+    throw badValue(stray, `is not an id of type ${types.map(({ name }) => name).join(' or ')}`);
+  const among = ({ key }: ResourceType): Filter => ({
+    kind: 'ids',
+    keys: items.map(({ value }) => parseId(key, value)).filter((it) => it !== undefined),
   });
+  return type.union ? inAnyChoice(type.union, among) : among(type);
 }
 
 function badValue(item: Item, complaint: string) {

@@ -1,6 +1,7 @@
-import { groupBy } from '../../collections.js';
+import { groupBy, remember, unique } from '../../collections.js';
 import { quote, suggest } from '../../errors.js';
 import type { Draft, Relationship, ResourceType } from '../../schema/types.js';
+import { variantsOf } from '../../schema/variants.js';
 import { parseFilter } from './filter.js';
 import { parseSize } from './page.js';
 import { badParameter, keysOfList, type Parameter, splitList } from './parameters.js';
@@ -17,26 +18,58 @@ export function parseInclude(
   resolver: Resolver,
 ) {
   const tree: Include[] = [];
-  const byPath = new Map<string, Node>();
+  const byPath = new Map<string, Node[]>();
   for (const parameter of parameters) {
     for (const dotted of splitList(parameter)) {
       const names = dotted.split('.');
-      let siblings = tree;
-      for (const [depth, relationship] of resolver
-        .path(root, names, parameter, 'includable')
-        .entries()) {
-        const path = names.slice(0, depth + 1).join('.');
-        if (!byPath.has(path)) {
-          resolver.countTerm(parameter);
-          const whole = { filter: undefined, sort: [], size: undefined, parameters: [] };
-          byPath.set(path, { relationship, children: [], ...whole });
-          siblings.push(byPath.get(path)!);
-        }
-        siblings = byPath.get(path)!.children;
+      resolver.checkDepth(names.length, parameter);
+      let level = [{ type: root, siblings: tree }];
+      for (const [depth, name] of names.entries()) {
+        const nodes = remember(byPath, names.slice(0, depth + 1).join('.'), () =>
+          branch(level, name, parameter, resolver),
+        );
+        level = nodes.map(({ relationship, children }) => ({
+          type: relationship.target,
+          siblings: children,
+        }));
       }
     }
   }
   return { tree, byPath };
+}
+
+/** Among several types, a path goes on from those that have its next step. */
+function branch(
+  level: readonly { type: ResourceType; siblings: Include[] }[],
+  name: string,
+  parameter: Parameter,
+  resolver: Resolver,
+): Node[] {
+  const has = (type: ResourceType) => {
+    const field = resolver.find(type, name);
+    return field?.kind === 'relationship' && field.includable;
+  };
+  const all = level.flatMap(({ type }) => variantsOf(type));
+  // If none has it, the first says what is wrong.
+  const isWanted = all.some(has) ? has : (type: ResourceType) => type === all[0];
+  return level.flatMap(({ type, siblings }) => {
+    const found = variantsOf(type)
+      .filter(isWanted)
+      .map((it) => resolver.relationship(it, name, parameter, 'includable'));
+    return unique(found).map((relationship) => {
+      resolver.countTerm(parameter);
+      const node = {
+        relationship,
+        children: [],
+        filter: undefined,
+        sort: [],
+        size: undefined,
+        parameters: [],
+      };
+      siblings.push(node);
+      return node;
+    });
+  });
 }
 
 /** On a relationship URL paths start at the parent, and their first step is the primary data. */
@@ -55,16 +88,16 @@ export function checkLinkagePaths(
 
 /** Applies `page[path][size]`, `includeSort[path]` and `includeFilter[path]…` to their nodes. */
 export function narrowIncludes(
-  byPath: ReadonlyMap<string, Node>,
+  byPath: ReadonlyMap<string, readonly Node[]>,
   parameters: readonly Parameter[],
   resolver: Resolver,
 ): void {
   for (const [path = '', own] of groupBy(parameters, ({ keys }) => keys[0])) {
     if (!path)
       throw badParameter(own[0]!, `Name an include path, as in ${own[0]!.family}[comments].`);
-    const node = byPath.get(path);
-    if (!node?.relationship.toMany) {
-      const hint = node ? '' : suggest(path, byPath.keys());
+    const nodes = byPath.get(path)?.filter(({ relationship }) => relationship.toMany);
+    if (!nodes?.length) {
+      const hint = nodes ? '' : suggest(path, byPath.keys());
       const detail = `${quote(path)} is not a to-many path of the include parameter.${hint}`;
       throw badParameter(own[0]!, detail);
     }
@@ -78,13 +111,15 @@ export function narrowIncludes(
       throw badParameter(stray, `Write includeSort[${path}], or page[${path}][size] once.`);
     }
 
-    const { target } = node.relationship;
-    node.filter = filters.length > 0 ? parseFilter(target, filters, resolver) : undefined;
-    node.sort = parseSort(target, sorts, resolver);
-    node.size = pages[0] && parseSize(pages[0], resolver.limits.maxPageSize);
-    node.parameters = [
-      ...filters.map(({ keys, value }) => ({ name: `filter[${keys.join('][')}]`, value })),
-      ...sorts.map(({ value }) => ({ name: 'sort', value })),
-    ];
+    for (const node of nodes) {
+      const { target } = node.relationship;
+      node.filter = filters.length > 0 ? parseFilter(target, filters, resolver) : undefined;
+      node.sort = parseSort(target, sorts, resolver);
+      node.size = pages[0] && parseSize(pages[0], resolver.limits.maxPageSize);
+      node.parameters = [
+        ...filters.map(({ keys, value }) => ({ name: `filter[${keys.join('][')}]`, value })),
+        ...sorts.map(({ value }) => ({ name: 'sort', value })),
+      ];
+    }
   }
 }

@@ -51,7 +51,10 @@ export class Resolver {
       !use ||
       (it as Partial<Record<Use, boolean>>)[use] ||
       (!this.isForClient && (it.kind === 'relationship' || it.column !== undefined));
-    if (field && isUsable(field)) return field;
+    if (field && isUsable(field)) {
+      if (use && use !== 'includable') this.#checkShared(type, name, parameter, use);
+      return field;
+    }
     if (field) throw badParameter(parameter, `"${name}" of ${type.name} cannot be ${verbs[use!]}.`);
     const known = [...type.fields.values()]
       .filter((it) => this.viewer.canRead(it) && isUsable(it))
@@ -61,19 +64,18 @@ export class Resolver {
     throw badParameter(parameter, detail + suggest(name, [...known, ...others]));
   }
 
-  /** Follows relationships from `type`. */
-  path(type: ResourceType, names: readonly string[], parameter: Named, use: Use): Relationship[] {
-    this.checkDepth(names.length, parameter);
-    const path: Relationship[] = [];
-    for (const name of names) {
-      const owner = path.at(-1)?.target ?? type;
-      if (this.find(owner, name)?.kind === 'attribute') {
-        throw badParameter(parameter, `"${name}" is an attribute, not a relationship.`);
-      }
-      const field = this.field(owner, name, parameter, use) as Relationship;
-      this.crossed.add(field);
-      path.push(field);
+  /** The rows of a subtype must not be picked or ordered by what it does not show. */
+  #checkShared({ subtypes }: ResourceType, name: string, parameter: Named, use: Use): void {
+    for (const subtype of subtypes?.types.values() ?? []) this.field(subtype, name, parameter, use);
+  }
+
+  /** One step of a path. */
+  relationship(type: ResourceType, name: string, parameter: Named, use: Use): Relationship {
+    if (this.find(type, name)?.kind === 'attribute') {
+      throw badParameter(parameter, `"${name}" is an attribute, not a relationship.`);
     }
-    return path;
+    const relationship = this.field(type, name, parameter, use) as Relationship;
+    this.crossed.add(relationship);
+    return relationship;
   }
 }

@@ -1,4 +1,4 @@
-import type { ResourceType, SortKey } from '../../schema/types.js';
+import type { Column, ResourceType, SortKey, Union } from '../../schema/types.js';
 import { badParameter, type Parameter, splitList } from './parameters.js';
 import type { Resolver } from './paths.js';
 
@@ -10,37 +10,74 @@ export function parseSort(
   return parameters.flatMap((parameter) =>
     splitList(parameter).flatMap((term) => {
       const dotted = term.replace(/^-/, '');
-      const keys = parseKey(root, dotted, parameter, resolver);
+      const names = dotted.split('.');
+      resolver.checkDepth(names.length - 1, parameter);
+      const keys = parseKey(root, { names, at: 0, parameter }, resolver);
       return keys.map((key) => ({ ...key, descending: dotted !== term }));
     }),
   );
 }
 
-function parseKey(
-  root: ResourceType,
-  dotted: string,
-  parameter: Parameter,
-  resolver: Resolver,
-): Omit<SortKey, 'descending'>[] {
-  const names = dotted.split('.');
-  const last = names.pop()!;
-  const path = resolver.path(root, names, parameter, 'sortable');
-  resolver.countTerm(parameter, path.length);
-  const counted = last === 'count' && path.at(-1)?.toMany ? path.pop() : undefined;
-  const many = path.find((relationship) => relationship.toMany);
-  if (many) {
-    const example = [...names.slice(0, path.indexOf(many) + 1), 'count'].join('.');
-    throw badParameter(parameter, `"${many.name}" has many values. Sort by "${example}".`);
-  }
-  if (counted) return [{ path, by: counted }];
+type Key = Omit<SortKey, 'descending'>;
 
-  const type = path.at(-1)?.target ?? root;
-  if (last === 'id') return type.key.map((by) => ({ path, by }));
-  const field = resolver.field(type, last, parameter, 'sortable', ['id']);
-  if (field.kind === 'attribute') return [{ path, by: field.column! }];
+/** A place in a dotted path. */
+interface Step {
+  readonly names: readonly string[];
+  readonly at: number;
+  readonly parameter: Parameter;
+}
+
+function parseKey(type: ResourceType, step: Step, resolver: Resolver): Key[] {
+  const { names, at, parameter } = step;
+  const [name = '', ...rest] = names.slice(at);
+  const column = rest.length === 0 && mixedColumn(type, name);
+  if (type.union && !column) return [choiceOf(type.union, step, resolver)];
+  const dotted = names.slice(0, at + 1).join('.');
+  if (rest.length > 0) {
+    const relationship = resolver.relationship(type, name, parameter, 'sortable');
+    if (!relationship.toMany)
+      return parseKey(relationship.target, { ...step, at: at + 1 }, resolver).map(
+        ({ path, by }) => ({ path: [relationship, ...path], by }),
+      );
+    if (rest.join() !== 'count')
+      throw badParameter(parameter, `"${name}" has many values. Sort by "${dotted}.count".`);
+    resolver.countTerm(parameter, at + 1);
+    return [{ path: [], by: relationship }];
+  }
+
+  resolver.countTerm(parameter, at);
+  if (column) return [{ path: [], by: column }];
+  if (name === 'id') return type.key.map((by) => ({ path: [], by }));
+  const field = resolver.field(type, name, parameter, 'sortable', ['id']);
+  if (field.kind === 'attribute') return [{ path: [], by: field.column! }];
   const example = `${dotted}.${field.toMany ? 'count' : 'id'}`;
   throw badParameter(
     parameter,
-    `"${last}" is a relationship. Sort by a path such as "${example}".`,
+    `"${name}" is a relationship. Sort by a path such as "${example}".`,
   );
+}
+
+function mixedColumn({ union, subtypes }: ResourceType, name: string): Column | undefined {
+  if (name === 'type') return union?.typeColumn ?? subtypes?.column;
+  return name === 'id' ? union?.idColumn : undefined;
+}
+
+function choiceOf({ choices }: Union, step: Step, resolver: Resolver): Key {
+  const keys = choices.flatMap((choice) =>
+    parseKey(choice.target, step, resolver).map(({ path, by }) => ({
+      path: [choice, ...path],
+      by,
+    })),
+  );
+  if (keys.length === choices.length && new Set(keys.map(kindOf)).size === 1)
+    return { path: [], by: { kind: 'choice', keys } };
+  throw badParameter(
+    step.parameter,
+    `"${step.names.join('.')}" is not the same kind of value in all of its types.`,
+  );
+}
+
+function kindOf({ by }: Key): string | undefined {
+  if (by.kind === 'choice') return by.keys.map(kindOf)[0];
+  return by.kind === 'relationship' ? 'integer' : by.kind;
 }

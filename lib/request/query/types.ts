@@ -1,4 +1,11 @@
-import type { Column, Field, Relationship, ResourceType, SortKey } from '../../schema/types.js';
+import type {
+  Column,
+  Discriminator,
+  Field,
+  Relationship,
+  ResourceType,
+  SortKey,
+} from '../../schema/types.js';
 import type { ColumnType, Key, Value } from '../../values/types.js';
 import type { Parameter } from './parameters.js';
 
@@ -25,6 +32,7 @@ export type Filter =
   | { readonly kind: 'not'; readonly filter: Filter }
   | { readonly kind: 'column'; readonly column: Column; readonly test: Test }
   | { readonly kind: 'ids'; readonly keys: readonly Key[] }
+  | { readonly kind: 'marked'; readonly discriminator: Discriminator }
   | { readonly kind: 'some'; readonly relationship: Relationship; readonly filter?: Filter }
   | { readonly kind: 'count'; readonly relationship: Relationship; readonly test: Test }
   | NamedFilter;

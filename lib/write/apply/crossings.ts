@@ -2,6 +2,7 @@ import { forbidden } from '../../access/rules.js';
 import { groupBy, unique } from '../../collections.js';
 import { type ApiError, failure } from '../../errors.js';
 import type { End, Relationship } from '../../schema/types.js';
+import { isA } from '../../schema/variants.js';
 import { or, qualify, sql, where } from '../../sql/fragments.js';
 import { pick, Projection } from '../../sql/projection.js';
 import { formatId } from '../../values/ids.js';
@@ -139,7 +140,7 @@ export class CrossingGuard {
   /** The subject goes by the key that the write gave it. */
   async #rowsAt({ type, columns }: End, { subject }: Plan, keys: readonly Key[]) {
     const isSubject = (key: Key) =>
-      subject.type === type && formatId(key) === formatId(subject.valuesOf(columns));
+      isA(subject.type, type) && formatId(key) === formatId(subject.valuesOf(columns));
     const rowOf = await this.context.rows.referredTo(
       type,
       columns,

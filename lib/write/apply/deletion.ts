@@ -3,12 +3,13 @@ import { foreignKeysOf } from '../../schema/ends.js';
 import { maySet } from '../../schema/grants.js';
 import { isTriggered } from '../../schema/triggers.js';
 import type { ForeignKeyAssociation, ResourceType } from '../../schema/types.js';
+import { isA } from '../../schema/variants.js';
 import { refuseDependents } from '../check/dependents.js';
 import type { WriteContext } from '../context.js';
 import { areRows } from '../load/rows.js';
 import type { StoredRow } from '../load/stored-row.js';
 import { planDeletion } from '../plan/deletion.js';
-import { awaitsHooks, orphanTest, type Plan } from '../plan/plan.js';
+import { awaitsHooks, doomedOf, orphanTest, type Plan } from '../plan/plan.js';
 import { confirmDelete, confirmNoneLeft } from './confirm.js';
 import { deleteRows } from './delete-rows.js';
 import {
@@ -120,9 +121,14 @@ async function untangle(
 ) {
   for (const association of foreignKeysOf(type)) {
     const { clearable, parent } = association;
-    const others =
-      (deletion.byType.get(parent.type)?.rows.length ?? 0) - (parent.type === type ? 1 : 0);
-    if (others < 1 || parent.type.lockRank < type.lockRank || clearable.length === 0) continue;
+    const others = doomedOf(deletion.byType, parent.type).length - (isA(type, parent.type) ? 1 : 0);
+    if (
+      parent.discriminator ||
+      others < 1 ||
+      parent.type.lockRank < type.lockRank ||
+      clearable.length === 0
+    )
+      continue;
     // The database's cascade has to find its rows by this key.
     const loose = rows.filter((row) => deletion.cascaded.get(row) !== association);
     const isDenied = !clearable.every((column) => maySet(column, 'update'));
@@ -140,6 +146,6 @@ function standsInTheWay(
   { child, parent: { type, constraint } }: ForeignKeyAssociation,
 ): boolean {
   if (constraint?.onDelete !== 'restrict') return false;
-  const isOneStatement = child.type === type && !type.traits.hooksEachDelete;
+  const isOneStatement = child.type === type && !type.subtypes && !type.traits.hooksEachDelete;
   return !isOneStatement || Boolean(constraint.isStrict ?? dialect.checksKeysRowByRow);
 }

@@ -13,7 +13,7 @@ import { and, sql, type Sql } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { linksTo, referToEnd } from '../load/link-conditions.js';
 import type { StoredRow } from '../load/stored-row.js';
-import { awaitsHooks, type DeletedRows, type Plan } from '../plan/plan.js';
+import { awaitsHooks, type DeletedRows, doomedOf, type Plan } from '../plan/plan.js';
 import { confirmNoneLeft, linksLeft } from './confirm.js';
 import { deleteWhere } from './delete-rows.js';
 
@@ -65,7 +65,7 @@ export function endingsOf(
 function holdsUpOtherEnd({ deletion }: Plan, association: Association, end: End): boolean {
   if (association.kind !== 'joinTable' || end.deleteActions.hard !== 'database') return false;
   const { type, deleteActions } = otherEnd(association, end);
-  const goesToo = (deletion.byType.get(type)?.rows.length ?? 0) > (type === end.type ? 1 : 0);
+  const goesToo = doomedOf(deletion.byType, type).length > (type === end.type ? 1 : 0);
   return goesToo && deleteActions.hard === 'restrict' && mayDelete(association.table);
 }
 

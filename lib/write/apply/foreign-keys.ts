@@ -67,7 +67,7 @@ export async function linkChildren(context: WriteContext, step: KeyStep): Promis
 /** The keys that a new resource was told to leave empty, and that a default would fill. */
 export function emptiedKeys({ viewer }: WriteContext, plan: Plan): Record<string, null> {
   const values: Record<string, null> = {};
-  for (const { added, isPreset, relationship, association } of plan.subject.isNew
+  for (const { added, isPreset, isImplied, relationship, association } of plan.subject.isNew
     ? ownKeySteps(plan)
     : []) {
     // A client also sends null for what it may not set, and for what a filter does not show.
@@ -76,7 +76,7 @@ export function emptiedKeys({ viewer }: WriteContext, plan: Plan): Record<string
       (relationship.allow.has('create') &&
         viewer.canWrite(relationship) &&
         !isSliced(relationship));
-    if (added.length > 0 || !isMeant) continue;
+    if (added.length > 0 || isImplied || !isMeant) continue;
     for (const column of association.clearable) {
       if (column.hasDefault && maySet(column, 'create')) values[column.property] = null;
     }

@@ -10,6 +10,7 @@ import { linkChildren, unlinkChildren } from './foreign-keys.js';
 import { Hooks, type ToldChange } from './hooks.js';
 import { deleteJoinRows, writeJoinRows } from './join-tables.js';
 import { updateRows } from './persist.js';
+import { placeAcrossTypes } from './positions.js';
 import { writeSubject } from './subject.js';
 import { verifyLinks, verifyScopes } from './verify.js';
 
@@ -66,8 +67,13 @@ async function writeRows(context: WriteContext, plan: Plan, hooks: Hooks): Promi
     ? deleted
     : await writeSubject(context, plan, hooks.values);
   await hooks.beforeLinking(written.subject);
+  const placed = written.steps.some(({ relationship }) => relationship.whole)
+    ? await placeAcrossTypes(context, written.steps)
+    : undefined;
   for (const step of written.steps) {
-    await (step.kind === 'join' ? writeJoinRows(context, step) : linkChildren(context, step));
+    await (step.kind === 'join'
+      ? writeJoinRows(context, step, placed?.get(step))
+      : linkChildren(context, step));
     if (step.order) await confirmOrder(context, step);
   }
   for (const { row, operation, values } of hooks.editsOfOthers()) {

@@ -10,7 +10,7 @@ import type { JoinStep, PlannedLink } from '../plan/plan.js';
 import { confirmEdited, confirmLinked, confirmUnjoined } from './confirm-links.js';
 import { deleteWhere } from './delete-rows.js';
 import { asModel, insertJoinRows, updateWhere } from './persist.js';
-import { placeLinks } from './positions.js';
+import { placeLinks, type PlaceOf } from './positions.js';
 import { bulkUpdateStatement } from './statements.js';
 
 // Links that live in the rows of a join table.
@@ -28,7 +28,11 @@ export async function deleteJoinRows(context: WriteContext, step: JoinStep): Pro
 }
 
 /** Edits the rows that stay, moves them into their order, and inserts the new ones. */
-export async function writeJoinRows(context: WriteContext, step: JoinStep): Promise<void> {
+export async function writeJoinRows(
+  context: WriteContext,
+  step: JoinStep,
+  placed?: PlaceOf,
+): Promise<void> {
   const { association, near, far, relationship, added } = step;
   if (step.edited.length > 0) await editJoinRows(context, step);
 
@@ -38,7 +42,8 @@ export async function writeJoinRows(context: WriteContext, step: JoinStep): Prom
   }));
   for (const end of endsOf(association)) {
     if (!end.position) continue;
-    const placeOf = await placeLinks(context, step, end, end.position);
+    const placeOf =
+      (end === near && placed) || (await placeLinks(context, step, end, end.position));
     for (const { link, copied } of rows) copied[end.position.property] = placeOf(link);
   }
   if (added.length === 0) return;

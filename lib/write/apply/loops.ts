@@ -3,9 +3,19 @@ import { endsOf } from '../../schema/ends.js';
 import { allColumns } from '../../schema/tables.js';
 import type { Association, End } from '../../schema/types.js';
 import { asKeyOf, isAmong } from '../../sql/conditions.js';
-import { equal, join, NOTHING, qualify, type Sql, sql, trusted } from '../../sql/fragments.js';
+import {
+  equal,
+  join,
+  NOTHING,
+  qualify,
+  type Sql,
+  sql,
+  trusted,
+  where,
+} from '../../sql/fragments.js';
 import { Projection } from '../../sql/projection.js';
 import type { WriteContext } from '../context.js';
+import { inAssociation } from '../load/link-conditions.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
 import type { Plan, Step } from '../plan/plan.js';
 
@@ -101,13 +111,16 @@ async function walk(context: WriteContext, route: Route, limit?: number) {
 }
 
 /** The rows of the link table that the option speaks of. */
-function linksOf({ viewer }: WriteContext, association: Association): Sql {
+function linksOf(context: WriteContext, association: Association): Sql {
   const { table } = association;
   const declaring = endsOf(association)
     .flatMap((end) => end.relationships)
     .find((it) => it.options.acyclic);
-  const slice = declaring && viewer.slice(declaring).join;
-  return slice
-    ? sql`(select ${allColumns(table)} from ${table.quoted} where ${slice})`
+  const conditions = [
+    ...inAssociation(context, association),
+    declaring && context.viewer.slice(declaring).join,
+  ];
+  return conditions.some(Boolean)
+    ? sql`(select ${allColumns(table)} from ${table.quoted}${where(conditions)})`
     : table.quoted;
 }

@@ -1,4 +1,5 @@
 import type { Model } from 'objection';
+import { groupBy } from '../../collections.js';
 import { insertWithoutIds } from '../../orm/batch-insert.js';
 import { withOld } from '../../orm/queries.js';
 import { toModel, toModelValue } from '../../schema/records.js';
@@ -115,6 +116,21 @@ export async function updateRows(
 ): Promise<[Column, Value][]> {
   const [row, another] = rows;
   if (!row) return [];
+  if (rows.some(({ type }) => type !== row.type)) {
+    // Each subtype has its own model.
+    for (const alike of groupBy(rows.entries(), ([, { type }]) => type).values()) {
+      const each = update.each && {
+        ...update.each,
+        rows: alike.map(([at]) => update.each?.rows[at] ?? []),
+      };
+      await updateRows(
+        context,
+        alike.map(([, it]) => it),
+        { ...update, each },
+      );
+    }
+    return [];
+  }
   if (row.type.traits.wantsOld && (another || update.each)) {
     for (const [at, each] of rows.entries()) await updateRows(context, [each], shareOf(update, at));
     return [];

@@ -1,4 +1,4 @@
-import { unique } from '../../collections.js';
+import { groupBy, unique } from '../../collections.js';
 import { throwAll } from '../../errors.js';
 import { isTriggered } from '../../schema/triggers.js';
 import type { Association, Column, End } from '../../schema/types.js';
@@ -10,12 +10,13 @@ import { inJoinSlice, linksTo } from '../load/link-conditions.js';
 import { rowAt, type RowLink } from '../load/row-link.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
 import { repeatedLink } from '../plan/conflicts.js';
-import type { PlannedLink, Step } from '../plan/plan.js';
+import type { Step } from '../plan/plan.js';
+import { inRequestOrder } from '../plan/steps.js';
 import { skipped } from './confirm.js';
 import { moveThroughModel } from './moves.js';
 import { bulkUpdateStatement } from './statements.js';
 
-type PlaceOf = (link: RowLink) => number | null;
+export type PlaceOf = (link: RowLink) => number | null;
 
 /** Gives the positions of a step's new links at one ordered end. Links that stay are moved to suit. */
 export async function placeLinks(
@@ -24,11 +25,49 @@ export async function placeLinks(
   end: End,
   position: Column,
 ): Promise<PlaceOf> {
-  if (step.order && end === step.near) return reorder(context, step, step.order, position);
-  const owners = unique(step.added.map((link) => rowAt(step, link, end)));
+  return step.order && end === step.near
+    ? reorder(context, [step], position)
+    : append(context, step, step.added, end, position);
+}
+
+/** The same for the owners' ends of polymorphic lists, whose steps share one order. */
+export async function placeAcrossTypes(
+  context: WriteContext,
+  steps: readonly Step[],
+): Promise<Map<Step, PlaceOf>> {
+  const places = new Map<Step, PlaceOf>();
+  const ofLists = steps.filter(
+    ({ relationship: { whole, near }, isParentRoute }) => whole && near.position && !isParentRoute,
+  );
+  for (const parts of groupBy(ofLists, ({ relationship }) => relationship.whole).values()) {
+    const [first] = parts;
+    if (!first?.near.position) continue;
+    const { near, order } = first;
+    const placeOf = order
+      ? await reorder(context, parts, first.near.position)
+      : await append(
+          context,
+          first,
+          inRequestOrder(parts.flatMap(({ added }) => added)),
+          near,
+          first.near.position,
+        );
+    for (const step of parts) places.set(step, placeOf);
+  }
+  return places;
+}
+
+async function append(
+  context: WriteContext,
+  step: Step,
+  links: readonly RowLink[],
+  end: End,
+  position: Column,
+): Promise<PlaceOf> {
+  const owners = unique(links.map((link) => rowAt(step, link, end)));
   const last = await lastPositions(context, step.association, end, { owners, position });
   const places = new Map<RowLink, number>();
-  for (const link of step.added) {
+  for (const link of links) {
     const owner = rowAt(step, link, end);
     const place = (last.get(owner) ?? 0) + 1;
     last.set(owner, place);
@@ -65,14 +104,14 @@ async function lastPositions(
 /** Links that stay share out the positions they had, so links that the caller cannot see keep theirs. */
 async function reorder(
   context: WriteContext,
-  step: Step,
-  order: readonly PlannedLink[],
+  steps: readonly Step[],
   position: Column,
 ): Promise<PlaceOf> {
-  const { association, relationship, near, far } = step;
+  const [{ association, near }] = steps as [Step];
+  const order = inRequestOrder(steps.flatMap((step) => step.order ?? []));
   const owners = unique(order.map((link) => link.near));
   let [last = 0] = (await lastPositions(context, association, near, { owners, position })).values();
-  const added = new Set(step.added.map((link) => link.far));
+  const added = new Set(steps.flatMap((step) => step.added.map((link) => link.far)));
   const staying = order.filter((link) => !added.has(link.far));
   const held = staying.flatMap((link) => (link.position == null ? [] : Number(link.position)));
   const slots = unique(held).sort((left, right) => left - right);
@@ -80,35 +119,41 @@ async function reorder(
   const places = new Map(order.map((link, index) => [link.far, slots[index]]));
   const placeOf: PlaceOf = (link) => places.get(link.far) ?? null;
 
-  const moving = staying.filter((link) => link.position !== placeOf(link));
-  throwAll(moving.filter((link) => link.isRepeated).map(repeatedLink));
+  const moving = new Set(staying.filter((link) => link.position !== placeOf(link)));
+  throwAll([...moving].filter((link) => link.isRepeated).map(repeatedLink));
+  const moves = steps
+    .map((step) => ({ step, links: step.order?.filter((link) => moving.has(link)) ?? [] }))
+    .filter(({ links }) => links.length > 0);
+  // A unique index is checked row by row, so the links first step out of each other's way.
+  for (const { step, links } of moves)
+    await move(context, step, links, { position, placeOf: () => ++last });
+  const settle = association.table.traits.hooksUpdates ? moveThroughModel : move;
+  for (const { step, links } of moves) await settle(context, step, links, { position, placeOf });
+  return placeOf;
+}
+
+async function move(
+  context: WriteContext,
+  step: Step,
+  links: readonly RowLink[],
+  { position, placeOf }: { position: Column; placeOf: PlaceOf },
+): Promise<void> {
+  const { association, relationship, near, far } = step;
+  const owners = unique(links.map((link) => link.near));
   const conditions = [
     linksTo(context, association, near, owners),
     ...inJoinSlice(context, relationship),
   ];
-  const moveTo = async (positionOf: (link: RowLink, index: number) => number | null) => {
-    const rows = moving.map((link, at) => [
-      ...link.far.valuesOf(far.columns),
-      positionOf(link, at),
-    ]);
-    const values = { by: far.linkColumns, set: [position], rows, conditions };
-    const { count } = await context.session.run(
-      bulkUpdateStatement(context.dialect, association.table, values),
-    );
-    // A trigger may pass over a row that needs no change, which `confirmOrder` tells apart.
-    if (count >= moving.length || isTriggered(association.table, 'update')) return;
-    throw skipped(
-      association.table,
-      `reorder "${relationship.name}" of ${owners.map(nameOf).join()}`,
-      step.pointer,
-    );
-  };
-  if (moving.length > 0) {
-    // A unique index is checked row by row, so the links first step out of each other's way.
-    await moveTo((_, index) => last + 1 + index);
-    await (association.table.traits.hooksUpdates
-      ? moveThroughModel(context, step, moving, { position, placeOf })
-      : moveTo(placeOf));
-  }
-  return placeOf;
+  const rows = links.map((link) => [...link.far.valuesOf(far.columns), placeOf(link)]);
+  const values = { by: far.linkColumns, set: [position], rows, conditions };
+  const { count } = await context.session.run(
+    bulkUpdateStatement(context.dialect, association.table, values),
+  );
+  // A trigger may pass over a row that needs no change, which `confirmOrder` tells apart.
+  if (count >= links.length || isTriggered(association.table, 'update')) return;
+  throw skipped(
+    association.table,
+    `reorder "${relationship.name}" of ${owners.map(nameOf).join()}`,
+    step.pointer,
+  );
 }

@@ -1,5 +1,6 @@
 import { unique } from '../../collections.js';
 import type { Relationship } from '../../schema/types.js';
+import { isA } from '../../schema/variants.js';
 import { sql, type Sql } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { areLinks, linksTo } from '../load/link-conditions.js';
@@ -33,8 +34,8 @@ function changedMembers(
   );
   const isUpdated =
     plan.operation.kind !== 'link' || edited.some((row) => row.type === plan.subject.type);
-  return unique([...(isUpdated ? [plan.subject] : []), ...children, ...edited]).filter(
-    (row) => row.type === target,
+  return unique([...(isUpdated ? [plan.subject] : []), ...children, ...edited]).filter((row) =>
+    isA(row.type, target),
   );
 }
 

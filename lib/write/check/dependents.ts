@@ -3,11 +3,11 @@ import { isChildEnd, otherEnd } from '../../schema/ends.js';
 import type { Association, End, ResourceType } from '../../schema/types.js';
 import { type Conditions, sql, where } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
-import { problemOf } from '../faults.js';
-import { linksTo, referToEnd } from '../load/link-conditions.js';
+import { problemOf, withoutRepeats } from '../faults.js';
+import { inAssociation, linksTo, referToEnd } from '../load/link-conditions.js';
 import type { Sides } from '../load/row-link.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
-import { awaitsHooks, type Deletion, type Plan } from '../plan/plan.js';
+import { awaitsHooks, type Deletion, doomedOf, type Plan } from '../plan/plan.js';
 
 // What still refers to a row that is to be deleted, or to a value that is to change.
 
@@ -24,7 +24,7 @@ export async function nothingDepends(context: WriteContext, { deletion }: Plan):
   const problems: Problem[] = [];
   for (const [type, { rows }] of deletion.byType)
     problems.push(...(await dependentsOf(context, deletion, { type, rows, when: 'beforeHooks' })));
-  throwAll(problems);
+  throwAll(withoutRepeats(problems));
 }
 
 export async function refuseDependents(context: WriteContext, deletion: Deletion, doomed: Doomed) {
@@ -41,10 +41,13 @@ async function dependentsOf(
   for (const { association, end: near } of type.ends) {
     if (near.deleteActions[manner] !== 'restrict' || momentOf(deletion, near) !== when) continue;
     const far = otherEnd(association, near);
-    const dying = deletion.byType.get(far.type)?.rows;
+    const dying = doomedOf(deletion.byType, far.type);
     const isThere = await hasLinks(context, association, [
       linksTo(context, association, near, rows),
-      dying && sql`(${linksTo(context, association, far, dying)}) is not true`,
+      dying.length > 0
+        ? sql`(${linksTo(context, association, far, dying)}) is not true`
+        : undefined,
+      ...inAssociation(context, association),
       ...referToEnd(context, association, near),
     ]);
     if (isThere) problems.push(dependentsProblem(context, { association, near, far }, rows));
@@ -67,7 +70,9 @@ function dependentsProblem(
   [first, second]: readonly StoredRow[],
 ) {
   const shown = (end: End) =>
-    end.relationships.find((it) => it.owner.fields.get(it.name) === it && viewer.canRead(it));
+    end.relationships.find(
+      (it) => it.owner.fields.get(it.name) === (it.whole ?? it) && viewer.canRead(it),
+    );
   const [own, inverse] = [shown(near), shown(far)];
   const holder = first && !second ? nameOf(first) : `a resource of ${near.type.name}`;
   const dependents = own

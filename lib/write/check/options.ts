@@ -1,3 +1,4 @@
+import { unique } from '../../collections.js';
 import { type ApiError, failure } from '../../errors.js';
 import { notAllowed } from '../../request/writes.js';
 import { permits } from '../../schema/allowed-writes.js';
@@ -6,7 +7,7 @@ import { isSliced } from '../../schema/slices.js';
 import type { Relationship } from '../../schema/types.js';
 import { formatId } from '../../values/ids.js';
 import type { WriteContext } from '../context.js';
-import { referenceTo, rowAt } from '../load/row-link.js';
+import { referenceTo, rowAt, type RowLink } from '../load/row-link.js';
 import {
   childOf,
   isDoomed,
@@ -16,6 +17,7 @@ import {
   madeBy,
   orphansOf,
   parentOf,
+  peersFor,
   type Plan,
   type PlannedLink,
   type Step,
@@ -40,14 +42,16 @@ export function optionsAllow({ viewer }: WriteContext, plan: Plan): void {
   for (const step of judgedSteps(plan)) {
     const { relationship, pointer, added, removed, edited, order } = step;
     if (step.isPreset || (added.length + removed.length + edited.length === 0 && !order)) continue;
-    const peers = heldTo(step);
+    const peers = unique(
+      [...added, ...removed, ...edited, ...(order ?? [])].flatMap((link) => heldTo(step, link)),
+    );
     if (peers.some((peer) => !viewer.canWrite(peer))) {
       throw failure('field-not-writable', `You may not change "${relationship.name}".`, {
         pointer,
       });
     }
     if (step.kind === 'join' && step.isImplied) checkAsJoinRow(step);
-    else if (plan.operation.kind !== 'link') checkInDocument(plan, step);
+    else if (plan.operation.kind !== 'link' && !step.isImplied) checkInDocument(plan, step);
     checkPresetLinks(plan, step);
     if (step.kind !== 'join') checkPresetColumns(plan, step);
     for (const link of madeBy(step)) checkEffect(plan, step, link, 'add');
@@ -56,8 +60,9 @@ export function optionsAllow({ viewer }: WriteContext, plan: Plan): void {
 }
 
 /** A join row names no slice, so only the options of the whole hold for it. */
-function heldTo({ relationship: { peers }, isImplied }: Step): readonly Relationship[] {
-  return isImplied ? peers.filter((peer) => !isSliced(peer)) : peers;
+function heldTo(step: Step, link?: RowLink): readonly Relationship[] {
+  const peers = link ? peersFor(step, link) : step.relationship.peers;
+  return step.isImplied ? peers.filter((peer) => !isSliced(peer)) : peers;
 }
 
 /** The API's own default spares it, as it does a required key. So do links that have no other way. */
@@ -110,7 +115,7 @@ function checkPresetColumns(plan: Plan, step: KeyStep): void {
 
 function checkEffect(plan: Plan, step: Step, link: PlannedLink, effect: 'add' | 'remove'): void {
   const source = { pointer: link.pointer ?? step.pointer };
-  for (const peer of heldTo(step)) {
+  for (const peer of heldTo(step, link)) {
     const write = rowAt(step, link, peer.near).isNew ? 'create' : effect;
     if (!permits(peer, write)) throw failure('write-not-allowed', notAllowed(peer, write), source);
   }

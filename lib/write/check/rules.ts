@@ -2,13 +2,16 @@ import { allowsWithin, forbidden, writeRuleOf } from '../../access/rules.js';
 import { needsNoUpdateRule } from '../../request/operation.js';
 import { endsOf, isChildEnd } from '../../schema/ends.js';
 import type { End, Relationship, Schema } from '../../schema/types.js';
+import { variantsOf } from '../../schema/variants.js';
 import type { WriteContext } from '../context.js';
 import { rowAt, type RowLink } from '../load/row-link.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
 import { Edits } from '../plan/edits.js';
 import {
   type DeletionStep,
+  doomedOf,
   isDoomed,
+  isOfTypes,
   judgedSteps,
   madeBy,
   type Plan,
@@ -59,8 +62,9 @@ function rowsToAsk(schema: Schema, plan: Plan): Map<StoredRow, string | undefine
   for (const step of [...judgedSteps(plan), ...deletion.steps]) {
     for (const end of endsOf(step.association)) {
       const isUpdated =
-        writeRuleOf(schema, end.type, 'update') !== true && needsUpdate(schema, step, end);
-      if (!isUpdated && !deletion.byType.has(end.type)) continue;
+        variantsOf(end.type).some((type) => writeRuleOf(schema, type, 'update') !== true) &&
+        needsUpdate(schema, step, end);
+      if (!isUpdated && doomedOf(deletion.byType, end.type).length === 0) continue;
       for (const link of [...madeBy(step), ...step.removed]) {
         const row = rowAt(step, link, end);
         if ((isUpdated || isDoomed(plan, row)) && !asked.has(row)) asked.set(row, link.pointer);
@@ -118,13 +122,14 @@ async function askLinkRules(
     .flatMap((end) => concerned(step, end))
     .filter(({ options }) => options[name] !== undefined);
   // With some link rules declared, a closed API still refuses the kind of change that has none.
-  const isClosed = isClosedByDefault(context.viewer.schema, step) && ruling.length === 0;
+  const isClosed = isClosedByDefault(context.viewer.schema, step);
   const isAllowed = async (link: PlannedLink) => {
-    for (const relationship of ruling) {
+    const asked = ruling.filter((it) => isOfTypes(it, step, link));
+    for (const relationship of asked) {
       const own = relationship.near === step.near ? link : flip(link);
       if (!(await linkRuleAllows(context, plan, { relationship, name }, own))) return false;
     }
-    return !isClosed;
+    return !isClosed || asked.length > 0;
   };
 
   const named = (row: StoredRow) =>

@@ -2,6 +2,7 @@ import { forbidden, writeRuleOf } from '../../access/rules.js';
 import { failure, type Problem, throwAll } from '../../errors.js';
 import { needsNoUpdateRule, type Operation } from '../../request/operation.js';
 import { isGranted } from '../../schema/grants.js';
+import { isMixed, rootOf } from '../../schema/variants.js';
 import type { WriteContext } from '../context.js';
 import { checkPrecondition } from './preconditions.js';
 import type { References } from './references.js';
@@ -22,6 +23,7 @@ type Pass = (context: WriteContext, arrival: Arrival) => void | Promise<void>;
 
 /** The first to throw wins. These come before the passes of `check/`, and spare a refusal its plan. */
 const PASSES: readonly Pass[] = [
+  subtypeAllows,
   someoneMayWrite,
   roleMayWrite,
   parentExists,
@@ -34,6 +36,13 @@ export async function admit(context: WriteContext, arrival: Arrival): Promise<vo
     const pending = pass(context, arrival);
     if (pending) await pending;
   }
+}
+
+/** A request to a base, or to a relationship of its, learns only now which type's `allow` holds. */
+function subtypeAllows(_: WriteContext, { operation: { kind }, subject: { type } }: Arrival): void {
+  const write = kind === 'link' ? 'update' : kind;
+  if (write === 'action' || !isMixed(rootOf(type)) || type.allow.has(write)) return;
+  throw failure('write-not-allowed', `Resources of type ${type.name} cannot be ${write}d.`);
 }
 
 function someoneMayWrite({ viewer }: WriteContext, { operation, subject }: Arrival): void {
@@ -53,9 +62,8 @@ function roleMayWrite(_: WriteContext, { operation: { kind, type } }: Arrival): 
 
 function parentExists(_: WriteContext, { operation, references }: Arrival): void {
   if (operation.kind !== 'create' || !operation.parent) return;
-  const { relationship, reference } = operation.parent;
-  if (!references.find(relationship.owner, reference))
-    throw references.notFound(relationship.owner, reference);
+  const { type, reference } = operation.parent;
+  if (!references.find(type, reference)) throw references.notFound(type, reference);
 }
 
 function tagMatches(context: WriteContext, { operation, subject, isCleared }: Arrival) {

@@ -1,9 +1,11 @@
 import { findModels, shownBy } from '../../read/hydrate.js';
 import { linkagesOf, type Operation } from '../../request/operation.js';
 import { isStored } from '../../schema/derived.js';
+import { rootOf } from '../../schema/variants.js';
 import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import { admit } from './admission.js';
+import { byBranch } from './branches.js';
 import { newRow, withServerLinkages } from './new-row.js';
 import { References } from './references.js';
 import { type ResolvedLinkage, resolveLinkages } from './resolve-linkage.js';
@@ -49,7 +51,11 @@ export async function load(
   const { type } = operation;
   const subject = created?.row ?? references.find(type, operation.subject);
   if (!subject) throw references.notFound(type, operation.subject);
-  const { resolved, missing } = resolveLinkages(references, { operation, subject }, named);
+  const { resolved, missing } = resolveLinkages(
+    references,
+    { operation, subject },
+    named.flatMap((it) => byBranch(it, subject)),
+  );
   const isCleared = earlier.cleared.has(operation);
   await admit(context, { operation, subject, references, missing, isCleared });
 
@@ -64,7 +70,7 @@ export async function load(
     isIdTaken:
       subject.isNew &&
       subject.id !== undefined &&
-      Boolean(references.find(type, operation.subject, true)),
+      Boolean(references.find(rootOf(type), operation.subject, true)),
     linkages,
     ofParent: parentLinkage && (await readStoredLinkage(context, parentLinkage)),
     attributes: hasAttributes ? await shownAttributes(context, subject) : {},
@@ -77,9 +83,9 @@ function parentLinkageOf(
   references: References,
 ): ResolvedLinkage | undefined {
   if (operation.kind !== 'create' || !operation.parent) return undefined;
-  const { relationship, reference } = operation.parent;
+  const { type, relationship, reference } = operation.parent;
   const { pointer } = operation.input;
-  const owner = references.find(relationship.owner, reference);
+  const owner = references.find(type, reference);
   const mode = relationship.toMany ? 'add' : 'replace';
   return owner && { relationship, mode, owner, members: [{ row, pointer }], pointer };
 }

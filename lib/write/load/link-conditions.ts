@@ -1,8 +1,9 @@
 import { unique } from '../../collections.js';
-import { holdsKey } from '../../schema/ends.js';
+import { endsOf, holdsKey } from '../../schema/ends.js';
 import { isSliced } from '../../schema/slices.js';
 import { sameNames } from '../../schema/tables.js';
 import type { Association, End, Relationship } from '../../schema/types.js';
+import { isMarked } from '../../schema/variants.js';
 import { asKeyOf, isAmong } from '../../sql/conditions.js';
 import {
   and,
@@ -30,12 +31,22 @@ function referringKeys(end: Pick<End, 'columns'>, rows: readonly StoredRow[]): K
 export function linksTo(
   context: WriteContext,
   { table }: Pick<Association, 'table'>,
-  end: Pick<End, 'columns' | 'linkColumns'>,
+  end: Pick<End, 'columns' | 'linkColumns' | 'discriminator'>,
   rows: readonly StoredRow[],
 ) {
   const { linkColumns } = end;
   const keys = referringKeys(end, rows);
-  return isAmong(context.dialect, qualify(table.alias, linkColumns), linkColumns, keys);
+  const refers = isAmong(context.dialect, qualify(table.alias, linkColumns), linkColumns, keys);
+  return end.discriminator
+    ? and([isMarked(context.dialect, table.alias, end.discriminator), refers])
+    : refers;
+}
+
+/** Holds for the link table's rows that are this association's, where it shares them with others. */
+export function inAssociation({ dialect }: WriteContext, association: Association): Sql[] {
+  return endsOf(association).flatMap(({ discriminator }) =>
+    discriminator ? isMarked(dialect, association.table.alias, discriminator) : [],
+  );
 }
 
 /** Holds for the link table's rows that store these links. */
@@ -54,24 +65,26 @@ export function areLinks(context: WriteContext, step: Sides, links: readonly Row
     ...it.near.valuesOf(near.columns),
     ...it.far.valuesOf(far.columns),
   ]);
-  return isAmong(context.dialect, qualify(association.table.alias, columns), columns, pairs);
+  return and([
+    ...inAssociation(context, association),
+    isAmong(context.dialect, qualify(association.table.alias, columns), columns, pairs),
+  ]);
 }
 
 /** Holds for the join rows that a relationship's modifiers leave. Empty if it has no join table. */
-export function inJoinSlice(
-  { viewer, dialect }: WriteContext,
-  relationship: Relationship,
-): Conditions {
+export function inJoinSlice(context: WriteContext, relationship: Relationship): Conditions {
+  const { viewer, dialect } = context;
   const { association, target, far } = relationship;
   if (association.kind !== 'joinTable') return [];
   const { join, related } = viewer.slice(relationship);
-  if (!related) return [join];
+  const own = [...inAssociation(context, association), join];
+  if (!related) return own;
   const linkColumns = qualify(association.table.alias, far.linkColumns);
   const isRelated = equal(
     qualify(target.alias, far.columns),
     asKeyOf(dialect, linkColumns, far.linkColumns, far.columns),
   );
-  return [join, sql`exists (select 1 from ${target.quoted} where ${isRelated} and ${related})`];
+  return [...own, sql`exists (select 1 from ${target.quoted} where ${isRelated} and ${related})`];
 }
 
 /** Holds for the link table's rows that a relationship's modifiers leave, wherever it is stored. */
@@ -79,7 +92,8 @@ export function inSlice(context: WriteContext, relationship: Relationship): Cond
   const { association, target, far } = relationship;
   if (association.kind === 'joinTable') return inJoinSlice(context, relationship);
   const { related } = context.viewer.slice(relationship);
-  if (!related || !holdsKey(relationship)) return [related];
+  const own = inAssociation(context, association);
+  if (!related || !holdsKey(relationship)) return [...own, related];
   const key = asKeyOf(
     context.dialect,
     qualify(target.alias, far.columns),
@@ -87,7 +101,7 @@ export function inSlice(context: WriteContext, relationship: Relationship): Cond
     far.linkColumns,
   );
   const parents = sql`select ${join(key)} from ${target.quoted} where ${related}`;
-  return [sql`${tuple(qualify(association.table.alias, far.linkColumns))} in (${parents})`];
+  return [...own, sql`${tuple(qualify(association.table.alias, far.linkColumns))} in (${parents})`];
 }
 
 /**
@@ -97,7 +111,12 @@ export function inSlice(context: WriteContext, relationship: Relationship): Cond
 export function referToEnd(context: WriteContext, association: Association, end: End): Conditions {
   const { foreignKeys } = association.table.catalog;
   const isConstrained = foreignKeys.some(({ columns }) => sameNames(end.linkColumns, columns));
-  if (isConstrained || end.relationships.length === 0 || !end.relationships.every(isSliced))
+  if (
+    isConstrained ||
+    end.discriminator ||
+    end.relationships.length === 0 ||
+    !end.relationships.every(isSliced)
+  )
     return [];
   const slices = end.relationships.map((relationship) =>
     association.kind === 'joinTable'

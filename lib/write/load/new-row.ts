@@ -1,10 +1,12 @@
 import { types } from 'node:util';
+import { isObject } from '../../collections.js';
 import { ApiError, failure, fieldProblem, quote } from '../../errors.js';
 import type { Linkage, Operation } from '../../request/operation.js';
 import { holdsKey } from '../../schema/ends.js';
 import { fromModelValue, type Values } from '../../schema/records.js';
 import { sameColumns } from '../../schema/tables.js';
 import type { Field, Relationship } from '../../schema/types.js';
+import { rootOf, variantsOf } from '../../schema/variants.js';
 import { formatId, parseId } from '../../values/ids.js';
 import { Unfit } from '../../values/parse.js';
 import type { Value } from '../../values/types.js';
@@ -23,9 +25,30 @@ export interface NewRow {
   readonly impliedLinkages: readonly Linkage[];
 }
 
-function toOne(relationship: Relationship, id: string | undefined, pointer: string): Linkage {
-  const members = id === undefined ? [] : [{ id, pointer, meta: undefined }];
+function toOne(
+  relationship: Relationship,
+  id: string | undefined,
+  pointer: string,
+  type = relationship.target,
+): Linkage {
+  const members = id === undefined ? [] : [{ type, id, pointer, meta: undefined }];
   return { relationship, mode: 'replace', members, pointer };
+}
+
+/** For a polymorphic relationship, an id is not enough. */
+function presetLinkage(relationship: Relationship, value: Value, pointer: string): Linkage {
+  const idOf = (key: Value) => formatId([key].flat() as Value[]);
+  const { target, owner, property } = relationship;
+  if (value === null || !target.union)
+    return toOne(relationship, value === null ? undefined : idOf(value), pointer);
+  const { type: name, id } = isObject(value)
+    ? (value as Record<string, Value>)
+    : ({} as Record<string, Value>);
+  const type = variantsOf(target).find((it) => it.name === name);
+  if (type && id != null) return toOne(relationship, idOf(id), pointer, type);
+  throw new Error(
+    `"fromContext" must give ${owner.model.name}.${property} as { type, id }, with one of its types.`,
+  );
 }
 
 /** A row that is yet to be inserted. */
@@ -46,8 +69,7 @@ export async function newRow(context: WriteContext, operation: Create): Promise<
     }
     const value = fromModelValue(undefined, preset);
     if (field.kind === 'relationship') {
-      const id = value === null ? undefined : formatId([value].flat() as Value[]);
-      presetLinkages.push(toOne(field, id, input.pointer));
+      presetLinkages.push(presetLinkage(field, value, input.pointer));
       continue;
     }
     if (!field.column) continue;
@@ -67,7 +89,9 @@ export async function newRow(context: WriteContext, operation: Create): Promise<
       (it) => it?.relationship.association === association,
     );
   const impliedLinkages = type.relationships
-    .filter((it) => subject.id !== undefined && holdsKey(it) && !isSpokenFor(it))
+    .filter(
+      (it) => subject.id !== undefined && holdsKey(it) && !it.far.discriminator && !isSpokenFor(it),
+    )
     .filter(({ far }) => far.linkColumns.every((column) => type.key.includes(column)))
     .filter(({ far }) => sameColumns(far.columns, far.type.key))
     .map((it) => toOne(it, formatId(row.valuesOf(it.far.linkColumns)), idPointer));
@@ -110,7 +134,12 @@ export function withServerLinkages(
   const own = [...sent, ...impliedLinkages].filter(
     ({ relationship, members: [member], pointer }) => {
       const preset = presetLinkages.find((it) => it.relationship === relationship);
-      if (preset && member && member.id !== preset.members[0]?.id) {
+      const [set] = preset?.members ?? [];
+      if (
+        preset &&
+        member &&
+        (member.id !== set?.id || rootOf(member.type) !== (set && rootOf(set.type)))
+      ) {
         throw failure(
           'field-not-writable',
           `The server sets "${relationship.name}". Leave it out.`,

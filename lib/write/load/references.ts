@@ -6,6 +6,7 @@ import { checkIdsAgree, localKey } from '../../request/local-ids.js';
 import { linkagesOf, type Operation, type Reference } from '../../request/operation.js';
 import { holdsKey, mayDangle } from '../../schema/ends.js';
 import type { Relationship, ResourceType } from '../../schema/types.js';
+import { branchesOf, isA, rootOf } from '../../schema/variants.js';
 import { parseId } from '../../values/ids.js';
 import type { Key } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
@@ -40,15 +41,16 @@ export class References {
       this.#want(type, subject, 'update', kind === 'update' || kind === 'action');
     }
     if (kind === 'create' && operation.parent) {
-      const { relationship, reference } = operation.parent;
-      this.#want(relationship.owner, reference, 'update', true);
+      this.#want(operation.parent.type, operation.parent.reference, 'update', true);
     }
     for (const { relationship, members } of linkages) {
-      const lock = lockFor(relationship);
-      for (const member of members) this.#want(relationship.target, member, lock);
+      const lock = branchesOf(relationship).every(isOnlyRead) ? 'share' : 'update';
+      for (const member of members) this.#want(member.type, member, lock);
       const isCleared = members.length === 0 && holdsKey(relationship) && kind !== 'create';
       const probed =
-        isCleared && mayDangle(relationship) ? this.#wanted.get(type)?.probed : undefined;
+        isCleared && mayDangle(relationship) && !relationship.far.discriminator
+          ? this.#wanted.get(rootOf(type))?.probed
+          : undefined;
       if (probed && !probed.includes(relationship)) probed.push(relationship);
     }
   }
@@ -57,8 +59,8 @@ export class References {
     const id = this.idOf(type, reference);
     const key = id === undefined ? undefined : parseId(type.key, id);
     if (id === undefined || !key) return;
-    const wanted = remember(this.#wanted, type, () => ({
-      type,
+    const wanted = remember(this.#wanted, rootOf(type), () => ({
+      type: rootOf(type),
       keys: new Map(),
       lock,
       whole,
@@ -84,11 +86,11 @@ export class References {
     );
   }
 
-  /** A row that the caller cannot see is as good as missing. */
+  /** A row that the caller cannot see, or of another subtype, is as good as missing. */
   find(type: ResourceType, reference: Reference, evenHidden = false): StoredRow | undefined {
     const id = this.idOf(type, reference);
     const row = id === undefined ? undefined : this.context.rows.get(type, id);
-    return row?.visible || evenHidden ? row : undefined;
+    return row && (row.visible || evenHidden) && isA(row.type, type) ? row : undefined;
   }
 
   /** The error for a row that a URL, a `ref` or an `href` addresses. */
@@ -99,13 +101,13 @@ export class References {
 }
 
 /** A member that only has to go on existing can be shared with other writers. */
-function lockFor(relationship: Relationship): LockMode {
+function isOnlyRead(relationship: Relationship): boolean {
   const { target, far, association, peers } = relationship;
-  const isOnlyRead =
+  return (
     (association.kind === 'joinTable' || holdsKey(relationship)) &&
     !far.position &&
     !far.single &&
     !target.observed &&
-    peers.every((peer) => peer.near !== far || peer.toMany);
-  return isOnlyRead ? 'share' : 'update';
+    peers.every((peer) => peer.near !== far || peer.toMany)
+  );
 }

@@ -2,7 +2,9 @@ import { problem, type Problem, quote } from '../../errors.js';
 import type { Identifier, Linkage, Operation } from '../../request/operation.js';
 import { holdsKey } from '../../schema/ends.js';
 import type { Relationship } from '../../schema/types.js';
+import { isA } from '../../schema/variants.js';
 import { formatId, parseId } from '../../values/ids.js';
+import type { BranchLinkage } from './branches.js';
 import type { References } from './references.js';
 import type { StoredRow } from './stored-row.js';
 
@@ -20,29 +22,29 @@ export interface ResolvedMember {
   /** Where an error about the link points. */
   readonly pointer: string;
   /** Undefined for a new resource that its URL links to a parent. */
-  readonly identifier?: Identifier;
+  readonly identifier?: BranchLinkage['members'][number];
 }
 
 /** Turns identifiers into rows. Every id that is missing gets a problem of its own. */
 export function resolveLinkages(
   references: References,
   { operation, subject }: { operation: Operation; subject: StoredRow },
-  linkages: readonly (Linkage & { isPreset?: boolean })[],
+  linkages: readonly BranchLinkage[],
 ): { resolved: ResolvedLinkage[]; missing: Problem[] } {
   const missing: Problem[] = [];
-  const isNewSubject = ({ target }: Relationship, { id, lid }: Identifier) =>
+  const isNewSubject = ({ type, id, lid }: Identifier) =>
     subject.isNew &&
-    target === subject.type &&
+    isA(subject.type, type) &&
     (id === undefined ? lid === operation.subject.lid : id === subject.id);
 
   const resolved = linkages.flatMap((linkage) => {
     const { relationship, mode, isPreset } = linkage;
-    const { target } = relationship;
     const members: ResolvedMember[] = [];
     for (const identifier of linkage.members) {
       // Clients find the field in the last segment of a pointer.
       const { pointer } = relationship.toMany ? identifier : linkage;
-      const row = isNewSubject(relationship, identifier)
+      const { type: target } = identifier;
+      const row = isNewSubject(identifier)
         ? subject
         : references.find(target, identifier, isPreset);
       if (row) members.push({ row, pointer, identifier });
@@ -61,7 +63,7 @@ export function resolveLinkages(
 /** A client may have read a key before it came to point at nothing, and may send that back. */
 function isDanglingEcho(row: StoredRow, relationship: Relationship, { id }: Identifier): boolean {
   const { target, far } = relationship;
-  if (row.isNew || !holdsKey(relationship) || target.isScoped) return false;
+  if (row.isNew || !holdsKey(relationship) || target.isScoped || far.discriminator) return false;
   const key = row.valuesOf(far.linkColumns);
   return !key.includes(null) && formatId(key) === id && parseId(target.key, id) !== undefined;
 }

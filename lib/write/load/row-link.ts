@@ -1,4 +1,6 @@
-import type { Association, Column, End } from '../../schema/types.js';
+import type { Association, Column, End, EndPlace } from '../../schema/types.js';
+import { marks } from '../../schema/variants.js';
+import { formatId, parseId } from '../../values/ids.js';
 import type { Key, Value } from '../../values/types.js';
 import type { StoredRow } from './stored-row.js';
 
@@ -29,6 +31,33 @@ export function byProperty(columns: readonly Column[], values: Key): Record<stri
 }
 
 /** The link table's values that refer to a row, by model property. */
-export function referenceTo({ columns, linkColumns }: End, row: StoredRow): Record<string, Value> {
-  return byProperty(linkColumns, row.valuesOf(columns));
+export function referenceTo(
+  { columns, linkColumns, discriminator }: End,
+  row: StoredRow,
+): Record<string, Value> {
+  const key = row.valuesOf(columns);
+  if (!discriminator) return byProperty(linkColumns, key);
+  const ids = key.map((id, at) =>
+    id !== null && linkColumns[at]?.kind === 'text' ? formatId([id]) : id,
+  );
+  return { ...byProperty(linkColumns, ids), [discriminator.column.property]: discriminator.value };
+}
+
+/** The key of the row to which these values of the link table refer at this end, if they refer to one. */
+export function referredKey(
+  { columns, discriminator }: EndPlace,
+  reference: Key,
+  mark: unknown,
+): Key | undefined {
+  if (reference.includes(null) || !marks(discriminator, mark)) return undefined;
+  return discriminator ? parseId(columns, formatId(reference)) : reference;
+}
+
+/** The same for a row of the link table. */
+export function keyReferredBy(end: EndPlace, row: StoredRow): Key | undefined {
+  return referredKey(
+    end,
+    row.valuesOf(end.linkColumns),
+    end.discriminator && row.valueIn(end.discriminator.column),
+  );
 }

@@ -6,6 +6,7 @@ import type { Values } from '../../schema/records.js';
 import { sameColumns } from '../../schema/tables.js';
 import { hidesRows } from '../../schema/triggers.js';
 import type { Column, Relationship, ResourceType } from '../../schema/types.js';
+import { rootOf } from '../../schema/variants.js';
 import { isAmong, isLooseKey } from '../../sql/conditions.js';
 import { equal, join, qualify, type Sql, sql, TRUE, trusted } from '../../sql/fragments.js';
 import { pick, Projection, type Row } from '../../sql/projection.js';
@@ -25,7 +26,7 @@ interface LoadOptions {
 
 const projections = new WeakMap<readonly Column[], Projection>();
 
-/** The rows of one operation, each loaded in bulk and held once. */
+/** The rows of one operation, each loaded in bulk and held once. Subtypes are loaded through their base. */
 export class Rows {
   readonly #byType = new Map<ResourceType, Map<StoredRow['id'], StoredRow>>();
   readonly #dangling = new Map<Relationship, Set<StoredRow>>();
@@ -37,7 +38,7 @@ export class Rows {
   ) {}
 
   get(type: ResourceType, id: string): StoredRow | undefined {
-    return this.#byType.get(type)?.get(id);
+    return this.#byType.get(rootOf(type))?.get(id);
   }
 
   /** Whether probing found no row for this key. */
@@ -192,7 +193,7 @@ export class Rows {
   }
 
   #keep(row: StoredRow): StoredRow {
-    const rows = remember(this.#byType, row.type, () => new Map());
+    const rows = remember(this.#byType, rootOf(row.type), () => new Map());
     const kept = remember(rows, row.id, () => row);
     if (kept !== row) kept.absorb(row);
     return kept;

@@ -1,9 +1,10 @@
 import { unique } from '../../collections.js';
-import type { Member } from '../../read/entity.js';
+import type { Member } from '../../read/identities.js';
 import { belongTo, memberProjection } from '../../read/members.js';
 import { membersOf } from '../../read/sources.js';
 import { holdsKey } from '../../schema/ends.js';
-import type { Relationship } from '../../schema/types.js';
+import type { ForeignKeyAssociation, Relationship } from '../../schema/types.js';
+import { isA } from '../../schema/variants.js';
 import { isAmong } from '../../sql/conditions.js';
 import { sql, where } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
@@ -22,6 +23,8 @@ export interface StoredLinkage {
   readonly unseen: readonly RowLink[];
   /** The links that new members have now, where each can have only one. They are seen from the holder. */
   readonly rivals: readonly RowLink[];
+  /** The links to other types that the children of new links have now, seen from the children. */
+  readonly elsewhere: readonly { association: ForeignKeyAssociation; links: readonly RowLink[] }[];
 }
 
 export async function readStoredLinkage(
@@ -49,15 +52,23 @@ export async function readStoredLinkage(
       owner,
       stored.map(({ far }) => far),
     ));
-  const isMember = ({ far }: RowLink) => far.visible && (!inSlice || inSlice.has(far.id));
+  const isMember = ({ far }: RowLink) =>
+    far.visible && isA(far.type, relationship.target) && (!inSlice || inSlice.has(far.id));
   const current = new Map(stored.filter(isMember).map((link) => [link.far, link]));
   const unseen = stored.filter((link) => !isMember(link));
-  if (mode === 'remove') return { asked: linkage, current, unseen, rivals: [] };
+  if (mode === 'remove') return { asked: linkage, current, unseen, rivals: [], elsewhere: [] };
 
   for (const link of await repeatedAsShown(context, linkage, [...current.values()]))
     current.set(link.far, link);
   const joining = named.filter((row) => !current.has(row));
-  return { asked: linkage, current, unseen, rivals: await rivalLinks(context, linkage, joining) };
+  const rivals = await rivalLinks(context, linkage, joining);
+  const elsewhere = [];
+  const children = holdsKey(relationship) ? joining.slice(0, 1).map(() => owner) : joining;
+  for (const sibling of association.kind === 'foreignKey' ? association.siblings : []) {
+    const links = await storedLinks(context, sibling, sibling.child, children);
+    if (links.length > 0) elsewhere.push({ association: sibling, links });
+  }
+  return { asked: linkage, current, unseen, rivals, elsewhere };
 }
 
 /** The pairs that are stored more than once, with the join attributes that a read shows for them. */
@@ -91,7 +102,7 @@ async function rivalLinks(
   const conditions = holdsKey(relationship) ? [] : [context.viewer.slice(relationship).join];
   const links = await storedLinks(context, association, far, joining, { conditions });
   return links
-    .filter((link) => link.far !== owner)
+    .filter((link) => link.far !== owner && (far.single || isA(link.far.type, relationship.owner)))
     .map((link) => ({ near: link.far, far: link.near }));
 }
 

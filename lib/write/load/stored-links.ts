@@ -5,8 +5,8 @@ import { and, type Conditions, qualify, type Sql, sql, where } from '../../sql/f
 import { pick, Projection, type Row } from '../../sql/projection.js';
 import { formatId } from '../../values/ids.js';
 import type { WriteContext } from '../context.js';
-import { linksTo } from './link-conditions.js';
-import { byProperty, type RowLink } from './row-link.js';
+import { inAssociation, linksTo } from './link-conditions.js';
+import { byProperty, keyReferredBy, referredKey, type RowLink } from './row-link.js';
 import type { StoredRow } from './stored-row.js';
 
 export interface LinkSearch {
@@ -42,11 +42,19 @@ async function parentLinks(
   children: readonly StoredRow[],
   mustExist?: boolean,
 ) {
-  const { type, columns, linkColumns } = parent;
-  const linked = children.filter((child) => !child.valuesOf(linkColumns).includes(null));
-  const keys = linked.map((child) => child.valuesOf(linkColumns));
-  const parentOf = await context.rows.referredTo(type, columns, keys, mustExist);
-  return linked.map((near) => ({ near, far: parentOf(near.valuesOf(linkColumns)) }));
+  const linked = children.flatMap((near) => {
+    const key = keyReferredBy(parent, near);
+    return key ? { near, key } : [];
+  });
+  const keys = linked.map(({ key }) => key);
+  // No constraint keeps a polymorphic key from dangling.
+  const parentOf = await context.rows.referredTo(
+    parent.type,
+    parent.columns,
+    keys,
+    mustExist || Boolean(parent.discriminator),
+  );
+  return linked.map(({ near, key }) => ({ near, far: parentOf(key) }));
 }
 
 async function childLinks(
@@ -89,6 +97,7 @@ async function joinRows(
   const all: (Sql | undefined)[] = [
     linksTo(context, association, near, rows),
     among && linksTo(context, association, far, among),
+    ...inAssociation(context, association),
     ...conditions,
   ];
   const rest = sql`from ${table.quoted}${where(all)}`;
@@ -97,6 +106,8 @@ async function joinRows(
   // A table without a unique index may hold a pair twice.
   const pairs = groupBy(found, (row) => formatId(pick(row, [...nearAt, ...farAt])));
   const lowest = (row: Row) => Number(positionAt === undefined ? 0 : (row[positionAt] ?? Infinity));
+  const keyAt = (end: End, places: number[], row: Row) =>
+    referredKey(end, pick(row, places), end.discriminator?.value);
   const repeated = new Set<Row>();
   const distinct = [...pairs.values()]
     .map((twins) => {
@@ -104,12 +115,13 @@ async function joinRows(
       if (twins.length > 1) repeated.add(first);
       return first;
     })
-    .filter((row) => !pick(row, farAt).includes(null));
+    .filter((row) => keyAt(far, farAt, row));
   const rowsAt = (end: End, places: number[]) =>
     context.rows.referredTo(
       end.type,
       end.columns,
-      distinct.map((row) => pick(row, places)),
+      distinct.map((row) => keyAt(end, places, row) ?? []),
+      Boolean(end.discriminator),
     );
   const [nearOf, farOf] = [await rowsAt(near, nearAt), await rowsAt(far, farAt)];
   return distinct.map((row) => ({

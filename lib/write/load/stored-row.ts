@@ -2,6 +2,7 @@ import type { Model } from 'objection';
 import type { ReadContext } from '../../read/context.js';
 import { toModel, type Values } from '../../schema/records.js';
 import type { Column, ResourceType } from '../../schema/types.js';
+import { subtypeOf } from '../../schema/variants.js';
 import { formatId } from '../../values/ids.js';
 import type { Key, Value } from '../../values/types.js';
 
@@ -27,7 +28,8 @@ export class StoredRow {
   }
 
   static found(type: ResourceType, values: Readonly<Values>, visible: boolean): StoredRow {
-    return new StoredRow(type, values, idIn(type, values), visible, false);
+    const own = type.subtypes ? subtypeOf(type, values[type.subtypes.column.index]) : type;
+    return new StoredRow(own, values, idIn(type, values), visible, false);
   }
 
   static toCreate(type: ResourceType, values: Readonly<Values>, id: string | undefined): StoredRow {

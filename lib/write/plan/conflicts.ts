@@ -1,6 +1,6 @@
 import { remember } from '../../collections.js';
 import { fieldProblem, type Problem, problem } from '../../errors.js';
-import { endsOf, holdsKey } from '../../schema/ends.js';
+import { endsOf, holdsKey, otherEnd } from '../../schema/ends.js';
 import type { Column, End } from '../../schema/types.js';
 import { formatId } from '../../values/ids.js';
 import { REQUIRED } from '../faults.js';
@@ -34,12 +34,20 @@ export function linkConflicts(plan: LinkPlan, linkages: readonly ResolvedLinkage
 /** Two relationships on one key must not give a row two partners. */
 function contradictions({ steps }: LinkPlan): Problem[] {
   if (steps.length < 2) return [];
-  const partners = new Map<End, Map<StoredRow, StoredRow>>();
+  const partners = new Map<End | Column | undefined, Map<StoredRow, StoredRow>>();
   return steps.flatMap((step) =>
     step.added.flatMap((link) =>
       [step.near, step.far].flatMap((end) => {
         const [row, partner] = end === step.near ? [link.near, link.far] : [link.far, link.near];
-        const known = remember(partners, end, () => new Map());
+        const isMixed =
+          step.kind !== 'join' &&
+          end === step.association.child &&
+          step.association.parent.discriminator;
+        const known = remember(
+          partners,
+          isMixed ? otherEnd(step.association, end).linkColumns[0] : end,
+          () => new Map(),
+        );
         const other = remember(known, row, () => partner) as StoredRow;
         if (!end.single || other === partner) return [];
         const detail = `The request links ${nameOf(row)} to both ${nameOf(other)} and ${nameOf(partner)}. Choose one.`;

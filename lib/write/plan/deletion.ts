@@ -15,7 +15,7 @@ import type { WriteContext } from '../context.js';
 import { referToEnd } from '../load/link-conditions.js';
 import { storedLinks } from '../load/stored-links.js';
 import type { StoredRow } from '../load/stored-row.js';
-import type { DeletedRows, Deletion, DeletionStep } from './plan.js';
+import { type DeletedRows, type Deletion, type DeletionStep, doomedOf } from './plan.js';
 
 export const NO_DELETION: Deletion = {
   rows: new Set(),
@@ -115,7 +115,7 @@ function leftToCascade(
 /** Rows that wait for their parent's cascade must not hold up the other deletes before it. */
 function canWaitForCascade(type: ResourceType, doomed: Deletion['byType']): boolean {
   const holdsUp = ({ parent }: ForeignKeyAssociation) =>
-    doomed.has(parent.type) && parent.constraint?.onDelete === 'restrict';
+    doomedOf(doomed, parent.type).length > 0 && parent.constraint?.onDelete === 'restrict';
   return isIndifferentToCascade(type) && !foreignKeysOf(type).some(holdsUp);
 }
 

@@ -3,10 +3,11 @@ import type { Change, ResourceWrite } from '../../options.js';
 import { endsOf } from '../../schema/ends.js';
 import { isSliced } from '../../schema/slices.js';
 import type { End } from '../../schema/types.js';
+import { isA } from '../../schema/variants.js';
 import type { WriteContext } from '../context.js';
 import type { RowLink } from '../load/row-link.js';
 import type { Properties, StoredRow } from '../load/stored-row.js';
-import { type DeletionStep, judgedSteps, type Plan, type Step, writeTo } from './plan.js';
+import { type DeletionStep, judgedSteps, peersFor, type Plan, type Step, writeTo } from './plan.js';
 
 /** What a plan does to one row. */
 export interface Edit {
@@ -99,16 +100,18 @@ export class Edits {
       const peers =
         step.kind === 'deletion'
           ? end.relationships.filter((it) => !isSliced(it))
-          : step.relationship.peers;
+          : peersFor(step, link);
       const [{ relationships }, id] = [this.of(row), this.#idOf(other)];
       if (id === undefined && row !== other) this.waiting.add(row);
-      for (const { near, property } of peers) {
-        if (near !== end) continue;
+      for (const { near, property, owner, target, whole } of peers) {
+        if (near !== end || !isA(row.type, owner) || !isA(other.type, target)) continue;
         const ids = (relationships[property] ??= { added: [], removed: [] })[list ?? 'added'];
         const known = remember(noted, ids, () => new Set(ids));
-        if (!list || id === undefined || known.has(id)) continue;
-        known.add(id);
-        ids.push(id);
+        // Among several types, an id alone says too little.
+        const name = whole ? `${other.type.name}/${id}` : id;
+        if (!list || id === undefined || name === undefined || known.has(name)) continue;
+        known.add(name);
+        ids.push(name);
       }
     };
 

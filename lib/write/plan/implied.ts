@@ -1,8 +1,8 @@
 import { groupBy, unique } from '../../collections.js';
 import { type Problem, problem, quote } from '../../errors.js';
 import { type Operation, pointerOf } from '../../request/operation.js';
-import { endsOf, relationshipsOn } from '../../schema/ends.js';
-import { ownColumns } from '../../schema/served-joins.js';
+import { endsOf, referringColumns, relationshipsOn } from '../../schema/ends.js';
+import { joinedEndAt, ownColumns } from '../../schema/served-joins.js';
 import { isSliced } from '../../schema/slices.js';
 import { sameColumns } from '../../schema/tables.js';
 import type {
@@ -12,13 +12,14 @@ import type {
   Relationship,
   ResourceType,
 } from '../../schema/types.js';
+import { isA } from '../../schema/variants.js';
 import { formatId } from '../../values/ids.js';
 import { Unfit } from '../../values/parse.js';
 import type { Key, Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import { fieldFor, pointerToField } from '../faults.js';
 import { storable } from '../fit.js';
-import { rowAt, type RowLink } from '../load/row-link.js';
+import { keyReferredBy, referredKey, rowAt, type RowLink } from '../load/row-link.js';
 import { storedLinks } from '../load/stored-links.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
 import type { JoinRowChange } from './join-rows.js';
@@ -61,10 +62,8 @@ export async function planImplied(
           missing.push(notFound(context, change, end, after, pointer));
       }
     }
-    const joinedBy: JoinedBy = (change, { type: other, linkColumns }) => {
-      const own = type.joinedEnds.find(
-        (it) => it.type === other && sameColumns(it.linkColumns, ownColumns(type, linkColumns)),
-      );
+    const joinedBy: JoinedBy = (change, end) => {
+      const own = joinedEndAt(type, end);
       return own && byEnd.get(own)?.get(change);
     };
     for (const association of type.servedJoins) {
@@ -80,17 +79,17 @@ export async function planImplied(
 /** Locks the rows at one end, so that none is deleted or linked from its own side meanwhile. */
 async function loadEnd(context: WriteContext, end: EndPlace, changes: readonly JoinRowChange[]) {
   const keysOf = ({ row, values }: JoinRowChange) => {
-    const after = end.linkColumns.map((column) =>
+    const after = referringColumns(end).map((column) =>
       values && Object.hasOwn(values, column.property)
         ? storable(context.dialect, column, values[column.property] as Value)
         : (row.valueIn(column) ?? null),
     );
     // A value that is missing or invalid joins nothing, and is refused or filled in later.
-    const whole = (key: readonly unknown[]) =>
-      key.some((it) => it === null || it instanceof Unfit) ? undefined : (key as Key);
+    const reference = after.slice(0, end.linkColumns.length);
+    const isValid = values && !after.some((it) => it instanceof Unfit);
     return {
-      before: row.isNew ? undefined : whole(row.valuesOf(end.linkColumns)),
-      after: values && whole(after),
+      before: row.isNew ? undefined : keyReferredBy(end, row),
+      after: isValid ? referredKey(end, reference as Key, after.at(-1)) : undefined,
     };
   };
   const keyed = changes.map((change) => ({ change, ...keysOf(change) }));
@@ -103,7 +102,9 @@ async function loadEnd(context: WriteContext, end: EndPlace, changes: readonly J
     keyed.map(({ change, before, after }): [JoinRowChange, Joined] => {
       const { row, linkColumns = [] } = change.newParent ?? {};
       const created =
-        row?.type === end.type && sameColumns(linkColumns, end.linkColumns) ? row : undefined;
+        row && isA(row.type, end.type) && sameColumns(linkColumns, end.linkColumns)
+          ? row
+          : undefined;
       return [
         change,
         { before: before && rowOf(before), after: created ?? (after && rowOf(after)) },
@@ -183,7 +184,7 @@ function joinAttributesOf(
   association: JoinAssociation,
   { row, values = {} }: JoinRowChange,
 ): Record<string, Value> {
-  const keys = endsOf(association).flatMap((end) => end.linkColumns);
+  const keys = endsOf(association).flatMap(referringColumns);
   const entries = association.table.columns.flatMap((column) => {
     const property = row.type.columns[column.index]?.property ?? '';
     return keys.includes(column) || !Object.hasOwn(values, property)

@@ -1,4 +1,4 @@
-import type { Operation } from '../../request/operation.js';
+import { type Operation, pointerOf } from '../../request/operation.js';
 import type { WriteContext } from '../context.js';
 import type { Loaded } from '../load/index.js';
 import type { StoredRow } from '../load/stored-row.js';
@@ -9,24 +9,35 @@ import { planEchoes } from './echoes.js';
 import { NOTHING_IMPLIED, planImplied } from './implied.js';
 import { changedJoinRows } from './join-rows.js';
 import { childOf, keyStepsOf, type LinkPlan, orphansOf, type Plan } from './plan.js';
-import { fromChildSide, planStep, wantedLinks } from './steps.js';
+import { fromChildSide, planStep, reorders, wantedLinks } from './steps.js';
 import { mergeTwins } from './twin-steps.js';
+import { departures, refusedTypeChanges, strayTypeChanges } from './type-changes.js';
 
 /** Works out all that an operation will change. Only following a deletion or a served join row reads more. */
 export async function makePlan(context: WriteContext, loaded: Loaded): Promise<Plan> {
   const { operation, subject, linkages, ofParent, isIdTaken } = loaded;
   const wanted = linkages.map((linkage) => wantedLinks(context, linkage));
-  const own = wanted.map(({ linkage, links }) => planStep(linkage, links));
+  const own = wanted.map(({ linkage, links }) => {
+    const { whole } = linkage.asked.relationship;
+    return planStep(
+      linkage,
+      links,
+      whole && reorders(wanted.filter((it) => it.linkage.asked.relationship.whole === whole)),
+    );
+  });
   const underParent = ofParent
     ? [fromChildSide(planStep(ofParent, wantedLinks(context, ofParent).links))]
     : [];
   const { steps, disagreements } = mergeTwins(context, [...own, ...underParent]);
+  steps.push(...departures(ofParent ? [...linkages, ofParent] : linkages, steps));
   const attributes = planAttributes(context, loaded);
   const values = { ...attributes.values, ...loaded.presets };
 
   const links = { subject, values, steps, deletion: NO_DELETION };
   const conflicts = [
     ...disagreements,
+    ...refusedTypeChanges(links),
+    ...strayTypeChanges(links, pointerOf(operation)),
     ...linkConflicts(
       links,
       linkages.map(({ asked }) => asked),

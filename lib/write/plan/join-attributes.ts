@@ -1,6 +1,8 @@
 import { addProblem, fieldProblem, pointerTo, type Problem, suggest } from '../../errors.js';
 import type { Identifier } from '../../request/operation.js';
+import { endsOf } from '../../schema/ends.js';
 import type { Relationship } from '../../schema/types.js';
+import { marks } from '../../schema/variants.js';
 import { Unfit } from '../../values/parse.js';
 import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
@@ -32,6 +34,14 @@ export function readJoinAttributes(
   const properties: Record<string, Value> = {};
   for (const { name, column } of joinAttributes) {
     if (!Object.hasOwn(meta, name) || column.generated) continue;
+    const mark = endsOf(association).find(
+      (end) => end.discriminator?.column === column,
+    )?.discriminator;
+    if (!marks(mark, meta[name]))
+      problems.push(
+        problemWith('invalid-value', name, 'says to which type the link leads, and cannot change'),
+      );
+    if (mark) continue;
     const value = fit(dialect, column, meta[name] ?? null);
     if (value instanceof Unfit) problems.push(problemWith('invalid-value', name, value.message));
     else properties[column.property] = value;

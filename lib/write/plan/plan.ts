@@ -1,6 +1,8 @@
 import type { Problem } from '../../errors.js';
 import type { ResourceWrite } from '../../options.js';
 import type { Operation } from '../../request/operation.js';
+import { endsOf, relationshipsOn } from '../../schema/ends.js';
+import { isSliced, picksFirst } from '../../schema/slices.js';
 import type {
   Association,
   ForeignKeyAssociation,
@@ -8,8 +10,9 @@ import type {
   Relationship,
   ResourceType,
 } from '../../schema/types.js';
+import { isA, variantsOf } from '../../schema/variants.js';
 import type { Value } from '../../values/types.js';
-import type { RowLink, Sides } from '../load/row-link.js';
+import { rowAt, type RowLink, type Sides } from '../load/row-link.js';
 import type { Properties, StoredRow } from '../load/stored-row.js';
 
 /** All that one operation will change, known before any of it is. */
@@ -62,6 +65,8 @@ export interface PlannedLink extends RowLink {
   readonly pointer?: string;
   /** Set on a link that has to go because another takes its place. */
   readonly displaced?: boolean;
+  /** Its place in the request's list, if that has been split by type. */
+  readonly rank?: number;
   /** The join attributes that an edited link had. */
   readonly before?: Record<string, Value>;
   /** Whether another join row holds its pair before and after, so that no id comes or goes. */
@@ -88,7 +93,7 @@ interface StepBase extends Sides {
   readonly isPreset?: boolean;
   /** `relationship` is that of the parent under whose URL the subject is created. */
   readonly isParentRoute?: boolean;
-  /** It is one of the plan's `implied`, so `near` is no subject and `relationship` was not named. */
+  /** It follows from other steps, so `near` may be no subject and `relationship` was not named. */
   readonly isImplied?: boolean;
   /** New links that an earlier step makes already. */
   readonly repeated?: readonly PlannedLink[];
@@ -146,9 +151,35 @@ export function keyStepsOf(steps: readonly Step[]): KeyStep[] {
   return steps.filter((step) => step.kind !== 'join');
 }
 
+/** Whether the link is one between the relationship's own types, either of which may be a subtype. */
+export function isOfTypes(
+  { near, far, owner, target }: Relationship,
+  step: Sides,
+  link: RowLink,
+): boolean {
+  return isA(rowAt(step, link, near).type, owner) && isA(rowAt(step, link, far).type, target);
+}
+
+/** The relationships that show a link of the step: its peers, and those of the subtypes that it joins. */
+export function peersFor(step: Step, link: RowLink): readonly Relationship[] {
+  const {
+    association,
+    relationship: { peers },
+  } = step;
+  if (endsOf(association).every(({ type }) => !type.subtypes)) return peers;
+  return relationshipsOn(association).filter(
+    (it) => (peers.includes(it) || !(isSliced(it) || picksFirst(it))) && isOfTypes(it, step, link),
+  );
+}
+
 /** The links that a step makes, or gives other attributes. */
 export function madeBy(step: Step | DeletionStep): readonly PlannedLink[] {
   return step.kind === 'deletion' ? [] : [...step.added, ...step.edited];
+}
+
+/** Those of a type and of its subtypes. */
+export function doomedOf(byType: Deletion['byType'], type: ResourceType): readonly StoredRow[] {
+  return variantsOf(type).flatMap((it) => byType.get(it)?.rows ?? []);
 }
 
 export function isDoomed({ deletion }: LinkPlan, row: StoredRow): boolean {
@@ -170,7 +201,11 @@ export function writeTo(plan: LinkPlan, row: StoredRow): ResourceWrite {
 export function orphanTest(plan: LinkPlan, association: Association) {
   const adopted = new Set(
     keyStepsOf(plan.steps)
-      .filter((step) => step.association === association)
+      .filter(
+        (step) =>
+          step.association === association ||
+          step.association.siblings.some((it) => it === association),
+      )
       .flatMap((step) => step.added.map((link) => childOf(step, link))),
   );
   return (child: StoredRow) => !adopted.has(child) && !isDoomed(plan, child);

@@ -18,7 +18,7 @@ export function wantedLinks(context: WriteContext, linkage: StoredLinkage) {
       identifier && mode !== 'remove'
         ? readJoinAttributes(context, relationship, identifier, problems)
         : undefined;
-    if (!links.has(far)) links.set(far, { near, far, pointer, properties });
+    if (!links.has(far)) links.set(far, { near, far, pointer, properties, rank: identifier?.rank });
   }
   return { linkage, links, problems };
 }
@@ -27,6 +27,8 @@ export function wantedLinks(context: WriteContext, linkage: StoredLinkage) {
 export function planStep(
   linkage: StoredLinkage,
   wanted: ReadonlyMap<StoredRow, PlannedLink>,
+  /** Whether the whole of a polymorphic list is out of order, though this part of it may not be. */
+  isReordered = false,
 ): Step {
   const { asked, current } = linkage;
   const { mode, pointer } = asked;
@@ -49,8 +51,8 @@ export function planStep(
     .map((link) => ({ ...link, pointer, displaced: displaced.length > 0 && !toMany }));
 
   const ordered = near.position && mode === 'replace' ? links : [];
-  const order = ordered.map((link) => current.get(link.far) ?? link);
-  const isInOrder = order.every((link, at) => follows(link, order[at - 1], current));
+  const order = asStored(ordered, current);
+  const isInOrder = !isReordered && areInOrder(order, current);
   const removed = [...leaving, ...displaced];
   return stepOf(asked, { added, removed, edited, kept, order: isInOrder ? undefined : order });
 }
@@ -100,6 +102,33 @@ function editOf(link: PlannedLink, stored: RowLink | undefined): PlannedLink | u
     before,
     isRepeated: stored.isRepeated,
   };
+}
+
+function asStored(links: readonly PlannedLink[], current: StoredLinkage['current']): PlannedLink[] {
+  return links.map((link) => {
+    const stored = current.get(link.far);
+    return stored && link.rank !== undefined ? { ...stored, rank: link.rank } : (stored ?? link);
+  });
+}
+
+function areInOrder(links: readonly RowLink[], current: StoredLinkage['current']): boolean {
+  return links.every((link, at) => follows(link, links[at - 1], current));
+}
+
+/** Whether the replacement of a polymorphic list, of which these are the parts, changes its order. */
+export function reorders(parts: readonly ReturnType<typeof wantedLinks>[]): boolean {
+  const ordered = parts.filter(
+    ({ linkage: { asked } }) => asked.mode === 'replace' && asked.relationship.near.position,
+  );
+  const current = new Map(ordered.flatMap(({ linkage }) => [...linkage.current]));
+  return !areInOrder(
+    asStored(inRequestOrder(ordered.flatMap(({ links }) => [...links.values()])), current),
+    current,
+  );
+}
+
+export function inRequestOrder(links: readonly PlannedLink[]): PlannedLink[] {
+  return links.toSorted((left, right) => (left.rank ?? 0) - (right.rank ?? 0));
 }
 
 /** Whether a link will come after `previous` without being moved. New links are appended. */

@@ -1,0 +1,161 @@
+import { expect } from 'chai';
+import { Model } from 'objection';
+import { resource } from '../../lib/index.js';
+import { creating, linking, updating } from '../access/routes.js';
+import {
+  belongsToOne,
+  expectStatus,
+  hasMany,
+  manyToMany,
+  resourceDocument,
+  useDatabase,
+} from '../support/index.js';
+import { lines, run, COUNTER } from '../triggers/support.js';
+import { listed, many, one, useServers } from './servers.js';
+
+const childrenOf = (table: string, kind: string) => ({
+  notes: hasMany(Note, `${table}.id`, 'notes.subject_id', { filter: { kind } }),
+  flags: manyToMany(
+    Flag,
+    `${table}.id`,
+    ['flaggings.subject_id', 'flaggings.flag_id'],
+    'flags.id',
+    {
+      filter: (query) => query.where('flaggings.kind', kind),
+    },
+  ),
+});
+
+class Boat extends Model {
+  static tableName = 'boats';
+  static relationMappings = () => childrenOf('boats', 'boat');
+}
+
+class Dock extends Model {
+  static tableName = 'docks';
+  static relationMappings = () => childrenOf('docks', 'dock');
+}
+
+class Note extends Model {
+  static tableName = 'notes';
+  static relationMappings = () => ({
+    boat: belongsToOne(Boat, 'notes.subject_id', 'boats.id'),
+    dock: belongsToOne(Dock, 'notes.subject_id', 'docks.id'),
+  });
+}
+
+class Flag extends Model {
+  static tableName = 'flags';
+}
+
+describe("polymorphism by Objection's recipe, which nothing declares", () => {
+  const rows = {
+    boats: [{ id: 1 }],
+    docks: [{ id: 1 }],
+    flags: [{ id: 1 }, { id: 2 }],
+    notes: [
+      { id: 1, subject_id: 1, kind: 'boat' },
+      { id: 2, subject_id: 1, kind: 'dock' },
+      { id: 3, subject_id: null, kind: null },
+    ],
+    flaggings: [
+      { flag_id: 1, subject_id: 1, kind: 'boat' },
+      { flag_id: 1, subject_id: 1, kind: 'dock' },
+    ],
+  };
+  const db = useDatabase(
+    (_, made) =>
+      run(made, [
+        ...['boats', 'docks', 'flags'].map((table) => `create table ${table} (id int primary key)`),
+        `create table notes (id ${COUNTER}, subject_id int, kind varchar(9))`,
+        'create table flaggings (flag_id int, subject_id int, kind varchar(9))',
+      ]),
+    rows,
+  );
+  const resourcesWith = ({ boats, docks, notes }) => [
+    resource(Boat, boats),
+    ...(docks === false ? [] : [resource(Dock, docks)]),
+    resource(Note, notes),
+  ];
+  const { serve, refuses, unchanged } = useServers(db, resourcesWith, Object.keys(rows));
+  const notes = () => lines(db, 'notes', 'id, kind, subject_id');
+
+  it('reads a to-one as null for the children of another type', async () => {
+    const api = await serve();
+    const { attributes, relationships } = expectStatus(await api.get('/notes/2'), 200).data;
+    expect([attributes, relationships.boat.data, relationships.dock.data.id]).to.eql([
+      { kind: 'dock' },
+      null,
+      '1',
+    ]);
+    expect(await listed(api, '/notes?filter[boat]=1')).to.eql(['notes/1']);
+    expect(await listed(api, '/notes/2/boat')).to.eql([]);
+  });
+
+  it('sets the type column with the link', async () => {
+    const api = await serve();
+    expectStatus(await api.post('/docks/1/relationships/notes', many('notes/3')), 204);
+    const { data } = expectStatus(await api.get('/notes/2'), 200);
+    Object.assign(data.relationships, { boat: one('boats/1'), dock: one(null) });
+    expectStatus(await api.patch('/notes/2', { data }), 200);
+    expect(await notes()).to.eql(['1 boat 1', '2 boat 1', '3 dock 1']);
+  });
+
+  it('lets no value of the type column move a child', async () => {
+    const api = await serve({
+      docks: { access: { read: false }, relationships: { notes: { link: false } } },
+    });
+    await refuses(
+      api,
+      [
+        ...updating('notes', 1, { kind: 'dock' }),
+        ...creating('notes', { kind: 'dock' }, { boat: one('boats/1') }),
+      ],
+      409,
+      'key-conflict',
+    );
+    expectStatus(await api.patch('/notes/3', resourceDocument('notes', 3, { kind: 'dock' })), 200);
+  });
+
+  it('refuses two parents at once', async () => {
+    await refuses(
+      await serve(),
+      updating('notes', 3, {}, { boat: one('boats/1'), dock: one('docks/1') }),
+      409,
+      'key-conflict',
+    );
+  });
+
+  it("asks the other type's rules before it takes a child away", async () => {
+    await refuses(
+      await serve({ docks: { relationships: { notes: { unlink: false } } } }),
+      linking('PATCH', 'notes/2/boat', one('boats/1')),
+      403,
+      'forbidden',
+    );
+  });
+
+  for (const docks of [undefined, false]) {
+    it(`deletes nothing of another type${docks === false ? ', also if that is not served' : ''}`, async () => {
+      const owning = await serve({ docks, boats: { relationships: { notes: { owned: true } } } });
+      await unchanged(async () =>
+        expectStatus(await owning.patch('/notes/2/relationships/boat', one(null)), 204),
+      );
+      const cascading = await serve({
+        docks,
+        notes: { relationships: { boat: { onDelete: 'cascade' } } },
+      });
+      expectStatus(await cascading.delete('/boats/1'), 204);
+      expect([await notes(), await lines(db, 'flaggings')]).to.eql([
+        ['2 dock 1', '3 null null'],
+        ['1 1 dock'],
+      ]);
+    });
+  }
+
+  it('writes the join rows of its own type', async () => {
+    const api = await serve({}, { resources: [Flag] });
+    expectStatus(await api.patch('/boats/1/relationships/flags', many('flags/2')), 204);
+    expect(await lines(db, 'flaggings')).to.eql(['1 1 dock', '2 1 boat']);
+  });
+});
