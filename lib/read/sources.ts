@@ -166,7 +166,11 @@ function linksOf(
   const { target: union, association, near, joinAttributes } = relationship;
   const leads = choices.map((choice) => {
     const members = membersOf(context, choice, depth + 1);
-    return sql`exists (select 1 from ${members.from} where ${ownedBy(context, members, union)})`;
+    // MariaDB caches a subquery's result by its outer values, and takes `PHOTO` there for `Photo`.
+    return and([
+      refersToTarget(context, choice, union.alias),
+      sql`exists (select 1 from ${members.from} where ${hasKeyOf(context, members, union)})`,
+    ]);
   });
   const [branch = relationship] = branchesOf(relationship);
   const through = servedJoinOf(branch);
@@ -191,13 +195,14 @@ function linksOf(
 
 /** The members of the row that `owner` stands for in an enclosing query. */
 export function ownedBy(context: SqlContext, members: Members, owner: Pick<Source, 'alias'>): Sql {
-  const { relationship, ownerTypes } = members;
-  const columns = ownerColumns(relationship);
-  const isOwner = equal(
-    members.owner,
-    asKeyOf(context.dialect, qualify(owner.alias, columns), columns, ownerTypes),
-  );
-  return and([refersToTarget(context, relationship, owner.alias), isOwner]);
+  const isOfType = refersToTarget(context, members.relationship, owner.alias);
+  return and([isOfType, hasKeyOf(context, members, owner)]);
+}
+
+function hasKeyOf({ dialect }: SqlContext, members: Members, owner: Pick<Source, 'alias'>): Sql {
+  const columns = ownerColumns(members.relationship);
+  const key = asKeyOf(dialect, qualify(owner.alias, columns), columns, members.ownerTypes);
+  return equal(members.owner, key);
 }
 
 function joined(

@@ -158,7 +158,9 @@ describe('reading a polymorphic relationship', () => {
   it('takes a statement for each type, however many rows there are', async () => {
     const api = await serve();
     const count = async () =>
-      (await api.statements(() => api.get('/tags?include=subjects'))).length;
+      (await api.statements(() => api.get('/tags?include=subjects'))).filter((it) =>
+        it.startsWith('select'),
+      ).length;
     const few = await count();
     const more = Array.from({ length: 30 }, (_, at) => at + 10);
     await db.knex('photos').insert(more.map((id) => ({ id })));
@@ -167,6 +169,6 @@ describe('reading a polymorphic relationship', () => {
       .insert(
         more.map((id) => ({ tag_id: 2, subject_type: 'Photo', subject_id: `${id}`, position: id })),
       );
-    expect([few, await count()]).to.eql([7, 7]);
+    expect([few, await count()]).to.eql([5, 5]);
   });
 });
