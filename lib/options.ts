@@ -199,6 +199,8 @@ export interface ResourceOptions<M extends Model = Model, Added extends string =
   allow?: readonly ResourceWrite[];
   /** Whether clients may choose ids. By default they may unless the database generates the key. */
   clientIds?: boolean;
+  /** Whether its rows are links between those that they refer to. By default its shape decides. */
+  joinTable?: boolean;
   requireIfMatch?: boolean;
 
   /** Named filters: `filter[search]=x` calls `search(query, 'x', ctx)`. */

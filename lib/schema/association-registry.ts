@@ -2,7 +2,7 @@ import type { Model } from 'objection';
 import { groupBy, remember } from '../collections.js';
 import { declaredTableOf } from '../orm/models.js';
 import { endsOf } from './ends.js';
-import type { ServedJoin } from './served-joins.js';
+import type { ServedJoin } from './join-recognition.js';
 import { constraintOn, type TableMapper } from './tables.js';
 import type {
   Association,

@@ -150,6 +150,7 @@ function settleJoinTable(association: Draft<JoinAssociation>, api: ApiOptions): 
     (Boolean(access ?? allow ?? fromContext) ||
       api.defaultAccess === 'deny' ||
       through.observed ||
+      foreignKeysOf(through).flatMap(relationshipsOn).some(hasWriteRules) ||
       through.columns.some((column) => needsValue(column) && !isLink(column.name)) ||
       ends.some((end) =>
         sameNames(
@@ -161,6 +162,10 @@ function settleJoinTable(association: Draft<JoinAssociation>, api: ApiOptions): 
     uniquePairs: areUnique(table, unique(linkColumns)),
     derived: servesRecords || cannotBeLinks(table, linkColumns),
   });
+}
+
+function hasWriteRules({ access, options }: Relationship): boolean {
+  return [access?.write, options.link, options.unlink].some((rule) => (rule ?? true) !== true);
 }
 
 function applyOptions(relationship: Relationship, report: Report): void {

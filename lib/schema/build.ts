@@ -69,8 +69,13 @@ export async function buildSchema(
       type.ends.some(({ association }) => association.hasLinkRules);
     if (!type.base) settleDeleteActions(type, options.defaultAccess === 'deny');
     type.guardedSlices = guardedSlicesOf(type);
+    if (type.options.joinTable && !type.base && type.joinedEnds.length === 0)
+      report.mistake(
+        `${type.model.name}.joinTable`,
+        'no relation or foreign key says which other resources its rows join.',
+      );
     setClientIds(type, database.canReturn);
-    report.warnings.push(...warningsAbout(type, options));
+    report.warnings.push(...warningsAbout(type, types, options));
   }
   report.warnings.push(...warningsAboutTables(types, options));
   rankForLocking(types);

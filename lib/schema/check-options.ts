@@ -147,6 +147,7 @@ export const checkResourceOptions = shape<ResourceOptions>({
   polymorphic: recordOf(() => polymorphic),
   subtypes: whole<Subtypes>({ column: text, types: modelsByValue }),
   clientIds: flag,
+  joinTable: flag,
   requireIfMatch: flag,
   filters: callbacks,
   filterable: names,

@@ -1,31 +1,17 @@
 import { unique } from '../collections.js';
 import { relationshipsOn } from './ends.js';
+import { joinsAmong, type ServedJoin } from './join-recognition.js';
 import { isSliced } from './slices.js';
-import { areUnique, sameColumns } from './tables.js';
-import type {
-  Column,
-  Draft,
-  EndPlace,
-  JoinAssociation,
-  Relationship,
-  ResourceType,
-} from './types.js';
+import { sameColumns } from './tables.js';
+import type { Column, Draft, EndPlace, Relationship, ResourceType } from './types.js';
 
 // A join table that is also served as a resource is one more view of the same links.
-
-export interface ServedJoin {
-  /** The type that serves the table. */
-  readonly type: Draft<ResourceType>;
-  readonly ends: readonly EndPlace[];
-  /** Undefined where only one end is served. */
-  readonly association: JoinAssociation | undefined;
-}
 
 export function settleServedJoins(
   types: readonly Draft<ResourceType>[],
   joins: readonly ServedJoin[],
 ): void {
-  for (const { type, ends, association } of joins.filter(holdsLinks)) {
+  for (const { type, ends, association } of joinsAmong(types, joins)) {
     if (association) type.servedJoins = unique([...type.servedJoins, association]);
     for (const end of ends) {
       const linkColumns = ownColumns(type, end.linkColumns);
@@ -55,16 +41,6 @@ export function joinedEndAt(type: ResourceType, end: EndPlace): EndPlace | undef
       it.type === end.type &&
       sameColumns(it.linkColumns, linkColumns) &&
       it.discriminator?.value === end.discriminator?.value,
-  );
-}
-
-/** A relation may also pass through a table of records, as from a task by its milestone to a project. */
-function holdsLinks({ type, ends }: ServedJoin): boolean {
-  return ends.every(
-    (end) =>
-      end.type.catalog !== type.catalog &&
-      (sameColumns(end.columns, end.type.key) || areUnique(end.type, end.columns)) &&
-      !ownColumns(type, end.linkColumns).some(({ autoIncrement }) => autoIncrement),
   );
 }
 

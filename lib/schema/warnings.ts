@@ -1,12 +1,18 @@
 import type { ApiOptions } from '../options.js';
 import { unsettableKeys } from './hidden-keys.js';
+import { possibleJoin } from './join-recognition.js';
 import { exposedSecrets } from './secrets.js';
 import type { Relationship, ResourceType } from './types.js';
 
 /** What is allowed but probably not meant. */
-export function warningsAbout(type: ResourceType, { defaultAccess }: ApiOptions): string[] {
+export function warningsAbout(
+  type: ResourceType,
+  types: readonly ResourceType[],
+  { defaultAccess }: ApiOptions,
+): string[] {
   const joins = type.relationships.filter(({ association }) => association.kind === 'joinTable');
-  const sideDoors = defaultAccess === 'deny' ? [] : joins.flatMap(sideDoor);
+  const sideDoors =
+    defaultAccess === 'deny' ? [] : [...joins.flatMap(sideDoor), ...possibleJoin(type, types)];
   return [...exposedSecrets(type), ...unsettableKeys(type), ...sideDoors];
 }
 

@@ -5,7 +5,15 @@ import { sql, type Sql } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { areLinks, linksTo } from '../load/link-conditions.js';
 import type { StoredRow } from '../load/stored-row.js';
-import { childOf, isDoomed, judgedSteps, keyStepsOf, madeBy, type Plan } from '../plan/plan.js';
+import {
+  childOf,
+  isDoomed,
+  judgedSteps,
+  keyStepsOf,
+  madeBy,
+  type Plan,
+  type PlannedLink,
+} from '../plan/plan.js';
 import { flip } from '../plan/steps.js';
 
 // Which links of a slice's association a plan could take into or out of it.
@@ -20,6 +28,14 @@ export function namedLinks(plan: Plan, { association, near }: Relationship) {
         ...madeBy(step).map((link) => ['link', link] as const),
       ].map(([name, link]) => ({ step, name, link: step.near === near ? link : flip(link) })),
     );
+}
+
+/** Those, and the links whose served join rows change in a column that only a filter may read. */
+function touchedLinks(plan: Plan, slice: Relationship): PlannedLink[] {
+  const kept = plan.implied
+    .filter((step) => step.association === slice.association)
+    .flatMap(({ kept = [], near }) => (near === slice.near ? kept : kept.map(flip)));
+  return [...namedLinks(plan, slice).map(({ link }) => link), ...kept];
 }
 
 /** The slice's possible members whose own columns the plan may change. */
@@ -41,7 +57,7 @@ function changedMembers(
 
 export function touches(plan: Plan, slice: Relationship, edited: readonly StoredRow[]): boolean {
   return (
-    namedLinks(plan, slice).length > 0 ||
+    touchedLinks(plan, slice).length > 0 ||
     changedMembers(plan, slice, edited).some((row) => !isDoomed(plan, row))
   );
 }
@@ -55,9 +71,7 @@ export function touchedConditions(
   isWritten: boolean,
 ): Sql[] {
   const exists = (row: StoredRow) => isWritten || !row.isNew;
-  const links = namedLinks(plan, slice)
-    .map(({ link }) => link)
-    .filter(({ near, far }) => exists(near) && exists(far));
+  const links = touchedLinks(plan, slice).filter(({ near, far }) => exists(near) && exists(far));
   // The other links of a deleted row are its delete rule's and their unlink rules' to judge.
   const members = changedMembers(plan, slice, edited).filter(
     (row) => exists(row) && !isDoomed(plan, row),

@@ -68,7 +68,7 @@ export async function planImplied(
     };
     for (const association of type.servedJoins) {
       const step = impliedStep(association, changes, joinedBy, pointer);
-      if (step.added.length + step.removed.length + step.edited.length === 0) continue;
+      if ([step.added, step.removed, step.edited, step.kept].every((it) => !it?.length)) continue;
       steps.push(await withTwins(context, step));
       conflicts.push(...(await takenPlaces(context, step)));
     }
@@ -149,7 +149,9 @@ function impliedStep(
     (a, b) => Number(isSliced(a)) - Number(isSliced(b)),
   ) as [Relationship];
   const { near, far } = relationship;
-  const [added, removed, edited]: [PlannedLink[], PlannedLink[], PlannedLink[]] = [[], [], []];
+  const [added, removed]: [PlannedLink[], PlannedLink[]] = [[], []];
+  const [edited, kept]: [PlannedLink[], PlannedLink[]] = [[], []];
+  const shown = shownProperties(association);
   for (const change of changes) {
     const [ours, theirs] = [joinedBy(change, near), joinedBy(change, far)];
     const linkAt = (time: keyof Joined): PlannedLink | undefined => {
@@ -163,7 +165,11 @@ function impliedStep(
     if (before?.near !== after?.near || before?.far !== after?.far) {
       if (before) removed.push(before);
       if (after) added.push(after);
-    } else if (after && Object.keys(after.properties ?? {}).length > 0) edited.push(after);
+    } else if (after) {
+      const changed = Object.keys(after.properties ?? {});
+      if (changed.some((it) => shown.includes(it))) edited.push(after);
+      else if (changed.length > 0) kept.push(after);
+    }
   }
   return {
     kind: 'join',
@@ -175,8 +181,17 @@ function impliedStep(
     added,
     removed,
     edited,
+    kept,
     isImplied: true,
   };
+}
+
+/** The columns that belong to a link. The row's others are its own business. */
+function shownProperties(association: JoinAssociation): string[] {
+  return [
+    ...relationshipsOn(association).flatMap((it) => it.joinAttributes.map(({ column }) => column)),
+    ...endsOf(association).flatMap(({ position }) => position ?? []),
+  ].map(({ property }) => property);
 }
 
 /** The row's other values, as the relations' own join model names them. */
