@@ -75,9 +75,10 @@ export class Rows {
     const { session } = this.context;
     const found = await (holds.find(Boolean)?.selectAll(session, selects) ??
       session.selectAll(selects));
-    for (const [index, rows] of found.entries()) {
+    for (const [index, { keep }] of selects.entries()) {
+      const rows = found[index] ?? [];
       holds[index]?.countRows(rows.length);
-      rows.forEach(selects[index]!.keep);
+      rows.forEach(keep);
     }
   }
 
