@@ -3,6 +3,11 @@ import type { Session } from '../database/session.js';
 import { type ApiError, failure } from '../errors.js';
 import type { Change, ResourceWrite, Rule } from '../options.js';
 import type { ResourceType, Schema } from '../schema/types.js';
+import { giveWay } from '../turns.js';
+
+/** A write may ask thousands of rules, with no statement between them. */
+const RULES_IN_ONE_TURN = 500;
+let rulesAsked = 0;
 
 /** Only `true` allows. */
 export async function allows<Args extends unknown[]>(rule: Rule<Args>, ...args: Args) {
@@ -15,6 +20,7 @@ export async function allowsWithin<Args extends unknown[]>(
   rule: Rule<Args>,
   ...args: Args
 ) {
+  if (++rulesAsked % RULES_IN_ONE_TURN === 0) await giveWay();
   return (
     (typeof rule === 'function' ? await session.joiningIfBlocked(() => rule(...args)) : rule) ===
     true

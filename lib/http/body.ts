@@ -4,6 +4,10 @@ import readRawBody from 'raw-body';
 import { failure } from '../errors.js';
 import type { Limits } from '../options.js';
 import { checkParsed, decodeText, parseBody } from '../request/json.js';
+import { giveWay } from '../turns.js';
+
+/** In characters. After parsing this much, other requests get a turn. */
+const LONG_BODY = 200_000;
 
 function announcesBody({ req: { headers } }: Context): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
@@ -37,7 +41,10 @@ export async function readBody(ctx: Context, limits: Limits): Promise<unknown> {
   }
   if (Buffer.byteLength(source) > limits.bodyBytes) throw tooLarge(limits);
   const text = typeof source === 'string' ? source.replace(/^\uFEFF/, '') : decodeText(source);
-  return text === '' ? undefined : parseBody(text, limits);
+  if (text === '') return undefined;
+  const document = parseBody(text, limits);
+  if (text.length > LONG_BODY) await giveWay();
+  return document;
 }
 
 async function readStream(ctx: Context, limits: Limits): Promise<Buffer> {

@@ -1,6 +1,6 @@
 import type { Viewer } from '../access/viewer.js';
 import { isObject } from '../collections.js';
-import { failure, pointerTo, quote, suggest } from '../errors.js';
+import { failure, LISTED_PROBLEMS, pointerTo, quote, suggest } from '../errors.js';
 import { inflect, isMemberName } from '../schema/naming.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
 import { variantsOf } from '../schema/variants.js';
@@ -83,7 +83,11 @@ export function parseResource(
     (relationshipNamed(name)
       ? Object.keys(value).every((member) => member === 'links' || member === 'meta')
       : name === 'links' && !type.fields.has(name));
-  const attributes = fieldsIn(resource, 'attributes', pointer).filter(
+  // Beyond those that an answer lists, unknown names are only counted, so their values are not looked up.
+  let unknown = 0;
+  const valueOf = (object: Members, name: string) =>
+    type.fields.has(name) || name === 'links' || ++unknown <= LISTED_PROBLEMS ? object[name] : null;
+  const attributes = fieldsIn(resource, 'attributes', pointer, valueOf).filter(
     ([name, value]) => !isEcho(name, value),
   );
 
@@ -119,17 +123,23 @@ function rejectMisplacedMembers(type: ResourceType, resource: Members, at: strin
   }
 }
 
-function fieldsIn(resource: Members, member: string, pointer: string): [string, Value][] {
+function fieldsIn(
+  resource: Members,
+  member: string,
+  pointer: string,
+  valueOf = (object: Members, name: string) => object[name],
+): [string, Value][] {
   if (resource[member] === undefined) return [];
   const at = `${pointer}/${member}`;
   const object = objectAt(resource[member], at, `"${member}"`);
+  const fields: [string, Value][] = [];
   // `Object.entries` is several times slower on a large object.
-  const fields = Object.keys(object)
-    .filter((name) => !name.startsWith('@') && object[name] !== undefined)
-    .map((name): [string, Value] => [name, object[name]!]);
-  for (const [name] of fields) {
-    if (isMemberName(name) && name !== 'type' && name !== 'id') continue;
-    throw malformed(pointerTo(at, name), `JSON:API does not allow a field named ${quote(name)}.`);
+  for (const name of Object.keys(object)) {
+    const value = name.startsWith('@') ? undefined : valueOf(object, name);
+    if (value === undefined) continue;
+    if (!isMemberName(name) || name === 'type' || name === 'id')
+      throw malformed(pointerTo(at, name), `JSON:API does not allow a field named ${quote(name)}.`);
+    fields.push([name, value]);
   }
   return fields;
 }
