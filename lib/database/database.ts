@@ -14,6 +14,7 @@ import type { Identity } from '../options.js';
 import { acquire, discard, knexSettingsOf } from '../orm/connections.js';
 import { driverErrorOf } from '../orm/errors.js';
 import { makeJoinable } from '../orm/joining.js';
+import { whileReserved } from '../orm/transactions.js';
 import { type Sql, sql } from '../sql/fragments.js';
 import { acquireFor, type Caller, Watch } from './abandonment.js';
 import { type ConnectionPool, Lender, NoConnectionError } from './lender.js';
@@ -119,7 +120,7 @@ export class Database {
       outer.executionPromise.then(cleanUp, cleanUp);
       // A rollback to the savepoint would undo it, but its release does not.
       const undo = this.assumption && (await session.assume(this.assumption));
-      const result = await work(session);
+      const result = await whileReserved(savepoint, () => work(session));
       await undo?.();
       return result;
     });

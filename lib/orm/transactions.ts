@@ -5,43 +5,70 @@ interface KnexTransaction extends PromiseLike<unknown> {
   readonly outerTx: KnexTransaction | null;
   on(event: 'query', listener: (query: { sql: string }) => void): unknown;
   begin(): Promise<void>;
-  commit(): Promise<void>;
-  rollback(connection: object, cause: unknown): Promise<void>;
   _completed: boolean;
   _resolver(): void;
   _rejecter(error: unknown): void;
 }
 
-export interface StandIn {
-  readonly transaction: Promise<Knex.Transaction>;
+interface Reservation {
   /** Throws if the application has asked for a rollback. */
   confirm(): void;
+}
+
+export interface StandIn extends Reservation {
+  readonly transaction: Promise<Knex.Transaction>;
   settle(outcome?: { error: unknown }): void;
 }
 
 const NOT_THEIRS = 'Linkage ends the transaction of a request. To roll it back, throw an error.';
 
+/** Keeps the application from ending it, which would leave the rest of the request outside. */
+function reserve(transaction: Knex.Transaction): Reservation {
+  let refusal: Error | undefined;
+  Object.assign(transaction, {
+    commit: () => Promise.reject(new Error(NOT_THEIRS)),
+    async rollback(cause: unknown) {
+      refusal = new Error(NOT_THEIRS, { cause });
+    },
+  });
+  return {
+    confirm() {
+      if (refusal) throw refusal;
+    },
+  };
+}
+
+/** Reserves a transaction that Knex is to end once `work` has. */
+export async function whileReserved<T>(transaction: Knex.Transaction, work: () => Promise<T>) {
+  const usual = ['commit', 'rollback'].map((name) => [name, Reflect.get(transaction, name)]);
+  const reservation = reserve(transaction);
+  try {
+    const result = await work();
+    reservation.confirm();
+    return result;
+  } finally {
+    Object.assign(transaction, Object.fromEntries(usual));
+  }
+}
+
 /** A Knex transaction for the one that is open on `connection`. It sends no statement. */
 export function standInOn(knex: Knex, connection: object): StandIn {
   let inner!: KnexTransaction;
-  let refusal: Error | undefined;
+  let reservation: Reservation | undefined;
   const transaction = new Promise<Knex.Transaction>((resolve) => {
     const options = { connection, userParams: knex.userParams };
     const client = knex.client as Knex.Client;
-    inner = client.transaction(resolve, options, null) as unknown as KnexTransaction;
-    inner.begin = async () => {};
-    // Either statement would leave the rest of the request outside any transaction.
-    inner.commit = () => Promise.reject(new Error(NOT_THEIRS));
-    inner.rollback = async (_, cause) => {
-      refusal = new Error(NOT_THEIRS, { cause });
+    const begun = (given: Knex.Transaction) => {
+      reservation = reserve(given);
+      resolve(given);
     };
+    inner = client.transaction(begun, options, null) as unknown as KnexTransaction;
+    inner.begin = async () => {};
     inner.then(undefined, () => {});
   });
   return {
     transaction,
-    confirm() {
-      if (refusal) throw refusal;
-    },
+    confirm: () => reservation?.confirm(),
     settle(outcome) {
       inner._completed = true;
       Reflect.deleteProperty(connection, '__knexTxId');

@@ -176,9 +176,16 @@ describe('actions', () => {
     it(`cannot split a request with a ${end} of their own`, async () => {
       const api = await serveWith({ rename, end: ({ transaction }) => transaction[end]() });
       const paths = ['1/rename', '1/end', '2/rename'];
-      const operations = paths.map((path) => ({ op: 'update', href: `/articles/${path}` }));
+      const operations = paths.map((path) => ({
+        op: 'update' as const,
+        href: `/articles/${path}`,
+      }));
       expectError(await api.operations(operations), 500);
       expect(api.errors.pop()!.message).to.include('Linkage ends the transaction');
+      const failed = await api.knex.transaction((transaction) =>
+        api.api.run(operations, { state: { tenant: 'ours' } }, { transaction }).catch(String),
+      );
+      expect(failed).to.include('Linkage ends the transaction');
       expect([await nameOf(1), await nameOf(2)]).to.eql(['One', 'Two']);
     });
   }
