@@ -25,7 +25,7 @@ function nameOf({ target }: Relationship, { type, id }: Member): string {
 }
 
 /** Covers what the caller can read of the row itself, and nothing that is hidden from them. */
-export function resourceState(entity: Entity): string {
+function resourceState(entity: Entity): string {
   const { type, shape } = entity.layout;
   const attributes = entity.attributes();
   const stored = shape.loadedAttributes.filter(isStored).map((it) => attributes[it.name]);

@@ -16,7 +16,7 @@ import { type Properties, StoredRow } from './stored-row.js';
 
 type Create = Operation & { kind: 'create' };
 
-export interface NewRow {
+interface NewRow {
   readonly row: StoredRow;
   /** What the client's id and the server's presets give it. */
   readonly values: Properties;

@@ -17,7 +17,7 @@ export interface ResolvedLinkage extends Omit<Linkage, 'members'> {
   readonly isPreset?: boolean;
 }
 
-export interface ResolvedMember {
+interface ResolvedMember {
   readonly row: StoredRow;
   /** Where an error about the link points. */
   readonly pointer: string;

@@ -9,7 +9,7 @@ import { inAssociation, linksTo } from './link-conditions.js';
 import { byProperty, keyReferredBy, referredKey, type RowLink } from './row-link.js';
 import type { StoredRow } from './stored-row.js';
 
-export interface LinkSearch {
+interface LinkSearch {
   /** Only the links to these rows at the other end, which are loaded already. */
   readonly among?: readonly StoredRow[];
   /** Conditions on the link table. */
