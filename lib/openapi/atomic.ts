@@ -2,7 +2,8 @@ import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Description } from './description.js';
 import { anyObject, arrayOf, constant, exactly, object, text } from './json-schema.js';
 import { documentLinks, jsonapi } from './members.js';
-import { anyResource, pathOf } from './read-schemas.js';
+import { pathOf } from './names.js';
+import { anyResource } from './read-schemas.js';
 import { content, errors, WRITE_FAILURES } from './responses.js';
 import type { JsonSchema, Operation } from './types.js';
 import { changedResource, identified, linkageInput, newResource } from './write-schemas.js';
@@ -53,14 +54,15 @@ export function atomicOperations(api: Description, create?: Operation): Operatio
 function operationsOn(api: Description, type: ResourceType): JsonSchema[] {
   const kinds: JsonSchema[] = [];
   const ref = identified(type, atomic);
-  if (api.allows(type, 'create')) {
+  if (api.writableTypes(type, 'create').includes(type)) {
     kinds.push(operation(api, ['add'], { data: newResource(api, type, atomic) }));
   }
   if (api.allows(type, 'update')) {
     kinds.push(operation(api, ['update'], { data: changedResource(api, type, atomic) }, { ref }));
   }
   if (api.allows(type, 'delete')) kinds.push(operation(api, ['remove'], { ref }));
-  for (const relationship of api.relationships(type)) kinds.push(...onLinks(api, relationship));
+  for (const relationship of api.relationships(type))
+    kinds.push(...onLinks(api, type, relationship));
   for (const { name } of api.actions(type)) {
     const href = {
       ...text,
@@ -72,14 +74,15 @@ function operationsOn(api: Description, type: ResourceType): JsonSchema[] {
   return [api.use('schemas', `${type.name}.operation`, () => ({ anyOf: kinds }))];
 }
 
-function onLinks(api: Description, relationship: Relationship): JsonSchema[] {
+function onLinks(api: Description, type: ResourceType, relationship: Relationship): JsonSchema[] {
   const codes = api
     .writes(relationship)
     .filter((write) => write !== 'create')
     .map((write) => (write === 'replace' ? 'update' : write));
   if (codes.length === 0) return [];
-  const { owner, name } = relationship;
-  const ref = identified(owner, atomic, { relationship: constant(name) }, ['relationship']);
+  const ref = identified(type, atomic, { relationship: constant(relationship.name) }, [
+    'relationship',
+  ]);
   return [operation(api, codes, { ref, data: linkageInput(api, relationship, atomic) })];
 }
 

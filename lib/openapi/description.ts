@@ -11,6 +11,7 @@ import type {
   ResourceType,
   Schema,
 } from '../schema/types.js';
+import { branchesOf, branchFor, variantsOf } from '../schema/variants.js';
 import type { Components, Reference } from './types.js';
 
 export interface Caller {
@@ -48,30 +49,51 @@ export class Description {
     return type.relationships.filter((relationship) => this.caller.canRead(relationship));
   }
 
+  /** Whether a list of `type` can be filtered or sorted by the field: all of its types must allow it. */
+  isUsable(type: ResourceType, { name }: Field, use: 'filterable' | 'sortable'): boolean {
+    return variantsOf(type).every(({ fields }) => {
+      const field = fields.get(name);
+      return field?.[use] && this.caller.canRead(field);
+    });
+  }
+
   /** The relationship that shows the same links from the other side. */
   inverse({ target, far, peers }: Relationship): Relationship | undefined {
-    return this.relationships(target).find((each) => each.near === far && peers.includes(each));
+    return this.relationships(target).find((each) =>
+      branchesOf(each).some((branch) => branch.near === far && peers.includes(branch)),
+    );
   }
 
   allows(type: ResourceType, write: ResourceWrite): boolean {
     return !this.schema.readOnly && type.allow.has(write) && isGranted(type, write);
   }
 
+  /** The types that the write can be sent as, to a URL of `type`. Nothing is created as a base. */
+  writableTypes(type: ResourceType, write: 'create' | 'update'): ResourceType[] {
+    return variantsOf(type).filter(
+      (each) => this.allows(each, write) && !(write === 'create' && each.subtypes),
+    );
+  }
+
   actions(type: ResourceType): Action[] {
     return this.schema.readOnly ? [] : unique(type.actions.values());
   }
 
-  /** Whether a POST to the related URL can create a resource and link it. */
-  createsThrough(relationship: Relationship): boolean {
-    const target = { kind: 'related', type: relationship.owner, id: '', relationship } as const;
-    return this.caller.canWrite(relationship) && isOffered(this.schema, target, 'POST');
+  /** The types that a POST to the related URL can create and link. */
+  createdThrough(whole: Relationship): ResourceType[] {
+    if (!this.caller.canWrite(whole)) return [];
+    return this.writableTypes(whole.target, 'create').filter((type) => {
+      const relationship = branchFor(whole, type)!;
+      const target = { kind: 'related', type: whole.owner, id: '', relationship } as const;
+      return isOffered(this.schema, target, 'POST');
+    });
   }
 
   writes(relationship: Relationship): RelationshipWrite[] {
     if (this.schema.readOnly || !this.caller.canWrite(relationship)) return [];
     const { allow, relationshipUrlOnly } = relationship;
     // A resource that cannot exist without the link has to bring it along.
-    const inNewResource = !relationshipUrlOnly || holdsRequiredKey(relationship);
+    const inNewResource = !relationshipUrlOnly || branchesOf(relationship).some(holdsRequiredKey);
     return [...allow].filter(
       (write) => isLinkGranted(relationship, write) && (write !== 'create' || inNewResource),
     );

@@ -29,6 +29,11 @@ export function exactly(...args: Parameters<typeof object>): JsonSchema {
   return { ...object(...args), additionalProperties: false };
 }
 
+/** For schemas that exclude each other, as those of different types do. */
+export function oneOf(schemas: JsonSchema[]): JsonSchema {
+  return schemas.length === 1 ? schemas[0]! : { oneOf: schemas };
+}
+
 export function orNull(schema: JsonSchema): JsonSchema {
   if (schema.$ref) return { anyOf: [schema, { type: 'null' }] };
   if (!schema.type) return schema;

@@ -1,7 +1,17 @@
+import { unique } from '../collections.js';
 import { operatorsFor } from '../request/query/filter.js';
-import type { Attribute, Column, Conversion, Relationship, ResourceType } from '../schema/types.js';
+import type {
+  Attribute,
+  Column,
+  Conversion,
+  Field,
+  Relationship,
+  ResourceType,
+} from '../schema/types.js';
+import { isMixed, variantsOf } from '../schema/variants.js';
 import type { Description } from './description.js';
 import { arrayOf, exactly, namesOf, object, text } from './json-schema.js';
+import { prefixOf } from './names.js';
 import type { JsonSchema, Parameter, Reference } from './types.js';
 import { valueOf } from './values.js';
 
@@ -13,7 +23,7 @@ export const idParameter: Parameter = { name: 'id', in: 'path', required: true, 
 export function documentParameters(
   api: Description,
   type: ResourceType,
-  roots: Relationship[] = api.relationships(type),
+  roots: Relationship[] = variantsOf(type).flatMap((each) => api.relationships(each)),
 ): Parameters {
   const own = api.schema.parameters.map((name): Parameter => ({ name, in: 'query', schema: text }));
   return [...includeParameters(api, roots), ...fieldParameters(api, type), ...own];
@@ -44,7 +54,7 @@ export function ifNoneMatch(api: Description): Reference {
 }
 
 function includeParameters(api: Description, roots: Relationship[]): Parameters {
-  const names = namesOf(roots.filter(({ includable }) => includable));
+  const names = unique(namesOf(roots.filter(({ includable }) => includable)));
   if (names.length === 0) return [];
   const about = `Paths of up to ${api.schema.limits.depth} relationships, joined by dots`;
   return [
@@ -62,33 +72,66 @@ function includeParameters(api: Description, roots: Relationship[]): Parameters 
 }
 
 function fieldParameters(api: Description, type: ResourceType): Parameters {
-  const names = namesOf([...api.attributes(type), ...api.relationships(type)]);
   const others = api.use('parameters', 'Fields', () =>
     map('fields', 'The fields to return, by type, separated by commas.'),
   );
-  if (names.length === 0) return [others];
-  const own = api.use('parameters', `${type.name}.fields`, () =>
-    list(`fields[${type.name}]`, 'The fields to return.', { ...text, enum: names }),
+  const own = variantsOf(type).flatMap((each) => {
+    const names = namesOf(fieldsOf(api, each));
+    if (names.length === 0) return [];
+    return api.use('parameters', `${each.name}.fields`, () =>
+      list(`fields[${each.name}]`, 'The fields to return.', { ...text, enum: names }),
+    );
+  });
+  return [...own, others];
+}
+
+function fieldsOf(api: Description, type: ResourceType): Field[] {
+  return [...api.attributes(type), ...api.relationships(type)];
+}
+
+/** The fields that mean the same in every type of a list. */
+function sharedFields(api: Description, type: ResourceType, use: 'filterable' | 'sortable') {
+  const variants = variantsOf(type);
+  const sortOf = (field: Field) => (field.kind === 'attribute' ? field.column?.kind : field.toMany);
+  return fieldsOf(api, variants[0]!).filter(
+    (field) =>
+      api.isUsable(type, field, use) &&
+      variants.every(({ fields }) => sortOf(fields.get(field.name)!) === sortOf(field)),
   );
-  return [own, others];
+}
+
+function namedFilters(type: ResourceType): string[] {
+  const [first = [], ...others] = variantsOf(type).map(({ options }) =>
+    Object.keys(options.filters ?? {}),
+  );
+  return first.filter((name) => others.every((names) => names.includes(name)));
 }
 
 function filterParameters(api: Description, type: ResourceType): Parameters {
   const filter = (field: string, define: (name: string) => Parameter) =>
-    api.use('parameters', `${type.name}.filter.${field}`, () => define(`filter[${field}]`));
-  const attributes = api.attributes(type).filter(({ filterable }) => filterable);
-  const relationships = api.relationships(type).filter(({ filterable }) => filterable);
+    api.use('parameters', `${prefixOf(type)}.filter.${field}`, () => define(`filter[${field}]`));
+  const typeFilter = (path: string, among: ResourceType) => {
+    if (!isMixed(among)) return [];
+    const names = { ...text, enum: namesOf(variantsOf(among)) };
+    return [filter(path, (name) => list(name, 'Any of these types.', names))];
+  };
+  const fields = sharedFields(api, type, 'filterable');
+  const attributes = fields.filter((field) => field.kind === 'attribute');
+  const relationships = fields.filter((field) => field.kind === 'relationship');
   return [
     api.use('parameters', 'FilterId', () => list('filter[id]', 'Any of these ids.', text)),
+    ...typeFilter('type', type),
     ...attributes.map((attribute) =>
       filter(attribute.name, (name) =>
         map(name, `\`${name}=x\` is short for \`${name}[eq]=x\`.`, operators(api, attribute)),
       ),
     ),
-    ...relationships.map((relationship) =>
+    ...relationships.flatMap((relationship) => [
       filter(relationship.name, (name) => list(name, 'Linked to any of these ids.', text)),
-    ),
-    ...Object.keys(type.options.filters ?? {}).map((named) =>
+      // The types of a union may each relate to other types under one name.
+      ...(type.union ? [] : typeFilter(`${relationship.name}.type`, relationship.target)),
+    ]),
+    ...namedFilters(type).map((named) =>
       filter(named, (name) => ({ name, in: 'query', schema: text })),
     ),
     api.use('parameters', 'Filter', () =>
@@ -126,14 +169,17 @@ function operators(api: Description, { column, conversion }: Attribute): Referen
 }
 
 function sortParameter(api: Description, type: ResourceType): Reference {
-  return api.use('parameters', `${type.name}.sort`, () => {
-    const keys = [...api.attributes(type), ...api.relationships(type)]
-      .filter(({ sortable }) => sortable)
-      .map((field) => {
-        if (field.kind === 'attribute') return field.name;
-        return `${field.name}.${field.toMany ? 'count' : '<field>'}`;
-      });
-    return list('sort', `Any of ${code(['id', ...keys])}. A leading \`-\` reverses one.`, text);
+  return api.use('parameters', `${prefixOf(type)}.sort`, () => {
+    const keys = sharedFields(api, type, 'sortable').map((field) => {
+      if (field.kind === 'attribute') return field.name;
+      return `${field.name}.${field.toMany ? 'count' : '<field>'}`;
+    });
+    const identity = isMixed(type) ? ['id', 'type'] : ['id'];
+    return list(
+      'sort',
+      `Any of ${code([...identity, ...keys])}. A leading \`-\` reverses one.`,
+      text,
+    );
   });
 }
 

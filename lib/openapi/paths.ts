@@ -1,7 +1,9 @@
 import type { Action, Relationship, ResourceType } from '../schema/types.js';
+import { branchFor, variantsOf } from '../schema/variants.js';
 import { type Description, safeName } from './description.js';
-import { anyObject, byName, exactly, namesOf, object } from './json-schema.js';
+import { anyObject, byName, exactly, namesOf, object, oneOf } from './json-schema.js';
 import { documentLinks, jsonapi, url } from './members.js';
+import { nameOf, pathOf } from './names.js';
 import {
   documentParameters,
   idParameter,
@@ -12,8 +14,6 @@ import {
 import {
   collectionDocument,
   linkageDocument,
-  nameOf,
-  pathOf,
   relatedDocument,
   resourceDocument,
 } from './read-schemas.js';
@@ -50,8 +50,12 @@ export function pathsOf(api: Description, type: ResourceType): Paths {
   };
   for (const relationship of api.relationships(type)) {
     const segment = encodeURIComponent(relationship.name);
-    paths[`${pathOf(type)}/{id}/${segment}`] = relatedPath(api, relationship);
-    paths[`${pathOf(type)}/{id}/relationships/${segment}`] = relationshipPath(api, relationship);
+    paths[`${pathOf(type)}/{id}/${segment}`] = relatedPath(api, type, relationship);
+    paths[`${pathOf(type)}/{id}/relationships/${segment}`] = relationshipPath(
+      api,
+      type,
+      relationship,
+    );
   }
   for (const action of api.actions(type)) {
     paths[`${pathOf(type)}/{id}/${encodeURIComponent(action.name)}`] = actionPath(
@@ -70,8 +74,11 @@ function collectionPath(api: Description, type: ResourceType): PathItem {
   const item: PathItem = {
     get: operation('list', `List ${name}`, read(api, collectionDocument(api, type), query, [403])),
   };
-  if (api.allows(type, 'create')) {
-    const body = api.use('schemas', `${name}.create`, () => withData(newResource(api, type)));
+  const creatable = api.writableTypes(type, 'create');
+  if (creatable.length > 0) {
+    const body = api.use('schemas', `${name}.create`, () =>
+      withData(oneOf(creatable.map((each) => newResource(api, each)))),
+    );
     item.post = operation('create', `Create one of ${name}`, create(api, type, body));
   }
   return item;
@@ -86,8 +93,11 @@ function resourcePath(api: Description, type: ResourceType): PathItem {
     parameters: [idParameter],
     get: operation('get', `Fetch one of ${name}`, read(api, document, query)),
   };
-  if (api.allows(type, 'update')) {
-    const body = api.use('schemas', `${name}.update`, () => withData(changedResource(api, type)));
+  const updatable = api.writableTypes(type, 'update');
+  if (updatable.length > 0) {
+    const body = api.use('schemas', `${name}.update`, () =>
+      withData(oneOf(updatable.map((each) => changedResource(api, each)))),
+    );
     item.patch = operation('update', `Update one of ${name}`, {
       parameters: [...query, ifMatch(api, type)],
       requestBody: requestBody(body),
@@ -103,9 +113,9 @@ function resourcePath(api: Description, type: ResourceType): PathItem {
   return item;
 }
 
-function relatedPath(api: Description, relationship: Relationship): PathItem {
-  const { name, owner, target, toMany } = relationship;
-  const operation = operationOn(owner, nameOf(relationship));
+function relatedPath(api: Description, type: ResourceType, relationship: Relationship): PathItem {
+  const { name, target, toMany } = relationship;
+  const operation = operationOn(type, `${type.name}.${name}`);
   const query = [
     ...(toMany ? listParameters(api, target) : []),
     ...documentParameters(api, target),
@@ -115,32 +125,41 @@ function relatedPath(api: Description, relationship: Relationship): PathItem {
     parameters: [idParameter],
     get: operation('getRelated', `Fetch the ${name}`, read(api, document, query)),
   };
-  if (api.createsThrough(relationship)) {
+  const creatable = api.createdThrough(relationship);
+  if (creatable.length > 0) {
     const body = api.use('schemas', `${nameOf(relationship)}.create`, () =>
-      withData(newResource(api, target, { via: relationship })),
+      withData(
+        oneOf(
+          creatable.map((each) => newResource(api, each, { via: branchFor(relationship, each) })),
+        ),
+      ),
     );
-    const summary = `Create one of ${target.name}, linked as ${name}`;
+    const summary = `Create one of ${namesOf(creatable).join(' or ')}, linked as ${name}`;
     item.post = operation('createRelated', summary, create(api, target, body));
   }
   return item;
 }
 
-function relationshipPath(api: Description, relationship: Relationship): PathItem {
-  const { name, owner, target, toMany } = relationship;
-  const operation = operationOn(owner, nameOf(relationship));
+function relationshipPath(
+  api: Description,
+  type: ResourceType,
+  relationship: Relationship,
+): PathItem {
+  const { name, target, toMany } = relationship;
+  const operation = operationOn(type, `${type.name}.${name}`);
   const query = [
     ...(toMany ? listParameters(api, target) : []),
     ...documentParameters(api, target, [relationship]),
   ];
   const document = linkageDocument(api, relationship);
   const change = (): Details => ({
-    parameters: [ifMatch(api, owner)],
+    parameters: [ifMatch(api, type)],
     requestBody: requestBody(
       api.use('schemas', `${nameOf(relationship)}.update`, () =>
         withData(linkageInput(api, relationship)),
       ),
     ),
-    responses: { 204: { description: 'Done.', headers: { ETag } }, ...changeErrors(api, owner) },
+    responses: { 204: { description: 'Done.', headers: { ETag } }, ...changeErrors(api, type) },
   });
   const item: PathItem = {
     parameters: [idParameter],
@@ -215,5 +234,6 @@ function requestBody(schema: JsonSchema): Details['requestBody'] {
 }
 
 function changeErrors(api: Description, type: ResourceType, failures = WRITE_FAILURES) {
-  return errors(api, [...failures, 412, ...(type.requireIfMatch ? [428 as const] : [])]);
+  const mayNeedTag = variantsOf(type).some(({ requireIfMatch }) => requireIfMatch);
+  return errors(api, [...failures, 412, ...(mayNeedTag ? [428 as const] : [])]);
 }

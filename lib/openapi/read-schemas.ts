@@ -1,21 +1,34 @@
 import { holdsKey } from '../schema/ends.js';
 import type { Field, Relationship, ResourceType } from '../schema/types.js';
+import { branchesOf, isMixed, variantsOf } from '../schema/variants.js';
 import type { Description } from './description.js';
-import { anyObject, arrayOf, byName, constant, exactly, orNull, text } from './json-schema.js';
+import {
+  anyObject,
+  arrayOf,
+  byName,
+  constant,
+  defined,
+  exactly,
+  namesOf,
+  oneOf,
+  orNull,
+  text,
+} from './json-schema.js';
 import { documentLinks, jsonapi, links, meta } from './members.js';
+import { nameOf, pathOf, prefixOf } from './names.js';
 import type { JsonSchema, Reference, RelationshipExtension } from './types.js';
 import { attributeOutput, columnOutput } from './values.js';
 
 /** No field is required, because `fields` can leave any out. */
-export function resourceObject(api: Description, type: ResourceType): Reference {
+function resourceObject(api: Description, type: ResourceType): Reference {
   return api.use('schemas', `${type.name}.resource`, () => {
     const attributes = byName(api.attributes(type), (attribute) => ({
       ...attributeOutput(type, attribute),
-      ...queryExtensions(attribute),
+      ...queryExtensions(api, type, attribute),
     }));
     const relationships = byName(api.relationships(type), (relationship) => ({
       ...exactly({ data: linkage(api, relationship), links: links(api), meta: meta(api) }),
-      ...queryExtensions(relationship),
+      ...queryExtensions(api, type, relationship),
       'x-relationship': relationshipExtension(api, relationship),
     }));
     const members = {
@@ -33,13 +46,19 @@ export function resourceObject(api: Description, type: ResourceType): Reference 
         path: pathOf(type),
         ...(api.actions(type).length > 0 && { actions: api.actions(type).map(({ name }) => name) }),
         namedFilters: Object.keys(type.options.filters ?? {}),
+        ...(type.subtypes && { subtypes: namesOf([...type.subtypes.types.values()]) }),
+        ...(type.base && { base: type.base.name }),
       },
     };
   });
 }
 
-export function pathOf(type: ResourceType): string {
-  return `/${encodeURIComponent(type.path)}`;
+/** A resource of any type as which the rows of `type` are shown. */
+function resourceOf(api: Description, type: ResourceType): Reference {
+  if (!isMixed(type)) return resourceObject(api, type);
+  return api.use('schemas', `${prefixOf(type)}.anyResource`, () =>
+    oneOf(variantsOf(type).map((each) => resourceObject(api, each))),
+  );
 }
 
 export function anyResource(api: Description): Reference {
@@ -49,25 +68,21 @@ export function anyResource(api: Description): Reference {
 }
 
 export function resourceDocument(api: Description, type: ResourceType): Reference {
-  return document(api, `${type.name}.document`, resourceObject(api, type));
+  return document(api, `${prefixOf(type)}.document`, resourceOf(api, type));
 }
 
 export function collectionDocument(api: Description, type: ResourceType): Reference {
-  return document(api, `${type.name}.collection`, arrayOf(resourceObject(api, type)));
+  return document(api, `${prefixOf(type)}.collection`, arrayOf(resourceOf(api, type)));
 }
 
 /** Even a required to-one reads as null when its target is hidden or gone. */
 export function relatedDocument(api: Description, { toMany, target }: Relationship): Reference {
   if (toMany) return collectionDocument(api, target);
-  return document(api, `${target.name}.nullableDocument`, orNull(resourceObject(api, target)));
+  return document(api, `${prefixOf(target)}.nullableDocument`, orNull(resourceOf(api, target)));
 }
 
 export function linkageDocument(api: Description, relationship: Relationship): Reference {
   return document(api, `${nameOf(relationship)}.document`, linkage(api, relationship));
-}
-
-export function nameOf({ owner, name }: Relationship): string {
-  return `${owner.name}.${name}`;
 }
 
 function document(api: Description, name: string, data: JsonSchema): Reference {
@@ -91,32 +106,53 @@ function linkage(api: Description, relationship: Relationship): JsonSchema {
   const identifier = api.use('schemas', name, () => {
     const properties = byName(joinAttributes, ({ column }) => columnOutput(column));
     const meta = hasOwnMeta ? { ...anyObject, properties } : anyObject;
-    return exactly({ type: constant(target.name), id: text, meta }, ['type', 'id']);
+    return oneOf(
+      variantsOf(target).map(({ name }) =>
+        exactly({ type: constant(name), id: text, meta }, ['type', 'id']),
+      ),
+    );
   });
   return toMany ? arrayOf(identifier) : orNull(identifier);
 }
 
-function queryExtensions({ filterable, sortable }: Field) {
-  return { 'x-filterable': filterable, 'x-sortable': sortable };
+function queryExtensions(api: Description, type: ResourceType, field: Field) {
+  return {
+    'x-filterable': api.isUsable(type, field, 'filterable'),
+    'x-sortable': api.isUsable(type, field, 'sortable'),
+  };
 }
 
 function relationshipExtension(
   api: Description,
   relationship: Relationship,
 ): RelationshipExtension {
-  const { target, toMany, near, far, association, required, includable } = relationship;
-  const inverse = api.inverse(relationship);
-  const foreignKey = holdsKey(relationship) ? 'here' : 'related';
+  const { toMany, required, includable } = relationship;
+  const branches = branchesOf(relationship);
+  // All branches are stored in the same columns.
+  const first = branches[0]!;
+  const foreignKey = holdsKey(first) ? 'here' : 'related';
+  const { association } = first;
   const key = association.kind === 'joinTable' ? 'join' : foreignKey;
+  const hasOneHolder = branches.every(({ far }) => far.single);
   return {
-    type: target.name,
-    cardinality: `${far.single ? 'one' : 'many'}-to-${toMany ? 'many' : 'one'}`,
-    ...(inverse && { inverse: inverse.name }),
+    type: first.target.name,
+    cardinality: `${hasOneHolder ? 'one' : 'many'}-to-${toMany ? 'many' : 'one'}`,
+    ...otherSide(api, relationship),
     key,
     required,
-    ordered: near.position !== undefined,
+    ordered: first.near.position !== undefined,
     owned: association.kind === 'foreignKey' && association.owned && key === 'related',
     includable,
     writes: api.writes(relationship),
+  };
+}
+
+function otherSide(api: Description, relationship: Relationship) {
+  const { branches } = relationship;
+  if (!branches) return { inverse: api.inverse(relationship)?.name };
+  const inverses = branches.map((branch) => [branch.target.name, api.inverse(branch)?.name]);
+  return {
+    types: branches.map(({ target }) => target.name),
+    inverses: defined<string>(Object.fromEntries(inverses)),
   };
 }

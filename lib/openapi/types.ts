@@ -14,6 +14,7 @@ export type JsonSchema = {
   required?: string[];
   items?: JsonSchema;
   anyOf?: JsonSchema[];
+  oneOf?: JsonSchema[];
   'x-resource'?: ResourceExtension;
   'x-relationship'?: RelationshipExtension;
   'x-filterable'?: boolean;
@@ -27,13 +28,22 @@ export type ResourceExtension = {
   namedFilters: string[];
   /** Each is a POST to `path/{id}/name`. */
   actions?: string[];
+  /** Of a base: the types that its collection lists too. */
+  subtypes?: string[];
+  /** Of a subtype. */
+  base?: string;
 };
 
 export type RelationshipExtension = {
+  /** The related type, or the first of `types`. */
   type: string;
+  /** Present if it is polymorphic. */
+  types?: string[];
   /** Read from this side: an article's author is `many-to-one`. */
   cardinality: `${'one' | 'many'}-to-${'one' | 'many'}`;
   inverse?: string;
+  /** In place of `inverse` if it is polymorphic, by related type. */
+  inverses?: Record<string, string>;
   /** Where the link is stored. */
   key: 'here' | 'related' | 'join';
   required: boolean;

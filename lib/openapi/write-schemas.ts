@@ -1,21 +1,24 @@
 import type { Relationship, ResourceType } from '../schema/types.js';
+import { branchesOf, variantsOf } from '../schema/variants.js';
 import type { Description } from './description.js';
-import { arrayOf, byName, constant, namesOf, object, orNull, text } from './json-schema.js';
-import { nameOf } from './read-schemas.js';
+import { arrayOf, byName, constant, namesOf, object, oneOf, orNull, text } from './json-schema.js';
+import { nameOf } from './names.js';
 import type { JsonSchema } from './types.js';
 import { attributeInput, columnInput, isRequired } from './values.js';
 
 interface Place {
   /** In an atomic operation, a `lid` can stand for an id. */
   atomic?: boolean;
-  /** The relationship by whose URL a new resource is already linked. */
+  /** The relationship, or its branch, by whose URL a new resource is already linked. */
   via?: Relationship;
 }
 
 export function newResource(api: Description, type: ResourceType, place: Place = {}): JsonSchema {
   const settable = api.relationships(type).filter((each) => api.writes(each).includes('create'));
   const required = settable
-    .filter((each) => each.required && each.near !== place.via?.far)
+    .filter(
+      (each) => each.required && branchesOf(each).every(({ near }) => near !== place.via?.far),
+    )
     .filter(({ far }) => !far.linkColumns.every((column) => column.mayBeFilled));
   const needsAttributes = api
     .writableAttributes(type, 'create')
@@ -52,7 +55,9 @@ export function linkageInput(api: Description, relationship: Relationship, place
   const owner = hasMeta ? nameOf(relationship) : target.name;
   const identifier = api.use('schemas', `${owner}.${place.atomic ? 'atomicLink' : 'link'}`, () => {
     const meta = object(byName(writable, ({ column }) => columnInput(column)));
-    return identified(target, place, hasMeta ? { meta } : {});
+    return oneOf(
+      variantsOf(target).map((type) => identified(type, place, hasMeta ? { meta } : {})),
+    );
   });
   if (toMany) return { ...arrayOf(identifier), maxItems: api.schema.limits.identifiers };
   return required ? identifier : orNull(identifier);

@@ -50,6 +50,20 @@ export class Contract {
     );
   }
 
+  /** The components that nothing refers to. */
+  get unused(): string[] {
+    const text = JSON.stringify(this.document);
+    return ['schemas', 'parameters', 'responses'].flatMap((section) =>
+      Object.keys(this.document.components[section]).filter(
+        (name) => !text.includes(`/${section}/${name}"`),
+      ),
+    );
+  }
+
+  get operationIds(): Set<string> {
+    return new Set(JSON.stringify(this.document).match(/"operationId":"[^"]+"/g));
+  }
+
   resolve(node: any) {
     if (!node?.$ref) return node;
     const [, , section, name] = node.$ref.split('/');

@@ -52,12 +52,8 @@ describe('the OpenAPI document', () => {
     });
 
     it('gives every operation an id of its own, and leaves no component unused', () => {
-      const text = JSON.stringify(api.document);
-      expect(new Set(text.match(/"operationId":"[^"]+"/g)).size).to.equal(api.operations.length);
-      for (const section of ['schemas', 'parameters', 'responses']) {
-        const names = Object.keys(api.document.components[section]);
-        expect(names.filter((name) => !text.includes(`/${section}/${name}"`))).to.deep.equal([]);
-      }
+      expect(api.operationIds.size).to.equal(api.operations.length);
+      expect(api.unused).to.deep.equal([]);
     });
 
     it('has separate schemas to read, create and update', () => {

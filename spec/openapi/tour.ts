@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { mediaType } from '../support/index.js';
 import { atomicType, type Contract } from './contract.js';
 
@@ -18,14 +19,16 @@ export class Tour {
 
   async #visitType(schema) {
     const { api } = this;
-    const { type, path, actions = [] } = schema['x-resource'];
+    const { path, actions = [] } = schema['x-resource'];
     const relationships = Object.entries<any>(schema.properties.relationships.properties);
     const query = `include=${relationships.map(([name]) => name).join(',')}`;
     const { body } = await api.call(200, 'get', path, { query: `${query}&page[size]=3` });
     await api.call(200, 'get', path, { query: 'page[after]=&page[size]=2' });
-    await api.call(200, 'get', `${path}/{id}`, { id: body.data[0].id, query: `fields[${type}]=` });
+    const [stored] = body.data;
+    await api.call(200, 'get', `${path}/{id}`, { id: stored.id, query: `fields[${stored.type}]=` });
 
-    const { id } = await this.#create(type);
+    // Through a base, it is of a subtype.
+    const { type, id } = await this.#create(schema['x-resource'].type);
     const attributes = (await this.#sample(path)).attributes;
     await api.call(200, 'patch', `${path}/{id}`, {
       id,
@@ -47,7 +50,12 @@ export class Tour {
     });
 
     for (const [name, field] of relationships) {
-      await this.#visitRelationship(type, name, field['x-relationship'], body.data[0].id);
+      await this.#visitRelationship(
+        schema['x-resource'].type,
+        name,
+        field['x-relationship'],
+        stored.id,
+      );
     }
   }
 
@@ -56,8 +64,9 @@ export class Tour {
     const related = `${this.#pathOf(type)}/{id}/${name}`;
     const relationship = `${this.#pathOf(type)}/{id}/relationships/${name}`;
     const { id } = await this.#create(type);
-    const inverse = this.#resource(facts.type).properties.relationships.properties[facts.inverse];
-    const { owned: isOwned, required: isRequired } = inverse['x-relationship'];
+    const { properties } = this.#resource(facts.type).properties.relationships;
+    const inverse = properties[facts.inverse ?? facts.inverses?.[facts.type]];
+    const { owned: isOwned, required: isRequired } = inverse?.['x-relationship'] ?? {};
     // What is owned cannot move, even to a new owner.
     const body = { data: await this.#sample(related) };
     await api.call(isOwned ? 409 : 201, 'post', related, { id, body });
@@ -96,10 +105,12 @@ export class Tour {
   }
 
   async #valueOf(node) {
-    const schema = this.api.resolve(node);
+    const resolved = this.api.resolve(node);
+    const schema = resolved.oneOf?.[0] ?? resolved;
     if (node.$ref?.endsWith('.link'))
       return identifier(await this.#create(schema.properties.type.const));
     if (schema.const) return schema.const;
+    if (schema.format === 'uuid') return randomUUID();
     if (schema.format === 'date-time') return '2024-02-29T12:00:00.000Z';
     const [type] = [schema.type].flat();
     if (type === 'integer' || type === 'number') return 1;
