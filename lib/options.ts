@@ -29,6 +29,11 @@ type Declaring<M extends Model, Names extends string> = M & {
   [Name in Exclude<Names, keyof M>]?: any;
 };
 
+/** The model as if it declared these relations too. */
+type Relating<M extends Model, Names extends string> = M & {
+  [Name in Exclude<Names, keyof M>]?: Model;
+};
+
 /** `true` allows. Anything else refuses, and so does an exception. */
 export type Rule<Args extends unknown[]> = boolean | ((...args: Args) => Awaitable<boolean>);
 
@@ -248,6 +253,20 @@ export function resource<
 >(
   model: new () => M,
   options: Adding<Declaring<M, WriteOnly>, Computed, Sql> & { writeOnly: readonly WriteOnly[] },
+): Resource;
+/** Nor need a polymorphic relationship. */
+export function resource<
+  M extends Model,
+  Names extends string,
+  WriteOnly extends string = never,
+  Computed extends string = never,
+  Sql extends string = never,
+>(
+  model: new () => M,
+  options: Adding<Declaring<Relating<M, NoInfer<Names>>, NoInfer<WriteOnly>>, Computed, Sql> & {
+    polymorphic: Record<Names, Polymorphic>;
+    writeOnly?: readonly WriteOnly[];
+  },
 ): Resource;
 export function resource(model: new () => Model, options: object = {}): Resource {
   return { model, options } as unknown as Resource;

@@ -70,6 +70,19 @@ resource(Article, { derived: { one }, sortable: ['on'] });
 // @ts-expect-error A derived attribute is not on the record.
 resource(Article, { derived: { one }, meta: (article) => ({ one: article.one }) });
 
+const pin = { typeColumn: 'pinType', idColumn: 'pinId', types: { Article, Person } };
+resource(Person, {
+  polymorphic: { pin },
+  relationships: { pin: { onDelete: 'nullify' } },
+  includable: ['pin'],
+});
+// @ts-expect-error Only the names under "polymorphic" are added.
+resource(Person, { polymorphic: { pin }, includable: ['pinn'] });
+
+resource(Person, { polymorphic: { pin }, writeOnly: ['password'], hidden: ['pin', 'password'] });
+// @ts-expect-error Other options are still checked.
+resource(Person, { polymorphic: { pin }, hidden: ['pasword'] });
+
 const knex = connect(':memory:');
 const api = await createApi({ knex, resources: [Person, resource(Article)] });
 await api.run([], { state: { user: { id: 1 } } });
