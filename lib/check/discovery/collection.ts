@@ -7,7 +7,7 @@ import type { Creation } from './openapi.js';
 
 export interface Collection {
   readonly url: string;
-  /** A guess from the path, if the collection is empty and undescribed. */
+  /** One of its types, if it has several. A guess from the path, if it is empty and undescribed. */
   readonly type: string;
   readonly firstPage: Exchange;
   readonly samples: readonly Resource[];
@@ -19,7 +19,8 @@ export interface Collection {
 export interface Relation {
   readonly name: string;
   readonly toMany: boolean;
-  readonly target: string | undefined;
+  /** The types that it was seen with, and then those that OpenAPI adds. */
+  readonly targets: readonly string[];
   /** It was seen with so many members that including it wholesale would burden the server. */
   readonly isLarge: boolean;
   /** One with members and one without, as far as they were found. */
@@ -38,10 +39,13 @@ export async function describeCollection(
   client: Client,
   url: string,
   firstPage: Exchange,
-  creation: Creation | undefined,
+  creations: readonly Creation[],
 ): Promise<Collection> {
   const resources = primaryOf(firstPage);
-  const type = resources[0]?.type ?? creation?.type ?? url.split('/').findLast(Boolean)!;
+  const creationOf = (type: string) => creations.find((each) => each.type === type);
+  const model = resources.find(({ type }) => creationOf(type)) ?? resources[0];
+  const type = model?.type ?? creations[0]?.type ?? url.split('/').findLast(Boolean)!;
+  const creation = creationOf(type) ?? creations[0];
   const samples = resources.filter((resource) => resource.type === type);
   const names = new Set([
     ...samples.flatMap(({ relationships }) => Object.keys(relationships)),
@@ -55,9 +59,10 @@ export async function describeCollection(
     const described = creation?.relationships.find((each) => each.name === name);
     const linkage = examples[0]?.linkage;
     const toMany = linkage?.toMany ?? described?.toMany ?? false;
-    const target = linkage?.members[0]?.type ?? described?.target;
+    const seen = [...examples, ...found].flatMap((example) => example.linkage?.members ?? []);
+    const targets = [...new Set([...seen.map(({ type }) => type), ...(described?.targets ?? [])])];
     const isLarge = found.some((example) => sizeOf(example) > fewMembers);
-    relations.push({ name, toMany, target, isLarge, examples });
+    relations.push({ name, toMany, targets, isLarge, examples });
   }
   return { url, type, firstPage, samples, creation, relations };
 }

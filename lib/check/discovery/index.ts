@@ -32,7 +32,7 @@ export async function discover(client: Client, config: Config): Promise<Api> {
     const page = await unlessSkipped(client.peek(url, mediaType));
     if (page?.status === 200 && (named.length > 0 || isCollection(page))) {
       client.onExchange(page);
-      collections.push(await describeCollection(client, url, page, creations.get(url)));
+      collections.push(await describeCollection(client, url, page, creations.get(url) ?? []));
     } else if (named.length > 0) {
       throw new CheckError(`GET ${url} ${outcomeOf(page)}.`);
     }

@@ -1,7 +1,7 @@
 import { at, atPointer, isObject, type Json, listOf, membersOf } from '../document/read.js';
 import { atomicExtension } from '../http/media-type.js';
 
-/** How OpenAPI says that a resource of one collection is created. */
+/** How OpenAPI says that a resource of one type is created. */
 export interface Creation {
   readonly type: string | undefined;
   readonly needsId: boolean;
@@ -10,17 +10,18 @@ export interface Creation {
     name: string;
     required: boolean;
     toMany: boolean;
-    target: string | undefined;
+    targets: readonly string[];
   }[];
 }
 
 export interface Description {
-  /** By path. Those with a parameter are left out. */
-  readonly collections: ReadonlyMap<string, Creation | undefined>;
+  /** By path, with a creation for each type that it takes. Paths with a parameter are left out. */
+  readonly collections: ReadonlyMap<string, readonly Creation[]>;
   readonly operationsPath: string | undefined;
 }
 
 const maxReferences = 8;
+const maxChoices = 50;
 
 export function readOpenApi(document: unknown): Description {
   const paths = membersOf(at(document, 'paths')).filter(([path]) => /^\/\w[^{?#:]*$/.test(path));
@@ -34,16 +35,17 @@ export function readOpenApi(document: unknown): Description {
     collections: new Map(
       readable.map(([path, item]) => {
         const body = contentOf(item).find(([type]) => type.includes('json'))?.[1];
-        return [path, body ? readCreation(document, at(body, 'schema')) : undefined];
+        return [path, body ? readCreations(document, at(body, 'schema')) : []];
       }),
     ),
     operationsPath: paths.find(([, item]) => takesOperations(item))?.[0],
   };
 }
 
-function readCreation(document: unknown, body: unknown): Creation {
-  const property = (schema: unknown, name: string) =>
-    resolve(document, at(resolve(document, schema), 'properties', name));
+function readCreations(document: unknown, body: unknown): Creation[] {
+  const choices = (schema: unknown, name: string) =>
+    choicesOf(document, at(resolve(document, schema), 'properties', name));
+  const property = (schema: unknown, name: string) => choices(schema, name)[0]!;
   const fields = (holder: Json) =>
     membersOf(holder.properties)
       .map(([name]) => ({
@@ -57,36 +59,52 @@ function readCreation(document: unknown, body: unknown): Creation {
     return [constant, ...listOf(choices)].find((each) => typeof each === 'string');
   };
 
-  const data = property(body, 'data');
-  return {
+  return choices(body, 'data').map((data) => ({
     type: typeOf(data),
     needsId: listOf(data.required).includes('id'),
     attributes: fields(property(data, 'attributes')),
     relationships: fields(property(data, 'relationships')).map(({ name, required, schema }) => {
-      const linkage = property(schema, 'data');
+      const linkages = choices(schema, 'data');
+      const identifiers = linkages.flatMap((each) => choicesOf(document, each.items ?? each));
       return {
         name,
         required,
-        toMany: 'items' in linkage,
-        target: typeOf(linkage.items ?? linkage),
+        toMany: 'items' in linkages[0]!,
+        targets: identifiers.flatMap((each) => typeOf(each) ?? []),
       };
     }),
-  };
+  }));
 }
 
-/** Flattens a schema: follows local references, merges `allOf`, and takes the first real choice. */
-function resolve(document: unknown, schema: unknown, depth = 0): Json {
-  if (!isObject(schema) || depth > maxReferences) return {};
+function resolve(document: unknown, schema: unknown): Json {
+  return choicesOf(document, schema)[0]!;
+}
+
+/** Flattens a schema into one for each real choice: follows local references, and merges `allOf`. */
+function choicesOf(document: unknown, schema: unknown, depth = 0): Json[] {
+  if (!isObject(schema) || depth > maxReferences) return [{}];
   const { $ref, allOf, anyOf, oneOf, ...own } = schema;
+  const within = (part: unknown) => choicesOf(document, part, depth + 1);
   const isLocal = typeof $ref === 'string' && $ref.startsWith('#');
-  const choice = listOf(anyOf ?? oneOf).find((each) => at(each, 'type') !== 'null');
-  const parts = [isLocal && atPointer(document, $ref), ...listOf(allOf), choice];
-  return [...parts.map((part) => resolve(document, part, depth + 1)), own].reduce(
-    (whole, part) => ({
-      ...whole,
-      ...part,
-      properties: { ...(whole.properties as Json), ...(part.properties as Json) },
-      required: [...listOf(whole.required), ...listOf(part.required)],
-    }),
+  const offered = listOf(anyOf ?? oneOf).filter((each) => at(each, 'type') !== 'null');
+  // A choice among choices is followed only so far, since a schema may refer to itself.
+  const followed = offered.slice(0, depth < 3 ? maxChoices : 1);
+  const parts = [
+    within(isLocal && atPointer(document, $ref)),
+    ...listOf(allOf).map(within),
+    followed.length > 0 ? followed.flatMap(within) : [{}],
+    [own],
+  ];
+  return parts.reduce((wholes, choices) =>
+    wholes.flatMap((whole) => choices.map((part) => merge(whole, part))).slice(0, maxChoices),
   );
+}
+
+function merge(whole: Json, part: Json): Json {
+  return {
+    ...whole,
+    ...part,
+    properties: { ...(whole.properties as Json), ...(part.properties as Json) },
+    required: [...listOf(whole.required), ...listOf(part.required)],
+  };
 }

@@ -12,7 +12,7 @@ import { type Client, NoAnswer } from '../http/client.js';
 import type { Exchange } from '../http/exchange.js';
 import { memberUrl, swapId } from '../http/urls.js';
 import type { Values } from '../types.js';
-import { answerOf, Skip, skip, succeeded, Violation } from '../verdict.js';
+import { answerOf, Skip, skip, succeeded, unlessSkipped, Violation } from '../verdict.js';
 import { unusedIdLike } from './ids.js';
 import { Inventory, isGone, type Own } from './inventory.js';
 import { type Recipe, recipesFor } from './recipes.js';
@@ -33,6 +33,7 @@ export class Sandbox {
   readonly inventory: Inventory;
   /** The recipe that works, or the reason that none does. */
   readonly #recipes = new Map<Collection, Recipe | string>();
+  readonly #targetsMade = new Map<Relation, number>();
 
   constructor(
     readonly client: Client,
@@ -58,8 +59,18 @@ export class Sandbox {
     return own ?? skip(`a POST of ${collection.type} was answered ${exchange.status}`);
   }
 
-  createTarget(relation: Relation): Promise<Own> {
-    return this.create(this.#targetOf(relation));
+  /** Takes the relationship's types in turn, so that trials mix them. */
+  async createTarget(relation: Relation): Promise<Own> {
+    const collections = this.#targetsOf(relation);
+    const made = this.#targetsMade.get(relation) ?? 0;
+    this.#targetsMade.set(relation, made + 1);
+    const start = made % collections.length;
+    const inTurn = [...collections.slice(start), ...collections.slice(0, start)];
+    for (const collection of inTurn.slice(0, -1)) {
+      const own = await unlessSkipped(this.create(collection));
+      if (own) return own;
+    }
+    return this.create(inTurn.at(-1)!);
   }
 
   /** Sends a creation, valid or not, and takes charge of whatever it makes. */
@@ -178,9 +189,13 @@ export class Sandbox {
     return draft;
   }
 
-  #targetOf({ target }: Relation): Collection {
-    if (!target) skip('nothing shows the type of the related resources');
-    const collection = this.api.collections.find(({ type }) => type === target);
-    return collection ?? skip(`no collection of ${target} is being checked`);
+  #targetsOf({ targets }: Relation): Collection[] {
+    if (targets.length === 0) skip('nothing shows the type of the related resources');
+    const found = targets.flatMap(
+      (target) => this.api.collections.find(({ type }) => type === target) ?? [],
+    );
+    return found.length > 0
+      ? found
+      : skip(`no collection of ${targets.join(' or ')} is being checked`);
   }
 }

@@ -52,7 +52,9 @@ function parentChoices({ type, creation, relations }: Collection): string[][] {
   const required = creation?.relationships.filter((each) => each.required && !each.toMany) ?? [];
   const declared = required.map(({ name }) => name);
   const usual = relations
-    .filter(({ toMany, target, name }) => !toMany && target !== type && !declared.includes(name))
+    .filter(
+      ({ toMany, targets, name }) => !toMany && targets[0] !== type && !declared.includes(name),
+    )
     .filter(({ examples }) => examples.length === 1 && examples[0]?.linkage?.members[0])
     .map(({ name }) => name);
   return usual.length > 0 ? [declared, [...declared, ...usual]] : [declared];

@@ -56,7 +56,7 @@ export const fieldsets: Section = {
         }),
         perExample(async (subject) => {
           const { api, relation, example } = subject;
-          const target = api.collections.find(({ type }) => type === relation.target);
+          const target = api.collections.find(({ type }) => type === relation.targets[0]);
           if (!target) skip('the fields of the related type are not known');
           const own = target.type === example.owner.type ? [relation.name] : [];
           const fields = [...new Set([...fieldsOf(sampleOf(target)).slice(0, 1), ...own])];

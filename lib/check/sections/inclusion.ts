@@ -56,7 +56,8 @@ function onPaths(judge: Judge) {
     perExample((subject) => from(subject, [subject.relation.name]), hasMembers),
     perExample((subject) => {
       const { api, relation } = subject;
-      const onward = api.collections.find(({ type }) => type === relation.target)?.relations ?? [];
+      const onward =
+        api.collections.find(({ type }) => type === relation.targets[0])?.relations ?? [];
       const next = lightestFirst(onward)[0] ?? skip('no path of a modest size leads further');
       return from(subject, [relation.name, next.name]);
     }, hasMembers),
