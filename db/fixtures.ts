@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import articleTags from '../fixtures/article-tags.json' with { type: 'json' };
 import articles from '../fixtures/articles.json' with { type: 'json' };
+import bookmarks from '../fixtures/bookmarks.json' with { type: 'json' };
 import comments from '../fixtures/comments.json' with { type: 'json' };
 import follows from '../fixtures/follows.json' with { type: 'json' };
 import people from '../fixtures/people.json' with { type: 'json' };
@@ -26,6 +27,22 @@ export async function loadFixtures(knex: Knex): Promise<void> {
   for (const [table, rows] of Object.entries(fixtures)) {
     await insertRows(knex, { [table]: rows.map((row) => toStored(knex, row)) });
   }
+}
+
+/** A stored demo may have lost some of the rows that they refer to. Those bookmarks are left out. */
+export async function loadBookmarks(knex: Knex): Promise<void> {
+  const idsIn = (table: string) => knex(table).pluck<number[]>('id');
+  const owners = await idsIn('people');
+  const subjects: Record<string, number[]> = {
+    Article: await idsIn('articles'),
+    Comment: await idsIn('comments'),
+  };
+  await insertRows(knex, {
+    bookmarks: bookmarks.filter(
+      (row) =>
+        owners.includes(row.owner_id) && subjects[row.subject_type]?.includes(row.subject_id),
+    ),
+  });
 }
 
 function toStored(knex: Knex, row: object): object {

@@ -7,6 +7,16 @@ class SnakeCaseModel extends Model {
   static override columnNameMappers = snakeCaseMappers();
 }
 
+function bookmarksOf(table: string, subjectType: string): RelationMappings[string] {
+  return {
+    relation: Model.HasManyRelation,
+    modelClass: Bookmark,
+    filter: { subject_type: subjectType },
+    beforeInsert: (bookmark: Bookmark) => void Object.assign(bookmark, { subjectType }),
+    join: { from: `${table}.id`, to: 'bookmarks.subject_id' },
+  };
+}
+
 export class Person extends SnakeCaseModel {
   static override tableName = 'people';
 
@@ -20,6 +30,7 @@ export class Person extends SnakeCaseModel {
   declare readingLists?: ReadingList[];
   declare following?: Person[];
   declare followers?: Person[];
+  declare bookmarks?: Bookmark[];
 
   static override relationMappings = (): RelationMappings => ({
     profile: {
@@ -60,6 +71,11 @@ export class Person extends SnakeCaseModel {
         to: 'people.id',
       },
     },
+    bookmarks: {
+      relation: Model.HasManyRelation,
+      modelClass: Bookmark,
+      join: { from: 'people.id', to: 'bookmarks.owner_id' },
+    },
   });
 }
 
@@ -98,6 +114,7 @@ export class Article extends SnakeCaseModel {
   declare comments?: Comment[];
   declare tags?: Tag[];
   declare readingLists?: ReadingList[];
+  declare bookmarks?: Bookmark[];
 
   static override relationMappings = (): RelationMappings => ({
     author: {
@@ -132,6 +149,7 @@ export class Article extends SnakeCaseModel {
         to: 'reading_lists.id',
       },
     },
+    bookmarks: bookmarksOf('articles', 'Article'),
   });
 }
 
@@ -148,6 +166,7 @@ export class Comment extends SnakeCaseModel {
   declare author?: Person;
   declare parent?: Comment;
   declare replies?: Comment[];
+  declare bookmarks?: Bookmark[];
 
   static override relationMappings = (): RelationMappings => ({
     article: {
@@ -170,6 +189,7 @@ export class Comment extends SnakeCaseModel {
       modelClass: Comment,
       join: { from: 'comments.id', to: 'comments.parent_id' },
     },
+    bookmarks: bookmarksOf('comments', 'Comment'),
   });
 }
 
@@ -226,4 +246,24 @@ export class ReadingList extends SnakeCaseModel {
   override $beforeInsert(): void {
     this.id ??= randomUUID();
   }
+}
+
+/** Its subject is an article or a comment. */
+export class Bookmark extends SnakeCaseModel {
+  static override tableName = 'bookmarks';
+
+  declare id: number;
+  declare ownerId: number | null;
+  declare subjectType: string;
+  declare subjectId: number;
+  declare note: string | null;
+  declare owner?: Person;
+
+  static override relationMappings = (): RelationMappings => ({
+    owner: {
+      relation: Model.BelongsToOneRelation,
+      modelClass: Person,
+      join: { from: 'bookmarks.owner_id', to: 'people.id' },
+    },
+  });
 }

@@ -1,6 +1,6 @@
 import type { QueryBuilder } from 'objection';
 import { type ActionCall, resource } from '../lib/index.js';
-import { Article, Comment, Person, Profile, ReadingList, Tag } from './models.js';
+import { Article, Bookmark, Comment, Person, Profile, ReadingList, Tag } from './models.js';
 
 export const demoResources = [
   resource(Article, {
@@ -8,6 +8,12 @@ export const demoResources = [
     relationships: { comments: { owned: true } },
     filters: { search },
     actions: { publish },
+  }),
+  resource(Bookmark, {
+    polymorphic: {
+      subject: { typeColumn: 'subjectType', idColumn: 'subjectId', types: { Article, Comment } },
+    },
+    relationships: { subject: { onDelete: 'cascade' } },
   }),
   resource(Comment, {
     readOnly: ['createdAt'],

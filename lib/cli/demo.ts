@@ -13,6 +13,7 @@ const TOUR = [
   '/articles/1/comments',
   '/articles/1/relationships/tags',
   '/people/1?include=profile,following',
+  '/bookmarks?include=subject',
 ];
 
 export async function demo(database: string, flags: ServerFlags & DriverFlag) {

@@ -12,7 +12,7 @@ import {
 import { useProxy } from './support/proxy.js';
 import { complaints, failureOf, resultIn, runChecks } from './support/run.js';
 
-const types = ['articles', 'comments', 'people', 'profiles', 'readingLists', 'tags'];
+const types = ['articles', 'bookmarks', 'comments', 'people', 'profiles', 'readingLists', 'tags'];
 const withoutRoot = when(
   ({ path }) => path === '/',
   () => refuse(404),

@@ -23,7 +23,7 @@ describe('conformance of Linkage', function () {
       expect(complaints(report)).to.equal('');
       expect(skippedMusts(report)).to.deep.equal([]);
       expect(report).to.include({ conformant: true, version: '1.1' });
-      expect(report.collections).to.have.length(6);
+      expect(report.collections).to.have.length(7);
       expect(await contentsOf(api.db.knex, demoTables)).to.deep.equal(before);
     });
   });

@@ -96,7 +96,7 @@ describe('the care that the suite takes', () => {
       ({ path }) => path === '/old',
       () => redirect('/'),
     );
-    expect((await runChecks([], `${proxy.url}/old`)).collections).to.have.length(6);
+    expect((await runChecks([], `${proxy.url}/old`)).collections).to.have.length(7);
     proxy.behaviour = ({ path }) => redirect(path);
     expect((await failureOf(check(proxy.url))).message).to.contain('without end');
   });

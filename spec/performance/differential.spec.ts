@@ -1,8 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { loadFixtures } from '../../db/fixtures.js';
 import { prepareDemo } from '../../db/index.js';
-import { expectStatus, type Server, useApi, useDatabase } from '../support/index.js';
+import { expectStatus, seedDemo, type Server, useApi, useDatabase } from '../support/index.js';
 import { type RandomRequest, randomRead, randomWrite } from './random-requests.js';
 import { demoTwin } from './twins.js';
 
@@ -17,11 +16,12 @@ const tables = {
   article_tags: ['article_id', 'tag_id'],
   reading_lists: ['id'],
   reading_list_entries: ['reading_list_id', 'article_id'],
+  bookmarks: ['id'],
 };
 
 function useTwin(hasHooks: boolean) {
   const tally = { instances: 0, writes: 0 };
-  const db = useDatabase(prepareDemo, loadFixtures);
+  const db = useDatabase(prepareDemo, seedDemo);
   const api = useApi(db, { resources: demoTwin(hasHooks, tally), baseUrl: 'http://twin.test' });
   beforeEach(() => void Object.assign(tally, { instances: 0, writes: 0 }));
   return Object.assign(api, { tally });

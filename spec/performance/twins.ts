@@ -7,6 +7,9 @@ export interface Tally {
   writes: number;
 }
 
+const mapValues = (object: object, map: (value: any) => any) =>
+  Object.fromEntries(Object.entries(object).map(([name, value]) => [name, map(value)]));
+
 /** The demo on subclasses of its models. Hooks that change nothing force the general path. */
 export function demoTwin(hasHooks: boolean, tally: Tally) {
   const originals = demoResources.map((it: any) => (it.model ? it : { model: it, options: {} }));
@@ -14,12 +17,10 @@ export function demoTwin(hasHooks: boolean, tally: Tally) {
   for (const { model } of originals) {
     const twin = class extends (hasHooks ? withHooks(model, tally) : model) {
       static relationMappings = () =>
-        Object.fromEntries(
-          Object.entries<any>(model.relationMappings()).map(([name, mapping]) => [
-            name,
-            { ...mapping, modelClass: twins.get(mapping.modelClass) },
-          ]),
-        );
+        mapValues(model.relationMappings(), (mapping) => ({
+          ...mapping,
+          modelClass: twins.get(mapping.modelClass),
+        }));
 
       constructor() {
         super();
@@ -28,9 +29,18 @@ export function demoTwin(hasHooks: boolean, tally: Tally) {
     };
     twins.set(model, Object.defineProperty(twin, 'name', { value: model.name }));
   }
+  const twinned = ({ types, ...columns }: any) => ({
+    ...columns,
+    types: mapValues(types, (model) => twins.get(model)),
+  });
   return originals.map(({ model, options }) =>
     // The two databases may stamp the same write in different seconds.
-    resource(twins.get(model), { ...options, readOnly: [], hidden: options.readOnly }),
+    resource(twins.get(model), {
+      ...options,
+      readOnly: [],
+      hidden: options.readOnly,
+      polymorphic: mapValues(options.polymorphic ?? {}, twinned),
+    }),
   );
 }
 

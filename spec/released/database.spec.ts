@@ -19,6 +19,7 @@ describe("the released demo's database", () => {
   useFolder();
   const released = useDatabase((_, db) => restoreDump(db));
   const upgraded = useDatabase((_, db) => restoreDump(db));
+  const edited = useDatabase((_, db) => restoreDump(db));
   const fresh = useDatabase();
 
   it('opens with every row, and takes writes', async () => {
@@ -30,6 +31,19 @@ describe("the released demo's database", () => {
       expect(ids(data), type).to.eql(rows[table].map(({ id }) => String(id)));
     }
     expectStatus(await demo.post('/tags', resourceDocument('tags', undefined, { name: 'x' })), 201);
+  });
+
+  it('gains the bookmarks whose rows it still has, and takes a new one', async () => {
+    await edited.knex('comments').where({ id: 4 }).delete();
+    const demo = await new Program(['demo', edited.url]).listening();
+    expect(await edited.knex('bookmarks').orderBy('id').pluck('id')).to.eql([1, 2, 3, 5, 6]);
+    const subject = { data: { type: 'comments', id: '1' } };
+    const document = resourceDocument('bookmarks', undefined, {}, { subject });
+    const { id } = expectStatus(await demo.post('/bookmarks', document), 201).data;
+    expect(await edited.knex('bookmarks').where({ id }).first()).to.include({
+      subject_type: 'Comment',
+      subject_id: 1,
+    });
   });
 
   it('is what the released migrations still make', async () => {

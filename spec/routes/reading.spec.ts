@@ -18,7 +18,15 @@ describe('reading', () => {
 
   it('lists the collections at the root', async () => {
     const { meta, links, jsonapi } = await read('/');
-    const types = ['articles', 'comments', 'people', 'profiles', 'readingLists', 'tags'];
+    const types = [
+      'articles',
+      'bookmarks',
+      'comments',
+      'people',
+      'profiles',
+      'readingLists',
+      'tags',
+    ];
     expect(meta.collections).to.eql(
       Object.fromEntries(types.map((type) => [type, `${api.url}/${type}`])),
     );
@@ -54,6 +62,7 @@ describe('reading', () => {
         author: { links: links('author'), data: { type: 'people', id: '1' } },
         parent: { links: links('parent'), data: { type: 'comments', id: '1' } },
         replies: { links: links('replies') },
+        bookmarks: { links: links('bookmarks') },
       },
       links: { self },
     });
@@ -150,7 +159,7 @@ describe('reading', () => {
         options,
         async (api) => (await api.get('/articles/30')).body,
       );
-      expect(linked(data)).to.eql(['comments', 'tags', 'readingLists']);
+      expect(linked(data)).to.eql(['comments', 'tags', 'readingLists', 'bookmarks']);
     });
   });
 

@@ -40,6 +40,20 @@ describe('the demo', () => {
     expect(await db.knex('reading_list_entries')).to.have.length(13);
   });
 
+  it('bookmarks articles and comments, and deletes each bookmark with its own subject', async () => {
+    const { data } = expectStatus(await api.get('/people/2/bookmarks'), 200);
+    expect(data.map((it) => it.relationships.subject.data)).to.eql([
+      { type: 'articles', id: '1' },
+      { type: 'comments', id: '2' },
+    ]);
+    const left = () => db.knex('bookmarks').orderBy('id').pluck('id');
+    // Comment 4 and article 4 have one each. Comment 7 is on article 2.
+    expectStatus(await api.delete('/comments/4'), 204);
+    expect(await left()).to.eql([1, 2, 3, 5, 6]);
+    expectStatus(await api.delete('/articles/2'), 204);
+    expect(await left()).to.eql([1, 2, 5]);
+  });
+
   it('keeps replies from forming a loop', async () => {
     expectError(await api.patch('/comments/1/relationships/parent', toOne('comments', 3)), 409, {
       code: 'cycle',

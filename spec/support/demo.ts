@@ -1,4 +1,5 @@
-import { loadFixtures } from '../../db/fixtures.js';
+import type { Knex } from 'knex';
+import { loadBookmarks, loadFixtures } from '../../db/fixtures.js';
 import { demoResources, prepareDemo } from '../../db/index.js';
 import { useDatabase } from './database.js';
 import { type ServerOptions, useApi } from './server.js';
@@ -8,11 +9,13 @@ interface DemoOptions extends Partial<ServerOptions> {
   reseed?: boolean;
 }
 
+export async function seedDemo(knex: Knex) {
+  await loadFixtures(knex);
+  await loadBookmarks(knex);
+}
+
 /** The demo blog, served for the enclosing `describe`. */
 export function useDemo({ reseed = false, ...options }: DemoOptions = {}) {
-  const db = useDatabase(
-    prepareDemo,
-    reseed ? (knex) => knex.transaction(loadFixtures) : undefined,
-  );
+  const db = useDatabase(prepareDemo, reseed ? (knex) => knex.transaction(seedDemo) : undefined);
   return useApi(db, { resources: demoResources, ...options });
 }

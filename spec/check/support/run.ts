@@ -59,6 +59,7 @@ export const demoTables = [
   'article_tags',
   'reading_lists',
   'reading_list_entries',
+  'bookmarks',
 ];
 
 export async function contentsOf(knex: Knex, tables: string[]) {
