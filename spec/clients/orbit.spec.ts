@@ -23,6 +23,12 @@ const models: any = {
   },
   person: { keys, attributes: { name } },
   tag: { keys, attributes: { name } },
+  comment: { keys, attributes: { body: name } },
+  bookmark: {
+    keys,
+    attributes: { note: name },
+    relationships: { subject: { kind: 'hasOne', type: ['article', 'comment'] } },
+  },
   // With no remote key, Orbit sends a UUID of its own.
   readingList: { attributes: { name } },
 };
@@ -121,6 +127,27 @@ for (const [title, { naming, settingsByType }] of Object.entries(setUps)) {
       expect(await stored.tagsOf(1)).to.eql([2]);
       await source.update((t) => t.replaceRelatedRecord(article, 'author', null));
       expect(await stored.article(1)).to.include({ author_id: null });
+    });
+
+    it('reads a polymorphic relationship', async () => {
+      const bookmarks = await source.query((q) => q.findRecords('bookmark'), {
+        include: ['subject'],
+      });
+      expect(bookmarks.slice(1, 3).map((it) => it.relationships.subject.data)).to.eql([
+        await identity('comment', 2),
+        await identity('article', 2),
+      ]);
+      const subject = await source.query((q) => q.findRelatedRecord(bookmarks[1], 'subject'));
+      expect(subject.attributes.body).to.equal('Any small bush type. The tall ones sulk.');
+    });
+
+    it('writes a polymorphic relationship, and moves it to the same id of another type', async () => {
+      const relationships = { subject: { data: await identity('comment', 3) } };
+      const bookmark = await source.update((t) => t.addRecord({ type: 'bookmark', relationships }));
+      expect(await stored.subjectOf(bookmark.keys.remoteId)).to.equal('Comment 3');
+      const article = await identity('article', 3);
+      await source.update((t) => t.replaceRelatedRecord(bookmark, 'subject', article));
+      expect(await stored.subjectOf(bookmark.keys.remoteId)).to.equal('Article 3');
     });
 
     it('deletes', async () => {

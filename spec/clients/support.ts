@@ -7,6 +7,10 @@ export function storedIn({ db: { knex } }: Server) {
     knex(table).where(where).orderBy(column).pluck(column);
   const stored = {
     article: (id: string | number) => knex('articles').where({ id }).first(),
+    subjectOf: async (id: string | number) => {
+      const { subject_type, subject_id } = await knex('bookmarks').where({ id }).first();
+      return `${subject_type} ${subject_id}`;
+    },
     tagsOf: (id: string | number) => sorted('article_tags', { article_id: id }, 'tag_id'),
     /** An article's links of every kind. */
     linksOf: async (id: number) => ({

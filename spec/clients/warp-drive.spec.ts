@@ -1,16 +1,16 @@
 import { register } from 'node:module';
 import { expect } from 'chai';
-import { Article, Person, Tag } from '../../db/models.js';
+import { Article, Bookmark, Comment, Person, Tag } from '../../db/models.js';
 import { resource } from '../../lib/index.js';
 import { type ServerOptions, useDemo, withApi } from '../support/index.js';
 import { rejectionOf, secondPage, storedIn, tooLong } from './support.js';
 
 const field = (name: string) => ({ kind: 'field', name });
-const relationship = (kind: string, name: string, type: string) => ({
+const relationship = (kind: string, name: string, type: string, options = {}) => ({
   kind,
   name,
   type,
-  options: { async: false, inverse: null, linksMode: true },
+  options: { async: false, inverse: null, linksMode: true, ...options },
 });
 const fieldsByType = {
   article: [
@@ -18,14 +18,26 @@ const fieldsByType = {
     relationship('belongsTo', 'author', 'person'),
     relationship('hasMany', 'tags', 'tag'),
   ],
+  bookmark: [
+    field('note'),
+    relationship('belongsTo', 'subject', 'bookmarkable', { polymorphic: true }),
+  ],
+  comment: [...['body', 'createdAt'].map(field), relationship('belongsTo', 'article', 'article')],
   person: ['name', 'email', 'createdAt'].map(field),
   tag: [field('name')],
 };
 
 // WarpDrive's development build reports every field that its schema lacks.
 const resources = [
-  resource(Article, { readOnly: ['createdAt'] }),
-  resource(Person, { hidden: ['articles', 'following', 'followers'] }),
+  resource(Article, { readOnly: ['createdAt'], hidden: ['comments', 'bookmarks'] }),
+  resource(Bookmark, {
+    hidden: ['owner'],
+    polymorphic: {
+      subject: { typeColumn: 'subjectType', idColumn: 'subjectId', types: { Article, Comment } },
+    },
+  }),
+  resource(Comment, { hidden: ['author', 'parent', 'replies', 'bookmarks'] }),
+  resource(Person, { hidden: ['articles', 'comments', 'following', 'followers', 'bookmarks'] }),
   resource(Tag, { hidden: ['articles'] }),
 ];
 
@@ -127,6 +139,33 @@ describe('WarpDrive', () => {
     article.tags.splice(0, 2, await find('tag', 7));
     await save(article, builders.serializePatch);
     expect(await stored.tagsOf(1)).to.eql([7]);
+  });
+
+  it('reads a polymorphic relationship', async () => {
+    const { content } = await store.request(builders.query('bookmark', { include: ['subject'] }));
+    const [, { subject: comment }, { subject: article }] = content.data;
+    expect([comment.id, comment.body, article.id, article.title]).to.eql([
+      '2',
+      'Any small bush type. The tall ones sulk.',
+      '2',
+      'A sourdough starter in seven days',
+    ]);
+  });
+
+  it('writes a polymorphic relationship, and moves it to the same id of another type', async () => {
+    const subject = await find('comment', 3, ['article.author', 'article.tags']);
+    const bookmark = store.createRecord('bookmark', { subject });
+    await save(bookmark);
+    expect(await stored.subjectOf(bookmark.id)).to.equal('Comment 3');
+    // Assigning to a belongsTo takes @warp-drive/legacy, so the change goes to the cache itself.
+    store.cache.mutate({
+      op: 'replaceRelatedRecord',
+      record: core.recordIdentifierFor(bookmark),
+      field: 'subject',
+      value: core.recordIdentifierFor(await find('article', 3, ['author', 'tags'])),
+    });
+    await save(bookmark, builders.serializePatch);
+    expect(await stored.subjectOf(bookmark.id)).to.equal('Article 3');
   });
 
   it('deletes', async () => {
