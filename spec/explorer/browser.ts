@@ -9,6 +9,7 @@ import { Article } from '../../db/models.js';
 import { resource } from '../../lib/index.js';
 import { type ServerOptions, useChinook, useDemo, withApi } from '../support/index.js';
 import { eventually, expectTexts, usePage } from './chromium.js';
+import { locators } from './locators.js';
 
 const LIST = '3f2b8c1e-6a4d-4e7b-9c35-0d1a7e5f2b90';
 const TOMATOES = 'Tomatoes in a cold wind';
@@ -18,22 +19,9 @@ describe('the explorer in Chromium', function () {
   let page: Page;
   usePage((fresh) => (page = fresh));
 
-  const button = (name: string | RegExp, within: Page | Locator = page) =>
-    within.getByRole('button', { name, exact: true });
-  const link = (name: string, within: Page | Locator = page) =>
-    within.getByRole('link', { name, exact: true });
-  const field = (name: string) => page.getByLabel(name, { exact: true });
-  const card = (name: string) => page.getByRole('region', { name, exact: true });
-  const members = (name: string) => card(name).getByRole('listitem').getByRole('link');
-  const rows = () => page.getByRole('rowheader');
-  const title = () => page.getByRole('heading', { level: 1 });
-  const dialog = () => page.getByRole('dialog');
-  const announced = (text: string) => expectTexts(page.getByRole('status'), [text]);
-
-  async function pick(search: string, option: string) {
-    await dialog().getByRole('combobox').fill(search);
-    await dialog().getByRole('option', { name: option }).click();
-  }
+  const { button, link, field, card, members, rows, title, dialog, announced, pick } = locators(
+    () => page,
+  );
 
   describe('on the demo', () => {
     const api = useDemo({ explorer: true, reseed: true });

@@ -129,6 +129,11 @@ export function membersOf(linkage: Linkage | undefined): Identifier[] {
   return [linkage ?? []].flat();
 }
 
+/** Ids alone may collide, where there are several types. */
+export function keyOf({ type, id }: Identifier): string {
+  return `${type}/${id}`;
+}
+
 /** The included resource, or only its identifier if it did not come. */
 export function resolve(document: ApiDocument<unknown>, { type, id }: Identifier): Resource {
   const primary = membersOf(document.data as Linkage) as Resource[];

@@ -1,6 +1,6 @@
 import pluralize from 'pluralize';
 import type { Resource } from './client.js';
-import type { Attribute, Type } from './model.js';
+import { type Attribute, isUnion, type Type, variantOf } from './model.js';
 import { kindOf } from './values.js';
 
 /** The attributes that may name a resource, best first. Each entry lists the parts of one label. */
@@ -14,14 +14,24 @@ const LABELS = [
 ];
 const LONGEST_LABEL = 120;
 
+/** A union has some only if all its types are labelled alike. */
 export function labelAttributes(type: Type): Attribute[] {
+  const own = bestLabel(type);
+  const names = (attributes: Attribute[]) => attributes.map(({ name }) => name).join();
+  const differs = (variant: Type) => names(bestLabel(variant)) !== names(own);
+  return isUnion(type) && type.variants.some(differs) ? [] : own;
+}
+
+function bestLabel(type: Type): Attribute[] {
   const texts = type.attributes.filter((each) => each.output && kindOf(each) === 'text');
   const find = (part: RegExp) =>
     texts.find(({ name }) => part.test(name.replace(/[-_]/g, '').toLowerCase())) ?? [];
   return LABELS.map((parts) => parts.flatMap(find)).find(({ length }) => length > 0) ?? [];
 }
 
-export function labelOf(type: Type, { id, attributes }: Resource): string {
+export function labelOf(listed: Type, resource: Resource): string {
+  const { id, attributes } = resource;
+  const type = variantOf(listed, resource);
   const parts = labelAttributes(type).map(({ name }) => (attributes?.[name] ?? '') as string);
   const label = parts.join(' ').trim() || `${capitalize(singular(type))} ${id}`;
   return label.length > LONGEST_LABEL ? `${label.slice(0, LONGEST_LABEL)}…` : label;
@@ -31,7 +41,7 @@ export function labelOf(type: Type, { id, attributes }: Resource): string {
 export function words(name: string): string {
   return name
     .replace(/(\p{Ll}|\d)(\p{Lu})/gu, '$1 $2')
-    .replace(/[-_]+/g, ' ')
+    .replace(/[-_.]+/g, ' ')
     .toLowerCase();
 }
 

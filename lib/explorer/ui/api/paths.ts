@@ -1,5 +1,5 @@
 import { labelAttributes } from './labels.js';
-import type { Attribute, Relationship, Type } from './model.js';
+import { type Attribute, hasField, type Relationship, type Type } from './model.js';
 
 export type Query = [name: string, value: string | number][];
 
@@ -25,13 +25,19 @@ export function withQuery(path: string, query: Query): string {
   return pairs.length > 0 ? `${path}?${pairs.join('&')}` : path;
 }
 
-export function fields(type: Type, wanted: { name: string }[]): Query[number] {
-  return [`fields[${type.name}]`, wanted.map(({ name }) => name).join(',')];
+/** A fieldset for each of the type's variants, of those fields that it has. */
+export function fields(type: Type, wantedOf: (variant: Type) => { name: string }[]): Query {
+  return type.variants.map((variant) => {
+    const names = wantedOf(variant)
+      .filter((field) => hasField(variant, field))
+      .map(({ name }) => name);
+    return [`fields[${variant.name}]`, [...new Set(names)].join(',')];
+  });
 }
 
 /** Asks for no more of a type than its label needs. */
-export function labelFields(type: Type): Query[number] {
-  return fields(type, labelAttributes(type));
+export function labelFields(type: Type): Query {
+  return fields(type, labelAttributes);
 }
 
 /**

@@ -14,7 +14,7 @@ export async function countAll(types: Type[]): Promise<void> {
   const known = new Map<Type, number>();
   await Promise.allSettled(
     types.map(async (type) => {
-      const path = withQuery(type.path, [['page[size]', 1], fields(type, [])]);
+      const path = withQuery(type.path, [['page[size]', 1], ...fields(type, () => [])]);
       const { body } = await request<ApiDocument<unknown>>('GET', path, { background: true });
       if (body.meta?.total !== undefined) known.set(type, body.meta.total);
     }),

@@ -38,7 +38,7 @@ export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
         title={heading(parent?.relationship ?? type)}
         above={parent && <ParentCrumbs {...parent} />}
       >
-        {(parent?.relationship.canCreate ?? type.can.create) && (
+        {(parent?.relationship ?? type).creatable.length > 0 && (
           <a class="button primary" href={`#${path}/${NEW}`}>
             <Icon name="plus" />
             New {singular(type)}

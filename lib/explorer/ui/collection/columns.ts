@@ -33,11 +33,14 @@ export function columnsOf(type: Type): Column[] {
 
 /** Asks for what the table shows and no more, in one request. */
 export function tableQuery(type: Type): Query {
-  const own = fields(type, [...labelAttributes(type), ...columnsOf(type)]);
+  const own = fields(type, (variant) => [...labelAttributes(variant), ...columnsOf(type)]);
   const relationships = relationshipsOf(type);
-  if (relationships.length === 0) return [own];
-  const targets = new Set(relationships.map(({ target }) => target));
-  targets.delete(type);
+  if (relationships.length === 0) return own;
+  // Where a type is both listed and included, its fieldset as a row holds.
+  const fieldsets = new Map([
+    ...relationships.flatMap(({ target }) => labelFields(target)),
+    ...own,
+  ]);
   const pageOf = (relationship: Relationship): Query[number] => [
     `page[${relationship.name}][size]`,
     Math.min(showsMembers(relationship) ? 2 : 1, type.maxPageSize),
@@ -45,8 +48,7 @@ export function tableQuery(type: Type): Query {
   return [
     ['include', relationships.map(({ name }) => name).join(',')],
     ...relationships.filter(({ toMany }) => toMany).map(pageOf),
-    own,
-    ...[...targets].map(labelFields),
+    ...fieldsets,
   ];
 }
 

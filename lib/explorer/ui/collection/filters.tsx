@@ -1,6 +1,14 @@
 import { useState } from 'preact/hooks';
+import type { Identifier } from '../api/client.js';
 import { heading, singular, words } from '../api/labels.js';
-import type { Attribute, Relationship, Type } from '../api/model.js';
+import {
+  type Attribute,
+  isMixed,
+  isUnion,
+  type Relationship,
+  type Type,
+  variantOf,
+} from '../api/model.js';
 import { choicesOf, kindOf } from '../api/values.js';
 import { Label } from '../parts/chip.js';
 import { Dialog } from '../parts/dialog.js';
@@ -29,6 +37,7 @@ type Field = Attribute | Relationship;
 export function Filters({ type }: { type: Type }) {
   const [isAdding, setAdding] = useState(false);
   const fields: Field[] = [
+    ...(isMixed(type) ? [typeField(type)] : []),
     ...type.attributes.filter(({ operators }) => operators.length > 0),
     ...type.relationships.filter(({ filterable }) => filterable),
   ];
@@ -49,6 +58,24 @@ export function Filters({ type }: { type: Type }) {
   );
 }
 
+function typeField({ variants }: Type): Attribute {
+  const output = { type: 'string', enum: variants.map(({ name }) => name) };
+  return {
+    name: 'type',
+    output,
+    input: undefined,
+    required: false,
+    sortable: false,
+    operators: ['eq', 'ne'],
+  };
+}
+
+/** The type whose id a filter on the relationship holds, if that can be told. */
+function filteredType({ name, target }: Relationship): Type | undefined {
+  const type = variantOf(target, { type: route.value.query.get(`filter[${name}.type]`) ?? '' });
+  return isUnion(type) ? undefined : type;
+}
+
 function ActiveFilter({
   type,
   parameter,
@@ -60,7 +87,8 @@ function ActiveFilter({
 }) {
   const [, name = parameter, operator = 'eq'] =
     /^filter\[([^\]]+)](?:\[(\w+)])?$/.exec(parameter) ?? [];
-  const target = operator === 'eq' && type.relationships.find((each) => each.name === name)?.target;
+  const relationship = operator === 'eq' && type.relationships.find((each) => each.name === name);
+  const target = relationship && filteredType(relationship);
   return (
     <span class="filter">
       <span class="clip">
@@ -77,7 +105,8 @@ function ActiveFilter({
 }
 
 function operatorsOf(field: Field): string[] {
-  if ('target' in field) return ['eq', 'exists'];
+  // In a to-many, one member could match the id and another the type.
+  if ('target' in field) return field.isPolymorphic && field.toMany ? ['exists'] : ['eq', 'exists'];
   const useful = choicesOf(field) ? ['eq', 'ne', 'null'] : [...PHRASES.keys()];
   return useful.filter((name) => field.operators.includes(name));
 }
@@ -88,23 +117,30 @@ function FilterDialog({ fields, onClose }: { fields: Field[]; onClose: () => voi
   const [isPicking, setPicking] = useState(false);
   const operators = operatorsOf(field);
   const operator = operators.includes(chosen) ? chosen : operators[0]!;
-  const target = 'target' in field && operator === 'eq' ? field.target : undefined;
+  const relationship = 'target' in field && operator === 'eq' ? field : undefined;
 
   function apply(value: string) {
     onClose();
-    go(changed({ [`filter[${field.name}]${target ? '' : `[${operator}]`}`]: value }));
+    go(changed({ [`filter[${field.name}][${operator}]`]: value }));
   }
 
-  if (isPicking && target) {
+  function applyPicked({ type, id }: Identifier) {
+    const ofType = relationship?.isPolymorphic ? type : '';
+    go(changed({ [`filter[${field.name}]`]: id, [`filter[${field.name}.type]`]: ofType }));
+  }
+
+  if (isPicking && relationship) {
     const title = `Filter by ${words(field.name)}`;
-    return <Picker title={title} type={target} onPick={({ id }) => apply(id)} onClose={onClose} />;
+    return (
+      <Picker title={title} relationship={relationship} onPick={applyPicked} onClose={onClose} />
+    );
   }
   return (
     <Dialog title="Add a filter" onClose={onClose}>
       <form
         onSubmit={(event) => {
           event.preventDefault();
-          if (target) setPicking(true);
+          if (relationship) setPicking(true);
           else apply(new FormData(event.currentTarget).get('value') as string);
         }}
       >
@@ -126,14 +162,14 @@ function FilterDialog({ fields, onClose }: { fields: Field[]; onClose: () => voi
               <option value={name}>{PHRASES.get(name)}</option>
             ))}
           </select>
-          {!target && <Operand key={field.name} field={field} operator={operator} />}
+          {!relationship && <Operand key={field.name} field={field} operator={operator} />}
         </div>
         <div class="actions">
           <button type="button" class="button" onClick={onClose}>
             Cancel
           </button>
           <button class="button primary">
-            {target ? `Choose the ${singular(target)}` : 'Apply'}
+            {relationship ? `Choose the ${singular(relationship.target)}` : 'Apply'}
           </button>
         </div>
       </form>

@@ -1,6 +1,6 @@
-import { type ApiDocument, membersOf, resolve, type Resource } from '../api/client.js';
+import { type ApiDocument, keyOf, membersOf, resolve, type Resource } from '../api/client.js';
 import { counted, heading, labelAttributes, labelOf, singular, words } from '../api/labels.js';
-import type { Relationship, Type } from '../api/model.js';
+import { hasField, isMixed, type Relationship, type Type, variantOf } from '../api/model.js';
 import { relatedPath, resourcePath } from '../api/paths.js';
 import { kindOf } from '../api/values.js';
 import { Chip, tint } from '../parts/chip.js';
@@ -14,8 +14,6 @@ export function Table(props: { type: Type; document: ApiDocument<Resource[]>; lo
   const labels = labelAttributes(type);
   const [label] = labels;
   const columns = columnsOf(type);
-  const alignment = (column: Column) =>
-    'target' in column || kindOf(column) !== 'number' ? undefined : 'number';
   return (
     <div class="card table" aria-busy={props.loading}>
       <table aria-label={heading(type)}>
@@ -26,6 +24,7 @@ export function Table(props: { type: Type; document: ApiDocument<Resource[]>; lo
               title={labels.length === 1 ? heading(label!) : label ? 'Name' : 'Resource'}
               sort={label && sortKey(label)}
             />
+            {isMixed(type) && <Header title="Type" sort="type" />}
             {columns.map((column) => (
               <Header title={heading(column)} sort={sortKey(column)} class={alignment(column)} />
             ))}
@@ -33,27 +32,13 @@ export function Table(props: { type: Type; document: ApiDocument<Resource[]>; lo
         </thead>
         <tbody>
           {document.data.map((resource) => (
-            <tr key={resource.id}>
-              <td>
-                <div class="id clip">{resource.id}</div>
-              </td>
-              <th scope="row">
-                <a class="clip" href={`#${resourcePath(type, resource.id)}`}>
-                  {labelOf(type, resource)}
-                </a>
-              </th>
-              {columns.map((column) => (
-                <td class={alignment(column)}>
-                  {'target' in column ? (
-                    <Related relationship={column} resource={resource} document={document} />
-                  ) : (
-                    <div class="clip">
-                      <Value attribute={column} value={resource.attributes?.[column.name]} />
-                    </div>
-                  )}
-                </td>
-              ))}
-            </tr>
+            <Row
+              key={keyOf(resource)}
+              among={type}
+              columns={columns}
+              resource={resource}
+              document={document}
+            />
           ))}
         </tbody>
       </table>
@@ -62,12 +47,56 @@ export function Table(props: { type: Type; document: ApiDocument<Resource[]>; lo
   );
 }
 
+function Row(props: {
+  among: Type;
+  columns: Column[];
+  resource: Resource;
+  document: ApiDocument<unknown>;
+}) {
+  const { among, columns, resource, document } = props;
+  const type = variantOf(among, resource);
+  const cell = (column: Column) =>
+    'target' in column ? (
+      <Related relationship={column} resource={resource} document={document} />
+    ) : (
+      <div class="clip">
+        <Value attribute={column} value={resource.attributes?.[column.name]} />
+      </div>
+    );
+  return (
+    <tr>
+      <td>
+        <div class="id clip">{resource.id}</div>
+      </td>
+      <th scope="row">
+        <a class="clip" href={`#${resourcePath(type, resource.id)}`}>
+          {labelOf(type, resource)}
+        </a>
+      </th>
+      {isMixed(among) && (
+        <td>
+          <a class="chip" style={tint(type)} href={`#${type.path}`}>
+            {singular(type)}
+          </a>
+        </td>
+      )}
+      {columns.map((column) => (
+        <td class={alignment(column)}>{hasField(type, column) && cell(column)}</td>
+      ))}
+    </tr>
+  );
+}
+
+function alignment(column: Column): string | undefined {
+  return 'target' in column || kindOf(column) !== 'number' ? undefined : 'number';
+}
+
 function sortKey(column: Column): string | undefined {
   if (!column.sortable) return undefined;
   if (!('target' in column)) return column.name;
   if (column.toMany) return `${column.name}.count`;
   const [label] = labelAttributes(column.target);
-  return `${column.name}.${label?.sortable ? label.name : 'id'}`;
+  return `${column.name}.${label?.sortable ? label.name : column.isPolymorphic ? 'type' : 'id'}`;
 }
 
 function Header(props: { title: string; sort: string | undefined; class?: string }) {
@@ -108,7 +137,7 @@ function Related(props: {
   return (
     <div class={toMany ? 'chips many' : 'chips'}>
       {members.map((member) => (
-        <Chip type={target} resource={resolve(document, member)} />
+        <Chip among={target} resource={resolve(document, member)} />
       ))}
       {links?.next && (
         <a class="more" href={all}>

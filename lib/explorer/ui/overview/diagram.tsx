@@ -4,6 +4,7 @@ import type { Type } from '../api/model.js';
 import { totals } from '../api/totals.js';
 import { kindOf } from '../api/values.js';
 import { tint } from '../parts/chip.js';
+import { type Connection, isPolymorphicPair, isRelationship } from './connections.js';
 import { type Box, CARD, type Edge, layOut } from './layout.js';
 
 /** Below this it scrolls, since its text would be too small to read. */
@@ -12,7 +13,7 @@ const SMALLEST_SCALE = 0.72;
 export function Diagram({ types }: { types: Type[] }) {
   const { width, height, cards, edges } = useMemo(() => layOut(types), [types]);
   const [lit, setLit] = useState<Type>();
-  const stateOf = ({ relationship: { owner, target } }: Edge) =>
+  const stateOf = ({ connection: { owner, target } }: Edge) =>
     lit && (owner === lit || target === lit ? 'lit' : 'dim');
   return (
     <figure class="card diagram">
@@ -25,12 +26,12 @@ export function Diagram({ types }: { types: Type[] }) {
         >
           <Markers />
           {edges.map((edge) => {
-            const [start, , end] = edge.relationship.cardinality.split('-');
+            const { start, end, line = '' } = styleOf(edge.connection);
             return (
               <path
-                class={`edge ${stateOf(edge) ?? ''}`}
+                class={`edge ${line} ${stateOf(edge) ?? ''}`}
                 d={edge.path}
-                marker-start={`url(#${start})`}
+                marker-start={start && `url(#${start})`}
                 marker-end={`url(#${end})`}
               />
             );
@@ -44,12 +45,12 @@ export function Diagram({ types }: { types: Type[] }) {
         </svg>
       </div>
       <figcaption>
-        {['one', 'many'].map((end) => (
+        {legendOf(edges).map(({ name, end, line = '' }) => (
           <span>
             <svg width="30" height="14" aria-hidden="true">
-              <path class="edge" d="M0 7h29" marker-end={`url(#${end})`} />
+              <path class={`edge ${line}`} d="M0 7h29" marker-end={end && `url(#${end})`} />
             </svg>
-            {end}
+            {name}
           </span>
         ))}
       </figcaption>
@@ -57,8 +58,30 @@ export function Diagram({ types }: { types: Type[] }) {
   );
 }
 
+/** The markers at a line's ends, and its class. */
+interface LineStyle {
+  start?: string;
+  end?: string;
+  line?: string;
+}
+
+function styleOf(connection: Connection): LineStyle {
+  if (!isRelationship(connection)) return { end: 'base' };
+  const [start, , end] = connection.cardinality.split('-');
+  return { start, end, line: isPolymorphicPair(connection) ? 'polymorphic' : undefined };
+}
+
+function legendOf(edges: Edge[]): (LineStyle & { name: string })[] {
+  const styles = edges.map(({ connection }) => styleOf(connection));
+  return [
+    ...['one', 'many'].map((end) => ({ name: end, end })),
+    ...(styles.some(({ line }) => line) ? [{ name: 'polymorphic', line: 'polymorphic' }] : []),
+    ...(styles.some(({ end }) => end === 'base') ? [{ name: 'subtype of', end: 'base' }] : []),
+  ];
+}
+
 function Markers() {
-  const shapes = { one: 'M5 2v10', many: 'M12 1.5L2 7l10 5.5' };
+  const shapes = { one: 'M5 2v10', many: 'M12 1.5L2 7l10 5.5', base: 'M2 2l10 5l-10 5z' };
   return (
     <defs>
       {Object.entries(shapes).map(([id, shape]) => (
@@ -78,12 +101,15 @@ function Markers() {
   );
 }
 
-function EdgeLabel({ edge: { label, relationship }, state }: { edge: Edge; state?: string }) {
+function EdgeLabel({ edge: { label, connection }, state }: { edge: Edge; state?: string }) {
   const { x, y, width, height, lines } = label;
-  const { owner, name, cardinality } = relationship;
+  const { owner, target } = connection;
+  const title = isRelationship(connection)
+    ? `${owner.name}.${connection.name}: ${connection.cardinality}`
+    : `${owner.name}: a subtype of ${target.name}`;
   return (
     <g class={`edge-label ${state ?? ''}`} transform={`translate(${x} ${y})`}>
-      <title>{`${owner.name}.${name}: ${cardinality}`}</title>
+      <title>{title}</title>
       <rect x={-width / 2} y={-height / 2} width={width} height={height} rx="7" />
       {lines.map((line, at) => (
         <text y={(at - (lines.length - 1) / 2) * 14}>{line}</text>

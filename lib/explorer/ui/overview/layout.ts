@@ -1,5 +1,6 @@
 import { Graph, layout } from '@dagrejs/dagre';
-import type { Relationship, Type } from '../api/model.js';
+import type { Type } from '../api/model.js';
+import { associationsOf, type Connection, isRelationship, subtypingsOf } from './connections.js';
 
 export const CARD = { width: 160, header: 38, row: 19, mostRows: 4 };
 const LOOP_HEIGHT = 42;
@@ -17,29 +18,16 @@ export interface Box extends Point {
 
 export interface Edge {
   /** It leads from the start of the path to its end. */
-  relationship: Relationship;
+  connection: Connection;
   path: string;
   label: Box & { lines: string[] };
 }
 
-/** One of each pair of inverses, the one that starts at the parent. */
-export function associationsOf(types: Type[]): Relationship[] {
-  const all = types.flatMap(({ relationships }) => relationships);
-  const parentsFirst = all.toSorted((a, b) => Number(a.key === 'here') - Number(b.key === 'here'));
-  const kept = new Set<Relationship>();
-  for (const relationship of parentsFirst) {
-    const { inverse, target } = relationship;
-    const isSaid = inverse && inverse.inverse === relationship && kept.has(inverse);
-    if (!isSaid && types.includes(target)) kept.add(relationship);
-  }
-  return all.filter((each) => kept.has(each));
-}
-
 /** Dagre places the cards and the labels, parents to the left. Loops arch over their card. */
 export function layOut(types: Type[]) {
-  const associations = associationsOf(types);
-  const between = associations.filter(({ owner, target }) => owner !== target);
-  const loopsOf = (type: Type) => associations.filter((a) => a.owner === type && a.target === type);
+  const connections = [...associationsOf(types), ...subtypingsOf(types)];
+  const between = connections.filter(({ owner, target }) => owner !== target);
+  const loopsOf = (type: Type) => connections.filter((a) => a.owner === type && a.target === type);
 
   const graph = new Graph({ multigraph: true });
   graph.setGraph({ rankdir: 'LR', nodesep: 26, edgesep: 18, ranksep: 88, marginx: 8, marginy: 8 });
@@ -47,10 +35,11 @@ export function layOut(types: Type[]) {
     const height = cardHeight(type) + loopsOf(type).length * LOOP_HEIGHT;
     graph.setNode(type.name, { width: CARD.width, height });
   }
-  const keys = between.map((relationship, at) => {
-    const { owner, target, key } = relationship;
-    const [v, w] = key === 'here' ? [target.name, owner.name] : [owner.name, target.name];
-    const { width, height } = labelAt({ x: 0, y: 0 }, relationship, true);
+  const keys = between.map((connection, at) => {
+    const { owner, target } = connection;
+    const isFromChild = !isRelationship(connection) || connection.key === 'here';
+    const [v, w] = isFromChild ? [target.name, owner.name] : [owner.name, target.name];
+    const { width, height } = labelAt({ x: 0, y: 0 }, connection, true);
     graph.setEdge(v, w, { width, height, labelpos: 'c' }, String(at));
     return { v, w, name: String(at) };
   });
@@ -65,20 +54,20 @@ export function layOut(types: Type[]) {
   );
   const laid = keys.map((key) => graph.edge(key) as Box & { points: Point[] });
   const obstacles = [...laid, ...types.map(({ name }) => graph.node(name) as Box)];
-  const routes = between.map((relationship, at) => {
+  const routes = between.map((connection, at) => {
     const { points, x, y } = laid[at]!;
     const inner = points.slice(1, -1);
     const bends = inner.flatMap((point) => acrossColumn(point, obstacles));
     bends.sort((a, b) => a.x - b.x);
-    const isRightwards = cards.get(relationship.owner)!.x < cards.get(relationship.target)!.x;
-    return { relationship, x, y, bends: isRightwards ? bends : bends.reverse() };
+    const isRightwards = cards.get(connection.owner)!.x < cards.get(connection.target)!.x;
+    return { connection, x, y, bends: isRightwards ? bends : bends.reverse() };
   });
   attach(routes, cards);
 
-  const edges: Edge[] = routes.map(({ relationship, x, y, bends }) => ({
-    relationship,
+  const edges: Edge[] = routes.map(({ connection, x, y, bends }) => ({
+    connection,
     path: curve(bends),
-    label: labelAt({ x, y }, relationship, bends[0]!.x < bends.at(-1)!.x),
+    label: labelAt({ x, y }, connection, bends[0]!.x < bends.at(-1)!.x),
   }));
   for (const [type, card] of cards) {
     edges.push(...loopsOf(type).map((each, level, all) => loop(each, card, level, all.length)));
@@ -100,8 +89,8 @@ function acrossColumn({ x, y }: Point, obstacles: Box[]): Point[] {
 }
 
 /** Ends each route on its cards' sides, spread out and in an order that does not cross. */
-function attach(routes: { relationship: Relationship; bends: Point[] }[], cards: Map<Type, Box>) {
-  const ends = routes.flatMap(({ relationship: { owner, target }, bends }) => [
+function attach(routes: { connection: Connection; bends: Point[] }[], cards: Map<Type, Box>) {
+  const ends = routes.flatMap(({ connection: { owner, target }, bends }) => [
     { card: cards.get(owner)!, next: bends[0]!, add: (port: Point) => bends.unshift(port) },
     { card: cards.get(target)!, next: bends.at(-1)!, add: (port: Point) => bends.push(port) },
   ]);
@@ -133,19 +122,22 @@ function curve(points: Point[]): string {
   return `M${first.x} ${first.y}h${stub}${segments.join('')}h${stub}`;
 }
 
-function loop(relationship: Relationship, card: Box, level: number, levels: number): Edge {
+function loop(connection: Connection, card: Box, level: number, levels: number): Edge {
   const inset = 14 + (levels - level - 1) * 14;
   const top = card.y - 24 - level * LOOP_HEIGHT;
   const [left, right] = [card.x + inset, card.x + card.width - inset];
   return {
-    relationship,
+    connection,
     path: `M${left} ${card.y}V${top + 10}q0-10 10-10H${right - 10}q10 0 10 10V${card.y}`,
-    label: labelAt({ x: (left + right) / 2, y: top }, relationship, true),
+    label: labelAt({ x: (left + right) / 2, y: top }, connection, true),
   };
 }
 
 /** Each name has an arrow towards the resources that it leads to. */
-function labelAt(centre: Point, { name, inverse }: Relationship, rightwards: boolean) {
+function labelAt(centre: Point, connection: Connection, rightwards: boolean) {
+  const { name, inverse } = isRelationship(connection)
+    ? connection
+    : { name: 'is a', inverse: undefined };
   const [right, left] = rightwards ? [name, inverse?.name] : [inverse?.name, name];
   const lines = [right && `${right} →`, left && `← ${left}`].filter((line) => line !== undefined);
   const width = Math.max(...lines.map(({ length }) => length)) * LABEL.character + LABEL.padding;

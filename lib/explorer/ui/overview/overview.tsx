@@ -6,8 +6,8 @@ import { tint } from '../parts/chip.js';
 import { Icon } from '../parts/icon.js';
 import { PageHeader } from '../parts/page-header.js';
 import { changed, go, route } from '../route.js';
+import { associationsOf, isPolymorphicPair, neighbourhoodOf, subtypingsOf } from './connections.js';
 import { Diagram } from './diagram.js';
-import { associationsOf } from './layout.js';
 
 /** A larger schema is drawn one neighbourhood at a time. */
 const MOST_DRAWN = 24;
@@ -16,16 +16,14 @@ export function Overview({ types }: { types: Type[] }) {
   const [hub] = types.toSorted((a, b) => b.relationships.length - a.relationships.length);
   const around = types.find(({ name }) => name === route.value.query.get('around')) ?? hub;
   const centre = types.length > MOST_DRAWN ? around : undefined;
-  const drawn = useMemo(
-    () =>
-      centre ? [...new Set([centre, ...centre.relationships.map(({ target }) => target)])] : types,
-    [types, centre],
-  );
+  const drawn = useMemo(() => (centre ? neighbourhoodOf(centre) : types), [types, centre]);
   if (!hub) return <PageHeader title="This API has no types" />;
 
   const isWritable = types.some(
-    ({ can, relationships }) =>
-      Object.values(can).includes(true) || relationships.some(({ writes }) => writes.length > 0),
+    ({ can, creatable, relationships }) =>
+      creatable.length > 0 ||
+      Object.values(can).includes(true) ||
+      relationships.some(({ writes }) => writes.length > 0),
   );
   return (
     <div class="overview">
@@ -61,6 +59,14 @@ export function Overview({ types }: { types: Type[] }) {
         {associationsOf(drawn).map((relationship) => (
           <Association relationship={relationship} />
         ))}
+        {subtypingsOf(drawn).map(({ owner, target }) => (
+          <li class="card">
+            <Ends owner={owner} target={target} between="subtype of" />
+            <p>
+              {heading(owner)} are also listed among {words(target.name)}.
+            </p>
+          </li>
+        ))}
       </ul>
     </div>
   );
@@ -68,19 +74,14 @@ export function Overview({ types }: { types: Type[] }) {
 
 function Association({ relationship }: { relationship: Relationship }) {
   const { owner, target, inverse, cardinality, ordered, owned } = relationship;
-  const traits = [(ordered || inverse?.ordered) && 'ordered', owned && 'owned'].filter(Boolean);
-  const chip = (type: Type) => (
-    <a class="chip clip" style={tint(type)} href={`#${type.path}`}>
-      {heading(type)}
-    </a>
-  );
+  const traits = [
+    isPolymorphicPair(relationship) && 'polymorphic',
+    (ordered || inverse?.ordered) && 'ordered',
+    owned && 'owned',
+  ].filter(Boolean);
   return (
     <li class="card">
-      <div class="chips">
-        {chip(owner)}
-        <span class="traits">{cardinality}</span>
-        {chip(target)}
-      </div>
+      <Ends owner={owner} target={target} between={cardinality} />
       <p>
         {[relationship, inverse].map((side) => side && <Sentence relationship={side} />)}
         {traits.map((trait) => (
@@ -88,6 +89,21 @@ function Association({ relationship }: { relationship: Relationship }) {
         ))}
       </p>
     </li>
+  );
+}
+
+function Ends({ owner, target, between }: { owner: Type; target: Type; between: string }) {
+  const chip = (type: Type) => (
+    <a class="chip clip" style={tint(type)} href={`#${type.path}`}>
+      {heading(type)}
+    </a>
+  );
+  return (
+    <div class="chips">
+      {chip(owner)}
+      <span class="traits">{between}</span>
+      {chip(target)}
+    </div>
   );
 }
 

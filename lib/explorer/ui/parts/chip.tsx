@@ -1,7 +1,7 @@
 import type { ApiDocument, Resource } from '../api/client.js';
 import { useGet } from '../api/hooks.js';
 import { labelOf } from '../api/labels.js';
-import type { Type } from '../api/model.js';
+import { type Type, variantOf } from '../api/model.js';
 import { labelFields, resourcePath, withQuery } from '../api/paths.js';
 
 /** A type has the same colour everywhere. */
@@ -13,7 +13,8 @@ export function Dot({ type }: { type: Type }) {
   return <span class="dot" style={tint(type)} />;
 }
 
-export function Chip({ type, resource }: { type: Type; resource: Resource }) {
+export function Chip({ among, resource }: { among: Type; resource: Resource }) {
+  const type = variantOf(among, resource);
   const label = labelOf(type, resource);
   return (
     <a
@@ -29,7 +30,7 @@ export function Chip({ type, resource }: { type: Type; resource: Resource }) {
 
 /** The label of a resource of which only the id is known. */
 export function Label({ type, id }: { type: Type; id: string }) {
-  const path = withQuery(resourcePath(type, id), [labelFields(type)]);
+  const path = withQuery(resourcePath(type, id), labelFields(type));
   const { body } = useGet<ApiDocument<Resource>>(path, { background: true });
   return <>{labelOf(type, body?.data ?? { type: type.name, id })}</>;
 }

@@ -1,39 +1,30 @@
 import { useEffect, useId, useState } from 'preact/hooks';
-import type { ApiDocument, Identifier, Resource } from '../api/client.js';
-import { useGet } from '../api/hooks.js';
-import { labelAttributes, labelOf, words } from '../api/labels.js';
-import type { Type } from '../api/model.js';
-import { labelFields, type Query, search, withQuery } from '../api/paths.js';
+import { type Identifier, keyOf, type Resource } from '../api/client.js';
+import { singular, words } from '../api/labels.js';
+import { isMixed, type Relationship } from '../api/model.js';
 import { Dot } from './chip.js';
 import { Dialog } from './dialog.js';
 import { Failure } from './failure.js';
+import { useMatches } from './matches.js';
 import { SearchBox } from './search-box.js';
-
-const SHOWN = 30;
 
 interface PickerProps {
   title: string;
-  type: Type;
+  /** It offers what this can link to. */
+  relationship: Relationship;
   linked?: Identifier[];
   onPick: (resource: Resource) => unknown;
   onClose: () => void;
 }
 
-export function Picker({ title, type, linked = [], onPick, onClose }: PickerProps) {
+export function Picker({ title, relationship, linked = [], onPick, onClose }: PickerProps) {
   const id = useId();
   const [text, setText] = useState('');
   const [active, setActive] = useState(0);
-  const labels = labelAttributes(type);
-  const query: Query = [
-    ...search(type, text, labels.length > 0 ? labels : undefined),
-    ...(labels[0]?.sortable ? ([['sort', labels[0].name]] satisfies Query) : []),
-    labelFields(type),
-    ['page[size]', Math.min(SHOWN, type.maxPageSize)],
-  ];
-  const { body, error, loading } = useGet<ApiDocument<Resource[]>>(withQuery(type.path, query));
-  const matches = body?.data ?? [];
+  const types = relationship.branches.map(({ target }) => target);
+  const { matches, isAnswered, hasMore, loading, error } = useMatches(types, text);
 
-  useEffect(() => setActive(0), [body]);
+  useEffect(() => setActive(0), [matches.map(({ resource }) => keyOf(resource)).join()]);
   useEffect(() => {
     document.getElementById(`${id}-${active}`)?.scrollIntoView({ block: 'nearest' });
   }, [active]);
@@ -50,13 +41,13 @@ export function Picker({ title, type, linked = [], onPick, onClose }: PickerProp
     // The matches on screen may still be those of earlier text.
     const isCurrent = !loading && (event.target as HTMLInputElement).value === text;
     if (step) setActive(Math.max(0, Math.min(matches.length - 1, active + step)));
-    else if (isCurrent && matches[active]) pick(matches[active]);
+    else if (isCurrent && matches[active]) pick(matches[active].resource);
   }
 
   return (
     <Dialog title={title} onClose={onClose}>
       <SearchBox
-        label={`Search ${words(type.name)}`}
+        label={`Search ${new Intl.ListFormat('en').format(types.map(({ name }) => words(name)))}`}
         text={text}
         onSearch={setText}
         aria-controls={id}
@@ -65,9 +56,9 @@ export function Picker({ title, type, linked = [], onPick, onClose }: PickerProp
       />
       {error && <Failure error={error} />}
       <ul id={id} class="options" role="listbox" aria-label="Matches" aria-busy={loading}>
-        {matches.map((resource, at) => (
+        {matches.map(({ resource, type, label }, at) => (
           <li
-            key={resource.id}
+            key={keyOf(resource)}
             id={`${id}-${at}`}
             role="option"
             aria-selected={at === active}
@@ -75,15 +66,18 @@ export function Picker({ title, type, linked = [], onPick, onClose }: PickerProp
             onClick={() => pick(resource)}
           >
             <Dot type={type} />
-            <span class="clip">{labelOf(type, resource)}</span>
-            {linked.some((each) => each.id === resource.id) && <span class="badge">linked</span>}
+            <span class="clip">{label}</span>
+            {isMixed(relationship.target) && <span class="traits">{singular(type)}</span>}
+            {linked.some((each) => keyOf(each) === keyOf(resource)) && (
+              <span class="badge">linked</span>
+            )}
             <span class="id clip">{resource.id}</span>
           </li>
         ))}
       </ul>
       <p class="hint">
-        {body && matches.length === 0 && 'Nothing matches. '}
-        {body?.links?.next && 'Type to narrow the list. '}
+        {isAnswered && matches.length === 0 && 'Nothing matches. '}
+        {hasMore && 'Type to narrow the list. '}
         Use ↑ ↓ and Enter, or <code>#</code> and an id.
       </p>
     </Dialog>

@@ -1,14 +1,18 @@
-import { type ApiDocument, type Identifier, request, RequestError } from '../api/client.js';
+import { type ApiDocument, type Identifier, keyOf, request, RequestError } from '../api/client.js';
 import type { Relationship } from '../api/model.js';
 import { relationshipPath } from '../api/paths.js';
 
 /** The changes that are worth offering: those that the API would not refuse out of hand. */
-export function abilitiesOf({ writes, toMany, required, owned, ordered, inverse }: Relationship) {
+export function abilitiesOf(relationship: Relationship) {
+  const { writes, toMany, required, owned, ordered, inverse, branches } = relationship;
   const isHeld = required || (inverse?.required && !owned);
   const canLink = writes.includes(toMany ? 'add' : 'replace');
   return {
     // An owned child that cannot exist without a parent can only be created, never moved.
-    link: canLink && !(owned && inverse?.required) && !(required && inverse?.owned),
+    link:
+      canLink &&
+      !(owned && inverse?.required) &&
+      !(required && branches.every((each) => each.inverse?.owned)),
     unlink: writes.includes(toMany ? 'remove' : 'replace') && !isHeld,
     reorder: ordered && writes.includes('replace'),
     annotate: canLink,
@@ -37,7 +41,7 @@ export function linkWriter(relationship: Relationship, id: string, ifMatch: stri
       if (body.links?.next) {
         throw new RequestError(0, [{ detail: 'This list is too long to send in one request.' }]);
       }
-      const others = body.data.filter((each) => each.id !== member.id);
+      const others = body.data.filter((each) => keyOf(each) !== keyOf(member));
       return send('PATCH', others.toSpliced(index, 0, member).map(bare));
     },
   };

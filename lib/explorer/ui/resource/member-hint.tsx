@@ -5,13 +5,13 @@ import { fields, labelFields, type Query } from '../api/paths.js';
 import { Value } from '../parts/value.js';
 
 /** The field that tells apart members with no label of their own: an invoice line's track. */
-function hintOf({ target, inverse }: Relationship) {
-  if (labelAttributes(target).length > 0) return undefined;
+function hintOf({ target, inverse, isPolymorphic }: Relationship) {
+  if (isPolymorphic || labelAttributes(target).length > 0) return undefined;
   const labelled = target.relationships.find(
     (each) =>
       !each.toMany &&
       each.includable &&
-      each !== inverse &&
+      each.name !== inverse?.name &&
       labelAttributes(each.target).length > 0,
   );
   return labelled ?? target.attributes.find(({ output }) => output && output.format !== 'byte');
@@ -22,9 +22,13 @@ export function namingQuery(relationship: Relationship): Query {
   const { name, target, includable } = relationship;
   if (!includable) return [];
   const hint = hintOf(relationship);
-  if (!hint) return [['include', name], labelFields(target)];
-  if (!('target' in hint)) return [['include', name], fields(target, [hint])];
-  return [['include', `${name}.${hint.name}`], fields(target, [hint]), labelFields(hint.target)];
+  if (!hint) return [['include', name], ...labelFields(target)];
+  if (!('target' in hint)) return [['include', name], ...fields(target, () => [hint])];
+  return [
+    ['include', `${name}.${hint.name}`],
+    ...fields(target, () => [hint]),
+    ...labelFields(hint.target),
+  ];
 }
 
 export function MemberHint(props: {

@@ -2,12 +2,13 @@ import { useState } from 'preact/hooks';
 import {
   type ApiDocument,
   type Identifier,
+  keyOf,
   type Linkage,
   membersOf,
   resolve,
 } from '../api/client.js';
-import { heading, labelOf } from '../api/labels.js';
-import type { Relationship } from '../api/model.js';
+import { heading, labelOf, singular } from '../api/labels.js';
+import { isMixed, type Relationship, variantOf } from '../api/model.js';
 import { resourcePath } from '../api/paths.js';
 import { Icon, IconButton } from '../parts/icon.js';
 import { Value } from '../parts/value.js';
@@ -53,17 +54,19 @@ export function MemberList(props: MemberListProps) {
     <ol class="members" aria-busy={busy}>
       {members.map((member, at) => {
         const resource = resolve(document, member);
-        const label = labelOf(target, resource);
+        const type = variantOf(target, member);
+        const label = labelOf(type, resource);
         const index = offset + at;
         const isLast = at === members.length - 1 && !document.links?.next;
         return (
-          <li key={member.id} {...(can.reorder && dragging(member, index))}>
+          <li key={keyOf(member)} {...(can.reorder && dragging(member, index))}>
             {can.reorder && <Icon name="grip" />}
             {ordered && <span class="id">{index + 1}</span>}
             <div class="member">
-              <a class="clip" href={`#${resourcePath(target, member.id)}`} draggable={false}>
+              <a class="clip" href={`#${resourcePath(type, member.id)}`} draggable={false}>
                 {label}
               </a>
+              {isMixed(target) && <small class="clip">{singular(type)}</small>}
               <MemberHint relationship={relationship} member={resource} document={document} />
               {joinAttributes
                 .filter(({ name }) => member.meta?.[name] != null)

@@ -2,13 +2,14 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import {
   type ApiDocument,
   type Identifier,
+  keyOf,
   type Linkage,
   membersOf,
   resolve,
 } from '../api/client.js';
 import { useGet, useWrite } from '../api/hooks.js';
 import { heading, labelOf, singular, words } from '../api/labels.js';
-import type { Relationship } from '../api/model.js';
+import { type Relationship, variantOf } from '../api/model.js';
 import { relatedPath, relationshipPath, withQuery } from '../api/paths.js';
 import { census } from '../api/totals.js';
 import { Dot } from '../parts/chip.js';
@@ -59,7 +60,9 @@ export function RelationshipCard({ relationship, id }: { relationship: Relations
       <header>
         <div>
           <h2>
-            <Dot type={target} />
+            {relationship.branches.map((branch) => (
+              <Dot type={branch.target} />
+            ))}
             {toMany ? (
               <a href={`#${relatedPath(relationship, id)}`}>{heading(relationship)}</a>
             ) : (
@@ -70,7 +73,7 @@ export function RelationshipCard({ relationship, id }: { relationship: Relations
           <Traits relationship={relationship} />
         </div>
         <div class="actions">
-          {relationship.canCreate && body && (toMany || members.length === 0) && (
+          {relationship.creatable.length > 0 && body && (toMany || members.length === 0) && (
             <a class="button quiet" href={`#${relatedPath(relationship, id)}/${NEW}`}>
               <Icon name="plus" />
               New
@@ -113,7 +116,7 @@ export function RelationshipCard({ relationship, id }: { relationship: Relations
       {prompt?.kind === 'link' && (
         <Picker
           title={`Link to ${words(name)}`}
-          type={target}
+          relationship={relationship}
           linked={members}
           onPick={(member) => change('Linked', () => writer.link(member))}
           onClose={close}
@@ -121,7 +124,7 @@ export function RelationshipCard({ relationship, id }: { relationship: Relations
       )}
       {prompt?.kind === 'delete' && (
         <ConfirmDeletion
-          title={`Delete this ${singular(target)}?`}
+          title={`Delete this ${singular(variantOf(target, prompt.member))}?`}
           onConfirm={() => change('Deleted', () => writer.unlink(prompt.member))}
           onClose={close}
         >
@@ -135,7 +138,7 @@ export function RelationshipCard({ relationship, id }: { relationship: Relations
           verb="Save"
           title={label(prompt.member)}
           attributes={relationship.joinAttributes}
-          stored={members.find((each) => each.id === prompt.member.id)?.meta}
+          stored={members.find((each) => keyOf(each) === keyOf(prompt.member))?.meta}
           save={(meta) => writer.link(prompt.member, meta).then(() => announce('Saved'))}
           onClose={close}
         />
@@ -145,12 +148,21 @@ export function RelationshipCard({ relationship, id }: { relationship: Relations
 }
 
 function Traits({ relationship }: { relationship: Relationship }) {
-  const { cardinality, ordered, owned, required, inverse, target } = relationship;
-  const traits = [cardinality, ordered && 'ordered', owned && 'owned', required && 'required'];
+  const { cardinality, ordered, owned, required, isPolymorphic, branches } = relationship;
+  const inverses = branches.flatMap(({ target, inverse }) =>
+    inverse ? `${target.name}.${inverse.name}` : [],
+  );
+  const traits = [
+    cardinality,
+    isPolymorphic && 'polymorphic',
+    ordered && 'ordered',
+    owned && 'owned',
+    required && 'required',
+  ];
   return (
     <p class="traits">
       {traits.filter(Boolean).join(' · ')}
-      {inverse && ` · inverse of ${target.name}.${inverse.name}`}
+      {inverses.length > 0 && ` · inverse of ${inverses.join(', ')}`}
     </p>
   );
 }

@@ -1,8 +1,8 @@
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import { type ApiDocument, request, type Resource } from '../api/client.js';
 import { useGet, useWrite } from '../api/hooks.js';
 import { heading, labelOf, singular, words } from '../api/labels.js';
-import type { Action, Type } from '../api/model.js';
+import { type Action, type Type, variantOf } from '../api/model.js';
 import { resourcePath } from '../api/paths.js';
 import { census } from '../api/totals.js';
 import { ConfirmDeletion } from '../parts/dialog.js';
@@ -24,6 +24,12 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
   const label = labelOf(type, body?.data ?? { type: type.name, id });
   const owned = type.relationships.filter((each) => each.owned).map(({ name }) => words(name));
 
+  // Only its own type's page has all of a subtype's fields.
+  const realType = body ? variantOf(type, body.data) : type;
+  useEffect(() => {
+    if (realType !== type) go(resourcePath(realType, id), { replace: true });
+  }, [realType]);
+
   async function remove() {
     await request('DELETE', path, { ifMatch: etag });
     census.value++;
@@ -39,13 +45,14 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
     if (!reply.body) go(type.path, { replace: true });
   }
 
-  if (!body && !error) return null;
+  if ((!body && !error) || realType !== type) return null;
   return (
     <div class="resource">
       <PageHeader
         title={label}
         above={
           <>
+            {type.base && <TypeCrumb type={type.base} />}
             <TypeCrumb type={type} />
             <span class="id clip">{id}</span>
           </>

@@ -1,7 +1,8 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { OpenApiDocument } from '../../../openapi/types.js';
 import { pending, request, type RequestError, token } from '../api/client.js';
-import { readTypes, type Type } from '../api/model.js';
+import type { Type } from '../api/model.js';
+import { readTypes } from '../api/read-types.js';
 import { census, countAll } from '../api/totals.js';
 import { Failure } from '../parts/failure.js';
 import { notice } from '../parts/notice.js';

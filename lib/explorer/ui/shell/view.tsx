@@ -25,12 +25,13 @@ function match(types: Type[], path: string) {
   const [collection, id, name, extra] = segments.slice(0, isNew ? -1 : undefined).map(decode);
   const type = types.find((each) => decode(each.path.slice(1)) === collection);
   if (!type || extra) return undefined;
-  if (!id && isNew) return type.can.create ? <NewResource type={type} /> : undefined;
+  if (!id && isNew) return type.creatable.length > 0 ? <NewResource type={type} /> : undefined;
   if (!id) return <Collection type={type} />;
   if (!name) return <ResourcePage type={type} id={id} />;
 
   const relationship = type.relationships.find((each) => each.name === name);
-  if (!relationship?.[isNew ? 'canCreate' : 'toMany']) return undefined;
+  if (!relationship || !(isNew ? relationship.creatable.length > 0 : relationship.toMany))
+    return undefined;
   const Page = isNew ? NewResource : Collection;
   return <Page type={relationship.target} parent={{ relationship, id }} />;
 }
