@@ -16,7 +16,6 @@ import type { Service } from './http/service.js';
 import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
 import type { ApiOptions, AtomicOperation, AtomicResult, ReadResult } from './options.js';
 import { isJoining } from './orm/joining.js';
-import { noteOmissions } from './orm/omissions.js';
 import { settleDefaultSorts } from './request/query/default-sort.js';
 import { buildSchema } from './schema/build.js';
 import { checkApiOptions } from './schema/check-options.js';
@@ -68,8 +67,6 @@ export async function createApi(options: ApiOptions): Promise<Api> {
   const schema = await buildSchema(database, options, report);
   settleDefaultSorts(schema, report);
   report.throwMistakes();
-  if ([...schema.types.values()].some((type) => typeof type.options.access?.read === 'function'))
-    noteOmissions(options.knex);
   const { onWarning = (message) => console.warn(`Linkage: ${message}`) } = options;
   for (const warning of report.warnings) onWarning(warning);
 

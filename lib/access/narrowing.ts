@@ -48,7 +48,7 @@ export async function narrow(
   { knex, ctx, isRule = false }: { knex: Knex; ctx: Context; isRule?: boolean },
 ): Promise<Sql | undefined> {
   const misuse = (fault: string) => new Error(`A rule or filter of ${type.name} ${fault}.`);
-  let [isTouched, isModified] = [false, false];
+  let isTouched = false;
   const calls: [name: string, args: unknown[]][] = [];
   let builder: AnyQueryBuilder | undefined;
   const call = (name: PropertyKey, args: unknown[]) =>
@@ -76,7 +76,6 @@ export async function narrow(
           if (result !== builder) return result;
         }
         isTouched = true;
-        isModified ||= name === 'modify';
         return standIn;
       };
     },
@@ -91,9 +90,8 @@ export async function narrow(
     throw misuse('must return the query that it is given, true or false');
   }
 
-  // Silence hides, or `ctx.state.user && query.where(…)` would show strangers everything. So does a
-  // modifier that adds no condition, such as a loop over an empty list.
-  const mustNarrow = isRule && (result === undefined || (isModified && result !== true));
+  // Silence hides, or `ctx.state.user && query.where(…)` would show strangers everything.
+  const mustNarrow = isRule && result === undefined;
   const compile = (): Compiled => {
     const built = real().toKnexQuery();
     const isSilent = mustNarrow && !addsCondition(type, built, { knex, ctx });

@@ -2,7 +2,6 @@ import { types } from 'node:util';
 import type { Knex } from 'knex';
 import type { AnyQueryBuilder } from 'objection';
 import { isObject } from '../collections.js';
-import { hasNoKeys, lacksConditions, lateModifiersOf } from './omissions.js';
 import { isExpression } from './queries.js';
 
 // Objection and Knex drop in silence a group that is empty, and what a callback adds after an await.
@@ -11,7 +10,7 @@ type Callback = (this: unknown, ...args: unknown[]) => unknown;
 
 interface Builder {
   readonly isObjectionQueryBuilderBase: true;
-  readonly _operations: { args?: unknown[] }[];
+  readonly _operations: { name: string; args?: unknown[] }[];
   addOperation(operation: { name: string }, args?: unknown[], ...rest: unknown[]): unknown;
   modelClass(): { getModifiers(): Record<string, unknown> };
   modify(modifier: unknown, ...args: unknown[]): unknown;
@@ -24,12 +23,10 @@ const guarded = new WeakSet<object>();
 const isBuilder = (value: unknown): value is Builder =>
   Boolean((value as Builder | null)?.isObjectionQueryBuilderBase);
 
-const isEmptyObject = (value: unknown) =>
-  typeof value === 'object' && value !== null && !isExpression(value) && hasNoKeys(value);
-
-/** Nobody is left to hear of their failure, which would end the process. */
-function abandon(promises: readonly Promise<unknown>[]): void {
-  for (const promise of promises) promise.catch(() => {});
+function isEmptyObject(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || isExpression(value)) return false;
+  for (const _ in value as object) return false;
+  return true;
 }
 
 /** From now on, throws `fault()` if the query is given an async callback, at any depth. */
@@ -37,9 +34,16 @@ export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error)
   const guardNamed = (named: object) =>
     Object.fromEntries(Object.entries(named).map(([name, it]) => [name, guard(it)]));
 
+  /** `where({})` is an empty group too, and must keep its place among the conditions. */
+  function guardArguments({ name }: { name: string }, args: unknown[]): unknown[] {
+    const isEmptyGroup = GROUPS.test(name) && args.length === 1 && isEmptyObject(args[0]);
+    return isEmptyGroup ? [() => {}] : Array.from(args, guard);
+  }
+
   function guard(value: unknown): unknown {
     if (isBuilder(value)) {
-      for (const operation of value._operations) operation.args &&= operation.args.map(guard);
+      for (const operation of value._operations)
+        operation.args &&= guardArguments(operation, operation.args);
       if ('modifiers' in value) value.modifiers(guardNamed(value.modifiers()));
     } else if (Array.isArray(value)) value.filter(isBuilder).forEach(guard);
     // The bindings of `raw()`.
@@ -52,7 +56,8 @@ export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error)
       if (isBuilder(args[0])) watch(args[0]);
       const result = (value as Callback).apply(this, args);
       if (!(result instanceof Promise)) return result;
-      abandon([result]);
+      // Nobody is left to hear of its failure, which would end the process.
+      result.catch(() => {});
       throw fault();
     }
     guarded.add(callback);
@@ -62,13 +67,8 @@ export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error)
   function watch(builder: Builder): void {
     if (Object.hasOwn(builder, 'addOperation')) return;
     const usual = Object.getPrototypeOf(builder) as Builder;
-    builder.addOperation = (operation, args = [], ...rest) => {
-      // `where({})` is an empty group too, and must keep its place among the conditions.
-      const isEmptyGroup =
-        GROUPS.test(operation.name) && args.length === 1 && isEmptyObject(args[0]);
-      const given = isEmptyGroup ? [() => {}] : Array.from(args, guard);
-      return usual.addOperation.call(builder, operation, given, ...rest);
-    };
+    builder.addOperation = (operation, args = [], ...rest) =>
+      usual.addOperation.call(builder, operation, guardArguments(operation, args), ...rest);
     // Refused before it runs, an async modifier cannot fail unheard.
     builder.modify = (modifier, ...args) => {
       const named = { ...builder.modelClass().getModifiers(), ...builder.modifiers() };
@@ -98,7 +98,7 @@ interface Part {
 const WHERE_GROUPS = ['whereWrapped', 'whereRaw'] as const;
 const OTHER_GROUPS = ['havingWrapped', 'havingRaw', 'onWrapped', 'onRaw'] as const;
 
-type Compiler = Record<'select' | 'where', () => string> &
+type Compiler = Record<'select', () => string> &
   Record<(typeof WHERE_GROUPS | typeof OTHER_GROUPS)[number], (group: Part) => string>;
 
 const isBlank = (text = '') => /^(not )?\s*$/.test(text);
@@ -122,10 +122,7 @@ export function closeDroppedConditions(
   // Knex asks for a compiler for the query, and for each of its groups and subqueries.
   client.queryCompiler = function (this: Knex.Client, builder, ...rest) {
     const { _statements: parts } = builder as unknown as { _statements: Part[] };
-    const late = lateModifiersOf(builder);
-    abandon(late);
-    if (late.length > 0 || parts.some(({ value }) => types.isAsyncFunction(value)))
-      throw faults.late();
+    if (parts.some(({ value }) => types.isAsyncFunction(value))) throw faults.late();
     if (parts.some(isJoinOnNothing)) throw faults.empty();
 
     const compiler = usual.queryCompiler.call(this, builder, ...rest) as Compiler;
@@ -135,10 +132,6 @@ export function closeDroppedConditions(
       const text = inherited.select.call(compiler);
       selects--;
       return text;
-    };
-    compiler.where = () => {
-      if (selects > 1 && lacksConditions(builder)) throw faults.empty();
-      return inherited.where.call(compiler);
     };
     for (const name of WHERE_GROUPS) {
       compiler[name] = (group) => {
