@@ -4,7 +4,14 @@ import fc from 'fast-check';
 import type { Context } from 'koa';
 import { insertRows } from '../../db/insert-rows.js';
 import { createTables, linkedRows, resources } from '../link-options/support/agency.js';
-import { command, operationOf, resolve, search, send } from '../link-options/support/commands.js';
+import {
+  commandOn,
+  operationOf,
+  parts,
+  resolve,
+  search,
+  send,
+} from '../link-options/support/commands.js';
 import { predict } from '../link-options/support/oracle.js';
 import { describeWorld, readWorld, type World } from '../link-options/support/world.js';
 import { byDialect, onlyOn, useApi, useDatabase } from '../support/index.js';
@@ -45,34 +52,36 @@ describe('two random writes that overlap', () => {
     return [firstStatus, (await reply).status];
   }
 
-  it('end as they would have, one after the other', async function () {
-    this.timeout(search.numRuns * 30_000);
-    const pairs = fc.sample(fc.tuple(command, command), {
-      ...search,
-      numRuns: 12 * search.numRuns,
-    });
-    for (const [round, [one, other]] of pairs.entries()) {
-      if (round % 6 === 0) await db.empty().then(() => insertRows(db.knex, linkedRows));
-      const before = await readWorld(db);
-      const writes = [one, { ...other, association: one.association }].map((it, index) =>
-        resolve(before, it, `new${round}-${index}`),
-      );
-      const statuses = await overlap(before, writes);
-      const after = describeWorld(await readWorld(db));
+  for (const [kinds, part] of Object.entries(parts))
+    it(`end as they would have, one after the other, on ${kinds}`, async function () {
+      const command = commandOn(part);
+      this.timeout(search.numRuns * 30_000);
+      const pairs = fc.sample(fc.tuple(command, command), {
+        ...search,
+        numRuns: 12 * search.numRuns,
+      });
+      for (const [round, [one, other]] of pairs.entries()) {
+        if (round % 6 === 0) await db.empty().then(() => insertRows(db.knex, linkedRows));
+        const before = await readWorld(db);
+        const writes = [one, { ...other, association: one.association }].map((it, index) =>
+          resolve(before, it, `new${round}-${index}`),
+        );
+        const statuses = await overlap(before, writes);
+        const after = describeWorld(await readWorld(db));
 
-      const explains = (order: number[]) => {
-        let world: World = before;
-        for (const index of order) {
-          const { refusals, world: next } = predict(world, writes[index]!);
-          if (!(refusals.length > 0 ? refusals : [200, 201, 204]).includes(statuses[index]))
-            return false;
-          world = next;
-        }
-        return describeWorld(world).join() === after.join();
-      };
-      const sent = writes.map((write) => operationOf(write, before.ids));
-      const story = JSON.stringify({ before: describeWorld(before), sent, statuses, after });
-      expect(explains([0, 1]) || explains([1, 0]), story).to.equal(true);
-    }
-  });
+        const explains = (order: number[]) => {
+          let world: World = before;
+          for (const index of order) {
+            const { refusals, world: next } = predict(world, writes[index]!);
+            if (!(refusals.length > 0 ? refusals : [200, 201, 204]).includes(statuses[index]))
+              return false;
+            world = next;
+          }
+          return describeWorld(world).join() === after.join();
+        };
+        const sent = writes.map((write) => operationOf(write, before.ids));
+        const story = JSON.stringify({ before: describeWorld(before), sent, statuses, after });
+        expect(explains([0, 1]) || explains([1, 0]), story).to.equal(true);
+      }
+    });
 });

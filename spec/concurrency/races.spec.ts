@@ -13,7 +13,7 @@ import {
 import { tally, useProcesses } from './support/processes.js';
 
 const WRITERS = 16;
-/** Each writer has a person, a project and a task of its own, which have this id and no links. */
+/** Each writer has a row of its own in each raced table, which has this id and no links. */
 const own = (writer: number) => 11 + writer;
 const everyOwn = Array.from({ length: WRITERS }, (_, writer) => own(writer));
 
@@ -24,11 +24,10 @@ function withOwnRows(type: string) {
 }
 
 describe('two server processes on one database', () => {
+  const raced = ['people', 'projects', 'tasks', 'rooms', 'assets', 'notes', 'labels'];
   const db = useDatabase(createTables, {
     ...linkedRows,
-    people: withOwnRows('people'),
-    projects: withOwnRows('projects'),
-    tasks: withOwnRows('tasks'),
+    ...Object.fromEntries(raced.map((table) => [table, withOwnRows(table)])),
   });
   const { servers, race } = useProcesses(db);
   const [api] = servers;
@@ -268,6 +267,59 @@ describe('two server processes on one database', () => {
         await expectSound();
       });
     }
+  });
+
+  describe('leave no dangling polymorphic link when its target is deleted meanwhile:', () => {
+    const onRow = (type: string, id: number) => ({ on: toOne(type, id) });
+    const newNote = (id: number, links?: object) =>
+      resourceDocument('notes', undefined, { name: `new${id}` }, links);
+    const cases: Record<string, (client: Client, type: string, id: number) => Promise<any>> = {
+      'a to-one': (client, type, id) =>
+        client.patch(`/notes/${id}/relationships/on`, toOne(type, id)),
+      'the inverse of a to-one': (client, type, id) =>
+        client.post(`/${type}/${id}/relationships/notes`, toMany('notes', [id])),
+      'a new child': (client, type, id) => client.post('/notes', newNote(id, onRow(type, id))),
+      'a new child at the related URL': (client, type, id) =>
+        client.post(`/${type}/${id}/notes`, newNote(id)),
+      'a to-many': (client, type, id) =>
+        client.post(`/labels/${id}/relationships/items`, toMany(type, [id])),
+      'the inverse of a to-many': (client, type, id) =>
+        client.post(`/${type}/${id}/relationships/labels`, toMany('labels', [id])),
+    };
+    /** Each target is deleted by one request and linked by another. Half of them are of a subtype. */
+    const raceDeletes = (link: (typeof cases)[string]) =>
+      race(2 * WRITERS, (client, index) => {
+        const id = own(index >> 1);
+        const [type, path] = id % 4 < 2 ? ['rooms', 'rooms'] : ['laptops', 'assets'];
+        return index % 2 === id % 2 ? client.delete(`/${path}/${id}`) : link(client, type, id);
+      });
+
+    for (const [name, link] of Object.entries(cases)) {
+      it(name, async () => {
+        for (const { status, text } of await raceDeletes(link))
+          expect(status, text).to.be.oneOf([201, 204, 404]);
+        for (const table of ['rooms', 'assets'])
+          expect(await db.knex(table).whereIn('id', everyOwn)).to.have.length(WRITERS / 2);
+        await expectSound();
+      });
+    }
+
+    it('a link that stops the delete', async () => {
+      const replies = await raceDeletes((client, type, id) =>
+        client.post(
+          '/claims',
+          resourceDocument('claims', undefined, { name: `new${id}` }, onRow(type, id)),
+        ),
+      );
+      const {
+        201: claimed = 0,
+        204: deleted = 0,
+        404: missed = 0,
+        409: refused = 0,
+      } = tally(replies);
+      expect([claimed + deleted, refused, missed]).to.eql([WRITERS, claimed, deleted]);
+      await expectSound();
+    });
   });
 
   it('never delete a holder whom `restrict` protects', async () => {

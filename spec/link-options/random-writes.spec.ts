@@ -3,7 +3,15 @@ import fc from 'fast-check';
 import { insertRows } from '../../db/insert-rows.js';
 import { expectStatus, useApi, useDatabase } from '../support/index.js';
 import { associations, createTables, linkedRows, resources } from './support/agency.js';
-import { operationOf, request, resolve, type Routed, search, send } from './support/commands.js';
+import {
+  operationOf,
+  parts,
+  requestOn,
+  resolve,
+  type Routed,
+  search,
+  send,
+} from './support/commands.js';
 import { predict } from './support/oracle.js';
 import { addWhims, whim, WHIM } from './support/whims.js';
 import { describeWorld, readWorld, type World } from './support/world.js';
@@ -63,8 +71,13 @@ function useSequences(setUp: (knex, db) => unknown) {
     /** The world as includes show it from one side. Only the first side shows order. */
     async function fetchWorld(side: number): Promise<World> {
       const links = associations.map(async ({ sides, ordered }, index) => {
-        const { type, name } = sides[side]!;
-        const { data, included } = expectStatus(await api.get(`/${type}?include=${name}`), 200);
+        const { types, name } = sides[side]!;
+        const [data, included] = [[], []] as any[][];
+        for (const type of types) {
+          const page = expectStatus(await api.get(`/${type}?include=${name}`), 200);
+          data.push(...page.data);
+          included.push(...page.included);
+        }
         const nameOf = ({ type, id }) =>
           [...data, ...included].find((it) => it.type === type && it.id === id).attributes.name;
         const found = data.flatMap((owner) =>
@@ -84,28 +97,36 @@ function useSequences(setUp: (knex, db) => unknown) {
   return { run, seen };
 }
 
-const requests = fc.array(request, { maxLength: 50, size: 'max' });
+for (const [kinds, part] of Object.entries(parts)) {
+  const requests = fc.array(requestOn(part), { maxLength: 50, size: 'max' });
 
-describe('random sequences of writes', () => {
-  const { run, seen } = useSequences(createTables);
+  describe(`random sequences of writes to ${kinds}`, () => {
+    const { run, seen } = useSequences(createTables);
 
-  it('answers and stores what a plain model of the rules predicts', async function () {
-    this.timeout(search.numRuns * 30_000);
-    await fc.assert(fc.asyncProperty(requests, run), search);
-    expect([...seen]).to.include.members([200, 201, 204, 403, 404, 409, 422]);
-  });
-});
-
-describe('random sequences of writes, under triggers that skip or refuse random rows', () => {
-  const { run, seen } = useSequences(async (knex, db) => {
-    await createTables(knex);
-    await addWhims(db);
+    it('answers and stores what a plain model of the rules predicts', async function () {
+      this.timeout(search.numRuns * 30_000);
+      await fc.assert(fc.asyncProperty(requests, run), search);
+      expect([...seen]).to.include.members([200, 201, 204, 403, 404, 409, 422]);
+    });
   });
 
-  it('stores exactly what was asked after a 2xx, and nothing after anything else', async function () {
-    this.timeout(search.numRuns * 30_000);
-    const whims = fc.array(whim, { minLength: 10, maxLength: 30 });
-    await fc.assert(fc.asyncProperty(requests, whims, run), search);
-    expect([...seen]).to.include.members([200, 201, 204, 'write-skipped', 'constraint-violation']);
+  describe(`random writes to ${kinds}, under triggers that skip or refuse random rows`, () => {
+    const { run, seen } = useSequences(async (knex, db) => {
+      await createTables(knex);
+      await addWhims(db);
+    });
+
+    it('stores exactly what was asked after a 2xx, and nothing after anything else', async function () {
+      this.timeout(search.numRuns * 30_000);
+      const whims = fc.array(whim, { minLength: 10, maxLength: 30 });
+      await fc.assert(fc.asyncProperty(requests, whims, run), search);
+      expect([...seen]).to.include.members([
+        200,
+        201,
+        204,
+        'write-skipped',
+        'constraint-violation',
+      ]);
+    });
   });
-});
+}

@@ -8,6 +8,8 @@ import {
   hasOneThrough,
   manyToMany,
 } from '../../support/relations.js';
+import { type Association, many, named, one } from './associations.js';
+import * as inventory from './inventory.js';
 
 // An agency whose relations are of every kind and use every option. Each row has a unique name.
 
@@ -94,6 +96,7 @@ export const resources = [
       blockers: { acyclic: true },
     },
   }),
+  ...inventory.resources,
 ];
 
 export async function createTables(knex: Knex) {
@@ -157,12 +160,12 @@ export async function createTables(knex: Knex) {
       table.integer('fan');
       table.integer('idol');
     });
+  await inventory.createTables(knex);
 }
 
-export const types = ['people', 'badges', 'projects', 'tasks', 'steps'];
+/** Those that hold resources. */
+export const tables = ['people', 'badges', 'projects', 'tasks', 'steps', ...inventory.tables];
 
-const named = (type: string, rows: object[]) =>
-  rows.map((row, index) => ({ id: index + 1, name: `${type}${index + 1}`, ...row }));
 const pairs = (first: string, second: string, ...links: [number, number][]) =>
   links.map((link) => ({ [first]: link[0], [second]: link[1] }));
 
@@ -194,37 +197,8 @@ export const linkedRows = {
   reviews: pairs('task', 'person', [1, 3], [2, 3], [4, 1]),
   blocks: pairs('task', 'blocker', [1, 2], [2, 4]),
   follows: pairs('fan', 'idol', [1, 2], [1, 3], [3, 1]),
+  ...inventory.linkedRows,
 };
-
-export interface Side {
-  type: string;
-  name: string;
-  toMany: boolean;
-  /** The column of the association's table that identifies this side's row. */
-  column: string;
-}
-
-/** What the tables and options above say of one pair of relations. A parent is the first side. */
-export interface Association {
-  table: string;
-  sides: [Side, Side];
-  /** The first side keeps its members in order. */
-  ordered?: boolean;
-  /** The second side's key is NOT NULL. */
-  required?: boolean;
-  owned?: boolean;
-  reassign?: false;
-  acyclic?: boolean;
-  /** What deleting the first side does. Otherwise its links just go. */
-  onDelete?: 'restrict' | 'cascade';
-  hasRole?: boolean;
-}
-
-const side = (toMany: boolean) => (path: string, column: string) => {
-  const [type, name] = path.split('.') as [string, string];
-  return { type, name, toMany, column };
-};
-const [one, many] = [side(false), side(true)];
 
 export const associations: Association[] = [
   {
@@ -277,4 +251,5 @@ export const associations: Association[] = [
     acyclic: true,
   },
   { table: 'follows', sides: [many('people.following', 'fan'), many('people.followers', 'idol')] },
+  ...inventory.associations,
 ];

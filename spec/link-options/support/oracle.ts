@@ -1,5 +1,5 @@
 import { associations } from './agency.js';
-import { hasLoop, type Link, type World } from './world.js';
+import { hasLoop, type Link, type Row, type World } from './world.js';
 
 // What docs/relationships.md promises, as plainly as it can be put. It shares nothing with lib/.
 
@@ -9,8 +9,8 @@ export interface Linkage {
   /** The side from which it is written. */
   side: 0 | 1;
   mode: 'add' | 'remove' | 'replace';
-  owner: string;
-  members: { name: string; role?: string | null }[];
+  owner: Row;
+  members: (Row & { role?: string | null })[];
 }
 
 export interface Write {
@@ -26,7 +26,7 @@ export function predict(before: World, write: Write): { world: World; refusals: 
   const { kind, type, name, linkages } = write;
   if (kind === 'create') world.rows.push({ type, name });
   const named = linkages.flatMap(({ owner, mode, members }) => [
-    owner,
+    owner.name,
     ...(mode === 'remove' ? [] : members.map((member) => member.name)),
   ]);
   const exists = (wanted: string) => world.rows.some((row) => row.name === wanted);
@@ -37,7 +37,7 @@ export function predict(before: World, write: Write): { world: World; refusals: 
   const orphans: string[] = [];
   for (const [index, { sides, owned, required, reassign, acyclic }] of associations.entries()) {
     if (acyclic && hasLoop(world.links[index]!)) refusals.push(409);
-    for (const child of world.rows.filter((row) => row.type === sides[1].type)) {
+    for (const child of world.rows.filter((row) => sides[1].types.includes(row.type))) {
       const [was, is] = [before, world].map(
         ({ links }) => links[index]!.find(({ names }) => names[1] === child.name)?.names[0],
       );
@@ -51,7 +51,9 @@ export function predict(before: World, write: Write): { world: World; refusals: 
   return { world: refusals.length > 0 ? before : world, refusals };
 }
 
-function relink(world: World, { association, side, mode, owner, members }: Linkage) {
+function relink(world: World, linkage: Linkage) {
+  const { association, side, mode, members } = linkage;
+  const owner = linkage.owner.name;
   const { sides, ordered } = associations[association]!;
   const far = 1 - side;
   let links = world.links[association]!;
@@ -75,7 +77,7 @@ function relink(world: World, { association, side, mode, owner, members }: Linka
 
 /** One linkage of a document may undo another, and then both cannot be had. */
 function holds(world: World, { association, side, mode, owner, members }: Linkage) {
-  const own = world.links[association]!.filter(({ names }) => names[side] === owner);
+  const own = world.links[association]!.filter(({ names }) => names[side] === owner.name);
   const linked = new Set(own.map(({ names }) => names[1 - side]));
   const wanted = new Set(members.map(({ name }) => name));
   if (mode === 'remove') return true;

@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { type Database, dialect } from '../../support/database.js';
 import { keep, refuse, run, trigger } from '../../triggers/support.js';
-import { associations } from './agency.js';
+import { associations, tables as ofResources } from './agency.js';
 
 // Triggers on every table of the agency, which skip or refuse the rows that `whims` names.
 
 export const WHIM = 'Not this row';
 
 const events = ['insert', 'update', 'delete'] as const;
-const tables = ['people', ...new Set(associations.map(({ table }) => table))];
+const tables = [...new Set([...ofResources, ...associations.map(({ table }) => table)])];
 const LOTS = 3;
 const codeOf = dialect === 'sqlite' ? 'unicode' : 'ascii';
 

@@ -1,5 +1,12 @@
 import type { Database } from '../../support/database.js';
-import { type Association, associations, type Side, types } from './agency.js';
+import { associations, tables } from './agency.js';
+import type { Association, Side } from './associations.js';
+import { tableOf } from './inventory.js';
+
+export interface Row {
+  type: string;
+  name: string;
+}
 
 export interface Link {
   /** The names of the rows at the association's two sides. */
@@ -9,14 +16,19 @@ export interface Link {
 
 /** All that the agency holds. `links` has a list for each of `associations`, in order of position. */
 export interface World {
-  rows: { type: string; name: string }[];
+  rows: Row[];
   links: Link[][];
 }
 
-const selectRows = types.map((type) => `select '${type}' as type, id, name from ${type}`);
+const selectRows = tables.map(
+  (table) => `select ${table === 'assets' ? 'kind' : `'${table}'`} as type, id, name from ${table}`,
+);
+/** An id column may be text. */
+const selectSide = ({ types, column, typeColumn }: Side, as: string) =>
+  `${typeColumn ?? `'${tableOf(types[0]!)}'`} as ${as}_table, cast(${column} as decimal) as ${as}`;
 const selectLinks = associations.map(
   ({ table, sides: [first, second], ordered, hasRole }, index) =>
-    `select ${index} as association, ${first.column} as a, ${second.column} as b,
+    `select ${index} as association, ${selectSide(first, 'a')}, ${selectSide(second, 'b')},
      ${ordered ? 'position' : 0} as place, ${hasRole ? 'role' : "''"} as role
      from ${table} where ${first.column} is not null`,
 );
@@ -25,12 +37,15 @@ const selectLinks = associations.map(
 export async function readWorld(db: Database): Promise<World & { ids: Map<string, string> }> {
   const rows = await db.sql(`${selectRows.join(' union all ')} order by type, id`);
   const stored = await db.sql(`${selectLinks.join(' union all ')} order by place, a, b`);
-  const nameOf = ({ type }: Side, id: number) =>
-    rows.find((row) => row.type === type && row.id === Number(id))?.name ?? 'missing';
-  const links = associations.map(({ sides }, index) =>
+  const nameOf = (table: string, id: number) =>
+    rows.find((row) => tableOf(row.type) === table && row.id === Number(id))?.name ?? 'missing';
+  const links = associations.map((_, index) =>
     stored
       .filter(({ association }) => association === index)
-      .map(({ a, b, role }): Link => ({ names: [nameOf(sides[0], a), nameOf(sides[1], b)], role })),
+      .map(({ a_table, a, b_table, b, role }): Link => ({
+        names: [nameOf(a_table, a), nameOf(b_table, b)],
+        role,
+      })),
   );
   return { rows, links, ids: new Map(rows.map(({ name, id }) => [name, String(id)])) };
 }
