@@ -1,11 +1,17 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { Model } from 'objection';
 import { insertRows } from '../../db/insert-rows.js';
-import { resource } from '../../lib/index.js';
-import { hasMany, manyToMany, type Server, useApi, useDatabase } from '../support/index.js';
-import { Article, blogOptions, Comment, createTables, dump, isAdmin, scoped, Tag } from './blog.js';
-import { hiddenIds, name, request, type Request, visibleIds } from './random-requests.js';
+import { type Server, useApi, useDatabase } from '../support/index.js';
+import { createTables, dump, options } from './annotated-blog.js';
+import {
+  hiddenIds,
+  kindOf,
+  name,
+  requestOn,
+  type Request,
+  types,
+  visibleIds,
+} from './random-requests.js';
 
 type Tables = Record<string, any[]>;
 
@@ -16,9 +22,11 @@ const foreignKeys = {
   moderatorId: 'people',
   articleId: 'articles',
   tagId: 'tags',
+  listId: 'lists',
 };
-const isHidden = (id: number) => hiddenIds.includes(id);
+const isHidden = (id: number | string) => hiddenIds.includes(Number(id));
 const anyId = fc.constantFrom(...allIds);
+const onType = fc.constantFrom('people', 'articles', 'assets');
 
 function rowsWith(columns: object) {
   const rowAt = (id: number) =>
@@ -42,8 +50,16 @@ const shared: fc.Arbitrary<Tables> = fc
       minLength: 10,
       maxLength: 30,
     }),
+    assets: rowsWith({ salary: fc.nat(3), personId: fc.option(anyId) }),
+    notes: rowsWith({ onType, onId: anyId.map(String) }),
+    lists: rowsWith({}),
+    listings: fc.uniqueArray(fc.record({ listId: anyId, onType, onId: anyId, note: name }), {
+      selector: ({ listId, onType, onId }) => `${listId} ${onType} ${onId}`,
+      minLength: 20,
+      maxLength: 40,
+    }),
   })
-  .map(({ people, profiles, partners, taggings, ...rest }) => ({
+  .map(({ people, profiles, partners, taggings, assets, listings, ...rest }) => ({
     people,
     // A hidden partner of a visible row holds a unique key, which the database would reveal.
     profiles: profiles.map((row, at) => ({
@@ -52,21 +68,32 @@ const shared: fc.Arbitrary<Tables> = fc
     })),
     ...rest,
     taggings: taggings.map((row, at) => ({ ...row, position: at + 1 })),
+    assets: assets.map((row) => ({ ...row, kind: kindOf(row.id) })),
+    listings: listings.map((row, at) => ({ ...row, position: at + 1 })),
   }));
 
-const keysOf = (row: object) => Object.keys(row).filter((column) => column in foreignKeys);
-const isHiddenRow = (row) => ('id' in row ? [row.id] : [row.articleId, row.tagId]).some(isHidden);
+/** Each key of a row: what it refers to, and the values that clear it. */
+const keysOf = (row: Record<string, any>) =>
+  Object.entries(row).flatMap(([column, id]) => {
+    const table = column === 'onId' ? row.onType : foreignKeys[column];
+    const cleared = column === 'onId' ? { onId: null, onType: null } : { [column]: null };
+    return table && id ? { table, id: Number(id), cleared } : [];
+  });
+const without = (row: object, keys: { cleared: object }[]) =>
+  Object.assign({ ...row }, ...keys.map(({ cleared }) => cleared));
+const isHiddenRow = (row) => ('id' in row ? [row] : keysOf(row)).some(({ id }) => isHidden(id));
 const mapTables = (tables: Tables, map: (rows: any[], table: string) => any[]) =>
   Object.fromEntries(Object.entries(tables).map(([table, rows]) => [table, map(rows, table)]));
 
 /** The same data with no trace of what our tenant may not see. */
 function visiblePart(tables: Tables): Tables {
-  const isSecret = ([column, value]) =>
-    ['salary', 'moderatorId'].includes(column) || (column in foreignKeys && isHidden(value));
   const blanked = (row: object) =>
-    Object.fromEntries(
-      Object.entries(row).map((cell) => [cell[0], isSecret(cell) ? null : cell[1]]),
-    );
+    without(row, [
+      ...keysOf(row).filter(({ id }) => isHidden(id)),
+      ...['salary', 'moderatorId']
+        .filter((it) => it in row)
+        .map((it) => ({ cleared: { [it]: null } })),
+    ]);
   return mapTables(tables, (rows) => rows.filter((row) => !isHiddenRow(row)).map(blanked));
 }
 
@@ -81,56 +108,16 @@ function hiddenPart(tables: Tables, now: Tables): Tables {
       .filter((row) => isHiddenRow(row) || (visibleIds.includes(row.id) && exists(table, row.id)))
       .map(secretsOf)
       .flatMap((row) => {
-        const broken = keysOf(row).filter((key) => row[key] && !exists(foreignKeys[key], row[key]));
-        if (table === 'taggings' && broken.length > 0) return [];
-        return { ...row, ...Object.fromEntries(broken.map((key) => [key, null])) };
+        const broken = keysOf(row).filter((key) => !exists(key.table, key.id));
+        return 'id' in row || broken.length === 0 ? without(row, broken) : [];
       }),
   );
 }
 
-class SlicedArticle extends Article {
-  static relationMappings = () => ({
-    ...Article.relationMappings(),
-    pinnedComments: hasMany(Comment, 'articles.id', 'comments.articleId', {
-      filter: { name: 'a' },
-    }),
-    mainTags: manyToMany(
-      Tag,
-      'articles.id',
-      ['taggings.articleId', 'taggings.tagId', { extra: ['note'], filter: { note: 'a' } }],
-      'tags.id',
-    ),
-  });
-}
-
-class Tagging extends Model {
-  static tableName = 'taggings';
-  static idColumn = ['articleId', 'tagId'];
-}
-
-const isUnlocked = ({ record }) => record.name !== 'locked';
-const guarded = { update: isUnlocked, delete: isUnlocked };
-const rules = scoped({
-  people: { access: { ...guarded, fields: { salary: { read: isAdmin } } } },
-  profiles: { access: guarded },
-  articles: {
-    model: SlicedArticle,
-    access: { ...guarded, fields: { mainTags: { write: isAdmin } } },
-    relationships: {
-      tags: { orderBy: 'position', link: isUnlocked, linkage: 'always' },
-      pinnedComments: { link: ({ record }) => record.tenant !== 'ours' || record.name !== 'b' },
-    },
-  },
-  comments: { access: { fields: { moderator: { read: isAdmin } } } },
-});
-
 describe('access: two databases that differ only in what a tenant may not see', () => {
   const baseUrl = 'http://blog.example';
-  const blog = blogOptions(rules);
-  // Positions count hidden links too, as docs/access.md says.
-  const resources = [...blog.resources, resource(Tagging, { hidden: ['position'] })];
   const [crowded, alone] = [1, 2].map(() =>
-    useApi(useDatabase(createTables), { ...blog, resources, baseUrl }),
+    useApi(useDatabase(createTables), { ...options, baseUrl }),
   );
 
   async function load({ db }: Server, tables: Tables) {
@@ -143,26 +130,30 @@ describe('access: two databases that differ only in what a tenant may not see', 
     return { ...reply, headers: [...reply.headers].filter(([header]) => header !== 'date') };
   }
 
-  it('give that tenant the same answers, and keep the hidden data as it was', async function () {
-    this.timeout(300_000);
-    const statuses = new Set<number>();
-    async function compare(sent: Request) {
-      const [seen, expected] = await Promise.all([answerOf(crowded, sent), answerOf(alone, sent)]);
-      expect(seen, JSON.stringify(sent)).to.eql(expected);
-      statuses.add(seen.status);
-      const next = seen.body?.links?.next;
-      if (next) await compare({ method: 'GET', path: next.slice(baseUrl.length) });
-    }
+  for (const [kinds, addressed] of Object.entries(types))
+    it(`give that tenant the same answers about ${kinds}, and keep the hidden data as it was`, async function () {
+      this.timeout(300_000);
+      const statuses = new Set<number>();
+      async function compare(sent: Request) {
+        const [seen, expected] = await Promise.all([
+          answerOf(crowded, sent),
+          answerOf(alone, sent),
+        ]);
+        expect(seen, JSON.stringify(sent)).to.eql(expected);
+        statuses.add(seen.status);
+        const next = seen.body?.links?.next;
+        if (next) await compare({ method: 'GET', path: next.slice(baseUrl.length) });
+      }
 
-    const requests = fc.array(request, { minLength: 30, maxLength: 30 });
-    const property = fc.asyncProperty(shared, requests, async (tables, sequence) => {
-      await Promise.all([load(crowded, tables), load(alone, visiblePart(tables))]);
-      const before = await dump(crowded.db.knex);
-      for (const sent of sequence) await compare(sent);
-      const after = await dump(crowded.db.knex);
-      expect(hiddenPart(after, after)).to.eql(hiddenPart(before, after));
+      const requests = fc.array(requestOn(addressed), { minLength: 30, maxLength: 30 });
+      const property = fc.asyncProperty(shared, requests, async (tables, sequence) => {
+        await Promise.all([load(crowded, tables), load(alone, visiblePart(tables))]);
+        const before = await dump(crowded.db.knex);
+        for (const sent of sequence) await compare(sent);
+        const after = await dump(crowded.db.knex);
+        expect(hiddenPart(after, after)).to.eql(hiddenPart(before, after));
+      });
+      await fc.assert(property, { seed: 5, numRuns: 20, endOnFailure: true });
+      expect([...statuses]).to.have.members([200, 201, 204, 400, 403, 404, 409, 422]);
     });
-    await fc.assert(property, { seed: 5, numRuns: 20, endOnFailure: true });
-    expect([...statuses]).to.have.members([200, 201, 204, 400, 403, 404, 409, 422]);
-  });
 });

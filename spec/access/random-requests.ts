@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { mediaType, resourceDocument, toMany, toOne } from '../support/index.js';
+import { mediaType, resourceDocument } from '../support/index.js';
 
 export interface Request {
   method: string;
@@ -13,8 +13,23 @@ export const visibleIds = [1, 3, 5, 7];
 export const hiddenIds = [2, 4, 6];
 export const name = fc.constantFrom('a', 'b', 'c', null);
 
-const relationships: Record<string, Record<string, [type: string, toMany?: true]>> = {
-  people: { profile: ['profiles'], articles: ['articles', true], moderated: ['comments', true] },
+export const kindOf = (id: number) => (id % 4 < 2 ? 'film' : 'song');
+
+/** A target that can be of several types lists them, as in `people|assets`. */
+type Relationships = Record<string, [target: string, toMany?: true]>;
+
+const ANYTHING = 'people|articles|assets';
+const attached: Relationships = { notes: ['notes', true], lists: ['lists', true] };
+const ofAssets: Relationships = { ...attached, person: ['people'] };
+const relationships: Record<string, Relationships> = {
+  people: {
+    profile: ['profiles'],
+    articles: ['articles', true],
+    moderated: ['comments', true],
+    assets: ['assets', true],
+    songs: ['songs', true],
+    ...attached,
+  },
   profiles: { person: ['people'] },
   articles: {
     author: ['people'],
@@ -22,9 +37,16 @@ const relationships: Record<string, Record<string, [type: string, toMany?: true]
     tags: ['tags', true],
     pinnedComments: ['comments', true],
     mainTags: ['tags', true],
+    ...attached,
   },
   comments: { article: ['articles'], moderator: ['people'] },
   tags: { articles: ['articles', true] },
+  assets: ofAssets,
+  films: ofAssets,
+  songs: ofAssets,
+  notes: { on: [ANYTHING] },
+  lists: { items: [ANYTHING, true] },
+  [ANYTHING]: attached,
 };
 
 const often = <T>(usual: fc.Arbitrary<T>, rare: fc.Arbitrary<T>, weight = 5) =>
@@ -32,6 +54,14 @@ const often = <T>(usual: fc.Arbitrary<T>, rare: fc.Arbitrary<T>, weight = 5) =>
 const maybe = <T>(arbitrary: fc.Arbitrary<T>) => fc.option(arbitrary, { nil: undefined, freq: 2 });
 
 const id = often(fc.constantFrom(...visibleIds), fc.constantFrom(...hiddenIds));
+
+/** One of a target's types. An asset goes by its real one. */
+const typeIn = (target: string, id: number) =>
+  fc
+    .constantFrom(...target.split('|'))
+    .map((type) => (type === 'assets' ? `${kindOf(id)}s` : type));
+const identifierIn = (target: string) =>
+  id.chain((it) => typeIn(target, it).map((type) => ({ type, id: `${it}` })));
 
 function relationshipOf(type: string) {
   const all = Object.entries(relationships[type]).map(([field, [target, isMany]]) => ({
@@ -68,6 +98,9 @@ function filterOf(type: string) {
       `[${at}.name]${text ? `=${text}` : '[null]=true'}`,
       `[not][${at}.tenant]=theirs`,
       count,
+      ...(/assets/.test(path.at(-1)!.target)
+        ? [`[${at}.type]=songs`, `[${at}.type][ne]=films`]
+        : []),
     );
   });
   return often(crossing, fc.constantFrom('[id]=1,2,3,4', '[name][ne]=a', '[salary][gt]=1'));
@@ -95,7 +128,8 @@ function queryOf(type: string, isMany: boolean, withInclude = true) {
     .tuple(maybe(includeOf(type)), maybe(filterOf(type)), maybe(sortOf(type)), maybe(pages))
     .map(([include, filter, sort, page]) => {
       // A cursor over positions shows their gaps, as docs/access.md says.
-      const order = sort ?? (type === 'tags' && page?.includes('after') && 'sort=id');
+      const order =
+        sort ?? (['tags', ANYTHING].includes(type) && page?.includes('after') && 'sort=id');
       const listing = isMany ? [filter && `filter${filter}`, order, page] : [];
       return `?${[withInclude && include, ...listing].filter(Boolean).join('&')}`;
     });
@@ -118,22 +152,25 @@ function readOf(type: string): fc.Arbitrary<Request> {
 function linkageOf(type: string) {
   return relationshipOf(type).chain(({ field, target, isMany }) => {
     const linkage: fc.Arbitrary<object> = isMany
-      ? fc.tuple(fc.array(id, { maxLength: 3 }), maybe(name)).map(([members, note]) => ({
-          data: toMany(target, members).data.map((it) => ({ ...it, meta: { note } })),
-        }))
-      : fc.option(id).map((member) => toOne(target, member));
+      ? fc
+          .tuple(fc.array(identifierIn(target), { maxLength: 3 }), maybe(name))
+          .map(([members, note]) => ({
+            data: members.map((it) => ({ ...it, meta: { note } })),
+          }))
+      : fc.option(identifierIn(target)).map((data) => ({ data }));
     return linkage.map((body) => ({ field, isMany, body }));
   });
 }
 
-function documentOf(type: string, subject?: number) {
+function documentOf(target: string, subject?: number) {
   const attributes = often<object>(
     fc.record({ name, tenant: often(fc.constant('ours'), fc.constant('theirs')) }),
     fc.constantFrom({ salary: 1 }, { name: 'locked', tenant: 'ours' }),
   );
+  const type = (subject ? fc.constant(subject) : id).chain((it) => typeIn(target, it));
   return fc
-    .tuple(attributes, fc.array(linkageOf(type), { maxLength: 2 }))
-    .map(([values, links]) => {
+    .tuple(type, attributes, fc.array(linkageOf(target), { maxLength: 2 }))
+    .map(([type, values, links]) => {
       const members = Object.fromEntries(links.map(({ field, body }) => [field, body]));
       return resourceDocument(type, subject, values, members);
     });
@@ -192,19 +229,25 @@ const onTaggings = fc.tuple(id, id, name).map(([article, tag, note]) => {
   };
 });
 
-const anyType = fc.constantFrom(...Object.keys(relationships));
-const read = often<Request>(
-  anyType.chain(readOf),
-  onTaggings.chain(({ reads }) => fc.constantFrom(...reads)),
-);
-const write = often<Request>(
-  anyType.chain(writeOf),
-  onTaggings.chain(({ writes }) => fc.constantFrom(...writes)),
-  3,
-);
+export const types = {
+  'the blog': ['people', 'profiles', 'articles', 'comments', 'tags'],
+  'polymorphic relationships and subtypes': ['people', 'assets', 'songs', 'notes', 'lists'],
+};
 
-/** Reads and writes of every kind on the blog, some of which name hidden rows and fields. */
-export const request = fc.oneof(
-  read,
-  often(write, fc.array(write, { minLength: 1, maxLength: 3 }).map(asAtomic)),
-);
+/** Reads and writes of every kind at these types' URLs, some of which name hidden rows and fields. */
+export function requestOn(addressed: string[]) {
+  const anyType = fc.constantFrom(...addressed);
+  const read = often<Request>(
+    anyType.chain(readOf),
+    onTaggings.chain(({ reads }) => fc.constantFrom(...reads)),
+  );
+  const write = often<Request>(
+    anyType.chain(writeOf),
+    onTaggings.chain(({ writes }) => fc.constantFrom(...writes)),
+    3,
+  );
+  return fc.oneof(
+    read,
+    often(write, fc.array(write, { minLength: 1, maxLength: 3 }).map(asAtomic)),
+  );
+}
