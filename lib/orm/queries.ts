@@ -15,11 +15,7 @@ interface KnexQuery extends Knex.QueryBuilder {
     grouping: string;
     value?: unknown;
     direction?: unknown;
-    type?: string;
     bool?: string;
-    not?: boolean;
-    operator?: string;
-    column?: unknown;
   }[];
 }
 
@@ -119,16 +115,15 @@ export function schemaOf(query: Knex.QueryBuilder): string | undefined {
   return (query as KnexQuery)._single.schema || undefined;
 }
 
-/** The conditions of the form `column = value` that hold for all of a query's rows. */
-export function equalitiesOf(query: Knex.QueryBuilder) {
+/** The SQL of each call that has added a condition. None, if an `orWhere` may outweigh the others. */
+export function conditionsOf(query: Knex.QueryBuilder): Sql[] {
   const conditions = (query as KnexQuery)._statements.filter(
     ({ grouping }) => grouping === 'where',
   );
   if (conditions.some(({ bool }, at) => at > 0 && bool === 'or')) return [];
-  return conditions.flatMap(({ type, not, operator, column, value }) => {
-    const isPlain = type === 'whereBasic' && operator === '=' && !not && typeof column === 'string';
-    return isPlain && (typeof value === 'string' || typeof value === 'number')
-      ? { column, value }
-      : [];
+  return conditions.map((condition) => {
+    const alone = Object.assign(query.client.queryBuilder(), { _statements: [condition] });
+    const { sql: text, bindings } = alone.toSQL();
+    return { text: text.replace(/^select \*( where )?/, ''), values: bindings };
   });
 }

@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import type { Model } from 'objection';
 import { groupBy, remember, unique } from '../collections.js';
+import { equalitiesOf } from '../orm/equalities.js';
 import {
   declaredTableOf,
   type Modifier,
@@ -9,9 +10,9 @@ import {
   relationOf,
 } from '../orm/models.js';
 import { physicalName } from '../orm/names.js';
-import { equalitiesOf } from '../orm/queries.js';
 import { keySideOf } from '../orm/relations.js';
 import { parseText, Unfit } from '../values/parse.js';
+import { inflect } from './naming.js';
 import type { Report } from './report.js';
 import { sameNames } from './tables.js';
 import type { Column, Discriminator, MappedTable } from './types.js';
@@ -47,6 +48,8 @@ const keyOf = (table: string, column: string) => `${table}.${column.toLowerCase(
 export class Discriminators {
   /** By link table and id column. */
   readonly #claims = new Map<string, Claim[]>();
+  /** Likewise, the keys by which a parent has a relation with no filter. */
+  readonly #unfiltered = new Set<string>();
 
   /** A parent that is not served still shows, through a served model, that a key has several. */
   constructor(
@@ -83,9 +86,9 @@ export class Discriminators {
   ): Discriminator | undefined {
     const [idColumn, another] = linkColumns;
     if (!idColumn || another || isConstrained(table, linkColumns)) return undefined;
-    const all = this.#claims.get(keyOf(tableOf(table.model), idColumn.name)) ?? [];
-    for (const [name, claims] of groupBy(all, ({ column }) => column)) {
-      if (!isTypeColumn(name, idColumn, claims)) continue;
+    const key = keyOf(tableOf(table.model), idColumn.name);
+    for (const [name, claims] of groupBy(this.#claims.get(key) ?? [], ({ column }) => column)) {
+      if (!isTypeColumn(name, idColumn, claims, this.#unfiltered.has(key))) continue;
       const own = this.#equalities(relation).filter(({ column }) => column === name);
       const [value, other] = unique(
         (own.length > 0 ? own : claims.filter((it) => it.parent === tableOf(parent))).map(
@@ -113,10 +116,13 @@ export class Discriminators {
   /** How many of the conditions of each modifier say no more than the discriminators do. */
   covered(relation: Relation, discriminators: readonly (Discriminator | undefined)[]) {
     const count = (model: ModelClass, modifier: Modifier | null | undefined) =>
-      this.#equalitiesIn(relation, model, modifier).filter(({ column, value }) =>
-        discriminators.some(
-          (it) => it?.column.name.toLowerCase() === column && String(it.value as string) === value,
-        ),
+      this.#equalitiesIn(relation, model, modifier).filter(
+        ({ column, value, isAlone }) =>
+          isAlone &&
+          discriminators.some(
+            (it) =>
+              it?.column.name.toLowerCase() === column && String(it.value as string) === value,
+          ),
       ).length;
     if (discriminators.every((it) => !it)) return { related: 0, join: 0 };
     return {
@@ -136,14 +142,12 @@ export class Discriminators {
         : side === 'related'
           ? ([[relation.relatedProp, owner]] as const)
           : [];
-    for (const [
-      {
-        cols: [idColumn, another],
-      },
-      parent,
-    ] of ends) {
+    for (const [property, parent] of ends) {
+      const [idColumn, another] = property.cols;
       if (idColumn === undefined || another !== undefined) continue;
       const key = keyOf(tableOf(linkModelOf(relation)), physicalName(this.knex, idColumn));
+      if (property === ends[0][0] && !relation.modify && !relation.joinTableModify)
+        this.#unfiltered.add(key);
       for (const equality of this.#equalities(relation))
         remember(this.#claims, key, () => []).push({ ...equality, parent: tableOf(parent) });
     }
@@ -159,19 +163,15 @@ export class Discriminators {
 
   #equalitiesIn(relation: Relation, model: ModelClass, modifier: Modifier | null | undefined) {
     if (!modifier || keySideOf(relation) === 'owner') return [];
-    const table = tableOf(linkModelOf(relation));
+    const table = physicalName(this.knex, tableOf(linkModelOf(relation)).split('.').at(-1)!);
     try {
       const query = model.query(this.knex);
       const modelsOwn = equalitiesOf(model.query(this.knex).toKnexQuery()).length;
       void modifier(query);
       return equalitiesOf(query.toKnexQuery())
         .slice(modelsOwn)
-        .flatMap(({ column, value }) => {
-          const name = column.replace(`${table}.`, '');
-          return name.includes('.')
-            ? []
-            : { column: physicalName(this.knex, name).toLowerCase(), value: String(value) };
-        });
+        .filter((it) => (it.table ?? table) === table)
+        .map((it) => ({ ...it, column: it.column.toLowerCase() }));
     } catch {
       // If the relation is served, reading it reports that.
       return [];
@@ -200,16 +200,37 @@ function isConstrained({ catalog }: MappedTable, linkColumns: readonly Column[])
   return catalog.foreignKeys.some(({ columns }) => sameNames(linkColumns, columns));
 }
 
-/** An ordinary filter looks the same, so it takes a second parent, or a name such as `subject_type`. */
-function isTypeColumn(name: string, idColumn: Column, claims: readonly Claim[]): boolean {
+/** An ordinary filter looks the same, so it takes a second parent, or telling names. */
+function isTypeColumn(
+  name: string,
+  idColumn: Column,
+  claims: readonly Claim[],
+  isAlsoUnfiltered: boolean,
+): boolean {
   if (claims.some(({ isDeclared }) => isDeclared)) return true;
   const count = (textOf: (claim: Claim) => string) => new Set(claims.map(textOf)).size;
   const parents = count(({ parent }) => parent);
   const isOneEach =
     count(({ value }) => value) === parents &&
     count((it) => `${it.parent} ${it.value}`) === parents;
-  const stem = /^(.+)(type|kind)$/.exec(name)?.[1];
-  return isOneEach && (parents > 1 || `${stem}id` === idColumn.name.toLowerCase());
+  if (!isOneEach || parents > 1) return isOneEach;
+  if (isAlsoUnfiltered) return false;
+
+  const [{ parent, value }] = claims as [Claim];
+  const namesParent = (text: string) => lastNoun(text) === lastNoun(parent);
+  const stem = /^(.*)(type|kind)$/.exec(name)?.[1];
+  const signs = [
+    `${stem}id` === idColumn.name.toLowerCase(),
+    namesParent(value),
+    stem !== undefined && !namesParent(idColumn.name.replace(/_?id$/i, '')),
+  ];
+  // `payment_type` beside `payment_id` has only the first sign, and `kind = 'draft'` only the last.
+  return signs.filter(Boolean).length >= 2;
+}
+
+/** `boat`, of `harbour.boats` as of `App\Models\Boat`. */
+function lastNoun(name: string): string | undefined {
+  return inflect(name, 'singular', { case: 'snake_case' }).split('_').at(-1);
 }
 
 function markOf(

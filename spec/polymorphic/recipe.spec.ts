@@ -9,6 +9,7 @@ import {
   manyToMany,
   resourceDocument,
   useDatabase,
+  withApi,
 } from '../support/index.js';
 import { lines, run, COUNTER } from '../triggers/support.js';
 import { listed, many, one, useServers } from './servers.js';
@@ -153,9 +154,113 @@ describe("polymorphism by Objection's recipe, which nothing declares", () => {
     });
   }
 
+  /** Boats own their notes, and nothing leads from a note to its dock. */
+  function harbour(filterBy: (query, kind: string) => unknown) {
+    const parent = (table: string, kind: string) =>
+      class extends Model {
+        static tableName = table;
+        static relationMappings = () => ({
+          notes: hasMany(Memo, `${table}.id`, 'notes.subject_id', {
+            filter: (query) => filterBy(query, kind),
+          }),
+        });
+      };
+    const [Ship, Quay] = [parent('boats', 'boat'), parent('docks', 'dock')];
+    class Memo extends Model {
+      static tableName = 'notes';
+      static relationMappings = () => ({
+        boat: belongsToOne(Ship, 'notes.subject_id', 'boats.id'),
+      });
+    }
+    return [Memo, resource(Ship, { relationships: { notes: { owned: true } } }), Quay];
+  }
+
+  for (const [form, filterBy] of Object.entries({
+    'a list of one': (query, kind) => query.whereIn('notes.kind', [kind]),
+    'a group': (query, kind) => query.where((group) => group.whereNotNull('id').where({ kind })),
+    'raw SQL': (query, kind) => query.whereRaw('id > ? AND kind = ?', [0, kind]),
+    'a literal': (query, kind) => query.whereRaw(`notes.kind='${kind}'`),
+  })) {
+    it(`is recognised in ${form}, with or without a second parent`, async () => {
+      for (const resources of [harbour(filterBy), harbour(filterBy).slice(0, 2)]) {
+        await withApi(db, { resources }, async (api) => {
+          expect(await listed(api, '/notes/2/boat')).to.eql([]);
+          await unchanged(async () =>
+            expectStatus(await api.patch('/notes/2/relationships/boat', one(null)), 204),
+          );
+        });
+      }
+    });
+  }
+
+  it("keeps a filter's other conditions", async () => {
+    const resources = harbour((query, kind) => query.whereRaw('kind = ? and id > 1', [kind]));
+    await withApi(db, { resources }, async (api) => {
+      expect([await listed(api, '/boats/1/notes'), await listed(api, '/docks/1/notes')]).to.eql([
+        [],
+        ['notes/2'],
+      ]);
+    });
+  });
+
+  it('warns of filters in which it finds no one value', async () => {
+    const resources = harbour((query, kind) =>
+      query.whereRaw('(kind = ? or kind is null)', [kind]),
+    );
+    await withApi(db, { resources }, async ({ warnings }) => {
+      expect(warnings.join()).to.include('"subject_id" of notes refers to boats and docks');
+    });
+    expect((await serve()).warnings).to.eql([]);
+  });
+
   it('writes the join rows of its own type', async () => {
     const api = await serve({}, { resources: [Flag] });
     expectStatus(await api.patch('/boats/1/relationships/flags', many('flags/2')), 204);
     expect(await lines(db, 'flaggings')).to.eql(['1 1 dock', '2 1 boat']);
   });
+});
+
+describe('an ordinary filter on a column that is named like a type column', () => {
+  const db = useDatabase(
+    (_, made) =>
+      run(made, [
+        'create table payments (id int primary key)',
+        `create table orders (id int primary key, payment_id int, payment_type varchar(9),
+                              payer_id int, payer_type varchar(9))`,
+      ]),
+    {
+      payments: [{ id: 1 }],
+      orders: ['card', 'cash'].map((type, at) => ({
+        id: at + 1,
+        payment_id: 1,
+        payment_type: type,
+        payer_id: 1,
+        payer_type: type,
+      })),
+    },
+  );
+
+  for (const [reason, stem, isAlsoUnfiltered] of [
+    ['the key is named after the parent', 'payment', false],
+    ['the parent has an unfiltered relation too', 'payer', true],
+  ] as const) {
+    it(`hides no link, where ${reason}`, async () => {
+      const key = `orders.${stem}_id`;
+      class Order extends Model {
+        static tableName = 'orders';
+        static relationMappings = () => ({ payment: belongsToOne(Payment, key, 'payments.id') });
+      }
+      class Payment extends Model {
+        static tableName = 'payments';
+        static relationMappings = () => ({
+          byCard: hasMany(Order, 'payments.id', key, { filter: { [`${stem}_type`]: 'card' } }),
+          ...(isAlsoUnfiltered && { orders: hasMany(Order, 'payments.id', key) }),
+        });
+      }
+      await withApi(db, { resources: [Order, Payment] }, async (api) => {
+        expect(await listed(api, '/orders/2/payment')).to.eql(['payments/1']);
+        expect(await listed(api, '/payments/1/byCard')).to.eql(['orders/1']);
+      });
+    });
+  }
 });
