@@ -87,6 +87,10 @@ function readDeclaration(
   });
   if (unique(targets.map(({ type }) => type)).length < targets.length)
     return report.mistake(where, 'a model is listed twice.');
+  // One resource would have two stored forms, and could be a member twice.
+  const subtype = targets.find(({ type }) => targets.some((it) => it.type === type.base))?.type;
+  if (subtype)
+    return report.mistake(where, `list either ${subtype.model.name} or its base, not both.`);
   const joinAttributes = (through?.extra ?? []).flatMap((name) =>
     findAll([name]).map((column) => ({ name: spell(name, api.naming), column })),
   );

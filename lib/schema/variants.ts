@@ -37,16 +37,12 @@ export function branchesOf(relationship: Relationship): readonly Relationship[] 
   return relationship.branches ?? [relationship];
 }
 
-/** The one that takes members of this type. A subtype may have a stored value of its own. */
+/** The one that takes members of this type. */
 export function branchFor(
   relationship: Relationship,
   type: ResourceType,
 ): Relationship | undefined {
-  const branches = branchesOf(relationship);
-  return (
-    branches.find(({ target }) => target === type) ??
-    branches.find(({ target }) => isA(type, target))
-  );
+  return branchesOf(relationship).find(({ target }) => isA(type, target));
 }
 
 /** Holds for the rows under `alias` that have the discriminator's value. */

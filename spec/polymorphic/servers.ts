@@ -2,7 +2,13 @@ import { expect } from 'chai';
 import { connect } from '../../lib/index.js';
 import { blogOptions } from '../access/blog.js';
 import type { Routes } from '../access/routes.js';
-import { type Database, expectStatus, Server, type ServerOptions } from '../support/index.js';
+import {
+  type Client,
+  type Database,
+  expectStatus,
+  Server,
+  type ServerOptions,
+} from '../support/index.js';
 import { unchanged } from '../triggers/support.js';
 
 /** `['articles/1', 'photos/1']` */
@@ -16,7 +22,7 @@ export const identifier = (name: string, meta?: object) => {
 export const one = (name: string | null) => ({ data: name && identifier(name) });
 export const many = (...names: string[]) => ({ data: names.map((name) => identifier(name)) });
 
-export const listed = async (api: Server, url: string) =>
+export const listed = async (api: Client, url: string) =>
   named(expectStatus(await api.get(url), 200).data);
 
 /** Servers that last for one test each. */

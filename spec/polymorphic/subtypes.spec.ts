@@ -1,7 +1,8 @@
 import { expect } from 'chai';
+import { asAdmin, isAdmin } from '../access/blog.js';
 import { creating, creatingUnder, deleting, linking, updating } from '../access/routes.js';
 import { expectError, expectStatus, resourceDocument } from '../support/index.js';
-import { Car, Fine, Truck, useFleet } from './fleet.js';
+import { Car, Fine, Truck, useFleet, Vehicle } from './fleet.js';
 import { listed, many, named, one } from './servers.js';
 
 describe('subtypes', () => {
@@ -59,6 +60,26 @@ describe('subtypes', () => {
     for (const query of ['filter[doors]=2', 'sort=payload'])
       expectError(await api.get(`/vehicles?${query}`), 400);
     expect(await listed(api, '/cars?filter[doors]=2')).to.eql(['cars/1']);
+  });
+
+  it("can have the base's default sort by type", async () => {
+    const api = await serve({ vehicles: { defaultSort: '-type,-id' } });
+    expect(await listed(api, '/vehicles')).to.eql(['trucks/2', 'cars/3', 'cars/1', 'vehicles/4']);
+    expect(await listed(api, '/cars')).to.eql(['cars/3', 'cars/1']);
+  });
+
+  it('are not ordered by default by what one of them does not show to the caller', async () => {
+    const api = await serve({
+      vehicles: { defaultSort: 'name' },
+      trucks: { access: { fields: { name: { read: isAdmin } } } },
+    });
+    expect(await listed(api, '/vehicles')).to.eql(['cars/1', 'trucks/2', 'cars/3', 'vehicles/4']);
+    expect(await listed(api.with(asAdmin), '/vehicles')).to.eql([
+      'trucks/2',
+      'vehicles/4',
+      'cars/1',
+      'cars/3',
+    ]);
   });
 
   it('show their real types in a relationship to the base', async () => {
@@ -261,6 +282,9 @@ describe('subtypes', () => {
         },
       },
       cars: { readOnly: ['garage'] },
+      fines: {
+        polymorphic: { on: { typeColumn: 'onType', idColumn: 'onId', types: { Vehicle, Car } } },
+      },
       garages: { relationships: { cars: { owned: true } } },
     }).then(() => 'started', String);
     for (const part of [
@@ -268,6 +292,7 @@ describe('subtypes', () => {
       'Van must be in "resources"',
       '"garage" is a relationship of Vehicle',
       'would also delete',
+      'list either Car or its base',
     ])
       expect(outcome).to.include(part);
   });

@@ -2,6 +2,7 @@ import type { Viewer } from '../../access/viewer.js';
 import { typesShownWith } from '../../schema/crossings.js';
 import type { Report } from '../../schema/report.js';
 import type { Draft, Field, ResourceType, Schema, SortKey } from '../../schema/types.js';
+import { rootOf, variantsOf } from '../../schema/variants.js';
 import { Resolver } from './paths.js';
 import { parseSort } from './sort.js';
 
@@ -37,7 +38,9 @@ export function isReadableKey(
   if (by.kind === 'relationship') return isRead(by);
   return (
     type.key.includes(by) ||
-    by === type.subtypes?.column ||
-    isRead(type.attributes.find(({ column }) => column === by))
+    by === rootOf(type).subtypes?.column ||
+    variantsOf(type).every(({ attributes }) =>
+      isRead(attributes.find(({ column }) => column === by)),
+    )
   );
 }

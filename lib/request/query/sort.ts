@@ -1,4 +1,5 @@
 import type { Column, ResourceType, SortKey, Union } from '../../schema/types.js';
+import { rootOf } from '../../schema/variants.js';
 import { badParameter, type Parameter, splitList } from './parameters.js';
 import type { Resolver } from './paths.js';
 
@@ -57,7 +58,9 @@ function parseKey(type: ResourceType, step: Step, resolver: Resolver): Key[] {
   );
 }
 
-function mixedColumn({ union, subtypes }: ResourceType, name: string): Column | undefined {
+/** A subtype can be sorted by type too, since it has its base's `defaultSort`. */
+function mixedColumn(type: ResourceType, name: string): Column | undefined {
+  const { union, subtypes } = rootOf(type);
   if (name === 'type') return union?.typeColumn ?? subtypes?.column;
   return name === 'id' ? union?.idColumn : undefined;
 }
