@@ -95,7 +95,12 @@ function firstOf({ dialect }: SqlContext, terms: readonly OrderTerm[]): OrderTer
   const [commonType, cast] = dialect.casts[kind === 'unknown' ? 'text' : (kind as ExpressionKind)];
   const values = terms.map(({ value }) => (areAlike ? value : cast(value)));
   const type = areAlike ? first.type : { kind, sqlType: commonType };
-  return { ...first, type, value: sql`coalesce(${join(values)})` };
+  const value = sql`coalesce(${join(values)})`;
+  return {
+    ...first,
+    type,
+    value: (kind === 'text' && dialect.inDefaultCollation?.(value)) || value,
+  };
 }
 
 /** All after the select list, for the member of a to-one. Where there are several, the first. */

@@ -2,6 +2,7 @@ import { unique } from '../collections.js';
 import type { Dialect } from '../dialects/dialect.js';
 import { suggest } from '../errors.js';
 import type { ApiOptions, RelationshipOptions } from '../options.js';
+import { propertyOfColumn } from '../orm/models.js';
 import { settleWrites } from './allowed-writes.js';
 import { endsOf, foreignKeysOf, referringColumns, relationshipsOn, servedJoinOf } from './ends.js';
 import type { Report } from './report.js';
@@ -103,7 +104,9 @@ function settleForeignKey(association: Draft<ForeignKeyAssociation>, dialect: Di
     .map((other) => other.parent.linkColumns)
     .filter((columns) => !sameColumns(columns, foreignKey));
   const inOtherKeys = foreignKey.length > 1 ? otherKeys.flat() : [];
-  const shared = foreignKey.filter((it) => child.type.key.includes(it) || inOtherKeys.includes(it));
+  const shared = referringColumns(parent).filter(
+    (it) => child.type.key.includes(it) || inOtherKeys.includes(it),
+  );
   const clearable = foreignKey.filter((column) => column.nullable && !shared.includes(column));
   const mark = parent.discriminator;
   const isEnforced =
@@ -208,8 +211,8 @@ function applyOptions(relationship: Relationship, report: Report): void {
 
   if (options.orderBy !== undefined) {
     const { columns } = association.table;
-    const position = columns.find(({ property, name }) =>
-      [property, name].includes(options.orderBy!),
+    const position = columns.find(({ property, name, identifier }) =>
+      [property, name, propertyOfColumn(owner.model, identifier)].includes(options.orderBy!),
     );
     if (!position) {
       const hint = suggest(

@@ -35,6 +35,8 @@ export interface Syntax {
   convertKey(expression: Sql, from: ColumnType, to: ColumnType): Sql;
   /** Text in a form that equals only the very same text, whatever its collation. */
   exactly(text: Sql): Sql;
+  /** Set where text from columns with different collations cannot be ordered until it is given one. */
+  inDefaultCollation?(text: Sql): Sql;
   /** Set where comparing a column with a key that came from one of another type can fail. */
   canCompare?(type: ColumnType, value: Value): boolean;
   /** The form in which stored values compare and sort as their kind should. */

@@ -53,5 +53,6 @@ export const postgres: Dialect = {
   // `offset` keeps the planner from making a plain join of it again.
   lateral: (select) => sql`lateral (${select} offset 0)`,
   exactly: (text) => sql`${text}::text`,
+  inDefaultCollation: (text) => sql`(${text} collate "default")`,
   anyValue: (expression) => sql`(array_agg(${expression} order by ${expression}::text))[1]`,
 };

@@ -61,7 +61,8 @@ async function deleteDoomed(
     );
   }
 
-  const groups = [...byType].sort(([left], [right]) => right.lockRank - left.lockRank);
+  // Subtypes share a rank, and then those that the cascade reached last go first.
+  const groups = [...byType].reverse().sort(([left], [right]) => right.lockRank - left.lockRank);
   const toConfirm: Ending[] = [];
   for (const [type, deleted] of groups) {
     for (const ending of endingsOf(context, plan, type, deleted)) {

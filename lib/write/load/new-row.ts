@@ -6,7 +6,7 @@ import { holdsKey } from '../../schema/ends.js';
 import { fromModelValue, type Values } from '../../schema/records.js';
 import { sameColumns } from '../../schema/tables.js';
 import type { Field, Relationship } from '../../schema/types.js';
-import { rootOf, variantsOf } from '../../schema/variants.js';
+import { branchesOf, marks, rootOf, variantsOf } from '../../schema/variants.js';
 import { formatId, parseId } from '../../values/ids.js';
 import { Unfit } from '../../values/parse.js';
 import type { Value } from '../../values/types.js';
@@ -86,12 +86,11 @@ export async function newRow(context: WriteContext, operation: Create): Promise<
   const given = type.columns.filter(({ index }) => values[index] !== undefined);
   const isSpokenFor = ({ association }: Relationship) =>
     [...input.linkages, ...presetLinkages, operation.parent].some(
-      (it) => it?.relationship.association === association,
+      (it) => it && branchesOf(it.relationship).some((it) => it.association === association),
     );
-  const impliedLinkages = type.relationships
-    .filter(
-      (it) => subject.id !== undefined && holdsKey(it) && !it.far.discriminator && !isSpokenFor(it),
-    )
+  const impliedLinkages = (subject.id === undefined ? [] : type.relationships.flatMap(branchesOf))
+    .filter((it) => holdsKey(it) && !isSpokenFor(it))
+    .filter(({ far: { discriminator: mark } }) => marks(mark, mark && row.valueIn(mark.column)))
     .filter(({ far }) => far.linkColumns.every((column) => type.key.includes(column)))
     .filter(({ far }) => sameColumns(far.columns, far.type.key))
     .map((it) => toOne(it, formatId(row.valuesOf(it.far.linkColumns)), idPointer));
