@@ -29,9 +29,9 @@ type Declaring<M extends Model, Names extends string> = M & {
   [Name in Exclude<Names, keyof M>]?: any;
 };
 
-/** The model as if it declared these relations too. */
-type Relating<M extends Model, Names extends string> = M & {
-  [Name in Exclude<Names, keyof M>]?: Model;
+/** The model as if it declared a relation to each of these sets of types. */
+type Relating<M extends Model, Types extends Record<string, ModelsByValue>> = M & {
+  [Name in Exclude<keyof Types, keyof M>]?: InstanceType<Types[Name][keyof Types[Name]]>;
 };
 
 /** `true` allows. Anything else refuses, and so does an exception. */
@@ -54,7 +54,7 @@ interface ChangeBy<M extends Model, Operation extends ResourceWrite> {
   readonly record: Operation extends 'create' ? undefined : M;
   /** The attributes that change, by model property. `beforeWrite` may edit them. */
   readonly values: { [Name in Property<M>]?: Name extends keyof M ? Written<M[Name]> : unknown };
-  /** The ids really added and removed, by relation name. */
+  /** The ids really added and removed, by relation name. Of a polymorphic one, as `type/id`. */
   readonly relationships: {
     readonly [Name in RelationName<M>]?: { readonly added: string[]; readonly removed: string[] };
   };
@@ -239,6 +239,20 @@ type Adding<M extends Model, Computed extends string, Sql extends string> = Reso
   NoInfer<Computed | Sql>
 > & { computed?: Record<Computed, Compute<NoInfer<M>>>; derived?: Record<Sql, Derived> };
 
+/** A polymorphic relationship need not be a property of the model. */
+export function resource<
+  M extends Model,
+  Types extends Record<string, ModelsByValue>,
+  WriteOnly extends string = never,
+  Computed extends string = never,
+  Sql extends string = never,
+>(
+  model: new () => M,
+  options: Adding<Relating<Declaring<M, NoInfer<WriteOnly>>, NoInfer<Types>>, Computed, Sql> & {
+    polymorphic: { [Name in keyof Types]: Polymorphic & { types: Types[Name] } };
+    writeOnly?: readonly WriteOnly[];
+  },
+): Resource;
 export function resource<
   M extends Model,
   Computed extends string = never,
@@ -253,20 +267,6 @@ export function resource<
 >(
   model: new () => M,
   options: Adding<Declaring<M, WriteOnly>, Computed, Sql> & { writeOnly: readonly WriteOnly[] },
-): Resource;
-/** Nor need a polymorphic relationship. */
-export function resource<
-  M extends Model,
-  Names extends string,
-  WriteOnly extends string = never,
-  Computed extends string = never,
-  Sql extends string = never,
->(
-  model: new () => M,
-  options: Adding<Declaring<Relating<M, NoInfer<Names>>, NoInfer<WriteOnly>>, Computed, Sql> & {
-    polymorphic: Record<Names, Polymorphic>;
-    writeOnly?: readonly WriteOnly[];
-  },
 ): Resource;
 export function resource(model: new () => Model, options: object = {}): Resource {
   return { model, options } as unknown as Resource;

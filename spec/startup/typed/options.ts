@@ -83,6 +83,70 @@ resource(Person, { polymorphic: { pin }, writeOnly: ['password'], hidden: ['pin'
 // @ts-expect-error Other options are still checked.
 resource(Person, { polymorphic: { pin }, hidden: ['pasword'] });
 
+class Photo extends Model {
+  declare width: number;
+}
+
+class Remark extends Model {
+  declare body: string;
+  declare author?: Person;
+}
+
+const parents = { typeColumn: 'subject_type', idColumn: 'subject_id', types: { Article, Photo } };
+const through = { table: 'taggings', from: 'tag_id' };
+resource(Remark, { polymorphic: { subject: parents } });
+resource(Remark, {
+  polymorphic: { subject: parents, subjects: { ...parents, through } },
+  hidden: ['subject', 'body'],
+  readOnly: ['subjects'],
+  writeOnly: ['captcha'],
+  includable: ['subject', 'author'],
+  filterable: ['subject'],
+  derived: { one },
+  computed: { initial: (remark) => remark.body[0] },
+  sortable: ['subject', 'one'],
+  rename: { subject: 'topic' },
+  fromContext: { subject: () => ({ type: 'photos', id: 1 }) },
+  access: {
+    read: (query) => query.where('body', ''),
+    fields: { subject: { write: false }, captcha: { write: true } },
+  },
+  relationships: {
+    author: { link: ({ related }) => related.id === 1 },
+    subjects: { orderBy: 'position' },
+    subject: {
+      link: ({ record, related }) =>
+        related instanceof Photo ? related.width > 0 : related.title === record.body,
+    },
+  },
+  afterWrite: ({ relationships, values }) => [relationships.subject?.added, values.body?.trim()],
+});
+resource(Remark, {
+  polymorphic: { subject: parents },
+  relationships: {
+    subject: { link: ({ related }) => related instanceof Photo && related.width > 0 },
+  },
+});
+resource(class extends Model {}, { polymorphic: { subject: parents }, hidden: ['anything'] });
+resource(Photo, {
+  polymorphic: { subject: parents },
+  relationships: { undeclared: { owned: true } },
+});
+resource(Remark, { subtypes: { column: 'kind', types: { question: class extends Remark {} } } });
+// @ts-expect-error Only the names under "polymorphic" are added.
+resource(Remark, { polymorphic: { subject: parents }, hidden: ['subjet'] });
+// @ts-expect-error As keys too.
+resource(Remark, { polymorphic: { subject: parents }, relationships: { subjet: {} } });
+// @ts-expect-error A misspelt member of the declaration.
+resource(Remark, { polymorphic: { subjects: { ...parents, throuh: through } } });
+// @ts-expect-error Only models are types.
+resource(Remark, { polymorphic: { subject: { ...parents, types: { Date } } } });
+resource(Remark, {
+  polymorphic: { subject: parents },
+  // @ts-expect-error The related record may be of either type.
+  relationships: { subject: { link: ({ related }) => related.width > 0 } },
+});
+
 const knex = connect(':memory:');
 const api = await createApi({ knex, resources: [Person, resource(Article)] });
 await api.run([], { state: { user: { id: 1 } } });
