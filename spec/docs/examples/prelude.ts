@@ -23,6 +23,18 @@ declare global {
   const Article: typeof demo.Article;
   const Comment: typeof demo.Comment;
   const ReadingList: typeof demo.ReadingList;
+  const Tag: typeof demo.Tag;
+
+  class Photo extends Model {}
+
+  class Vehicle extends Model {
+    doors: number | null;
+    payload: number | null;
+  }
+
+  class Car extends Vehicle {}
+
+  class Truck extends Vehicle {}
 
   class Invoice extends Model {
     paid: boolean;
