@@ -22,7 +22,7 @@ function useSequences(setUp: (knex, db) => unknown) {
   const api = useApi(db, { resources });
   const seen = new Set<number | string>();
 
-  async function run(requests, whims: any[] = []) {
+  async function run(requests, whims: object[] = []) {
     if (whims.length > 0) await db.knex('whims').delete();
     await db.empty();
     await insertRows(db.knex, linkedRows);
@@ -47,23 +47,12 @@ function useSequences(setUp: (knex, db) => unknown) {
       });
       const code = reply.body?.errors?.[0].code;
       seen.add(reply.status).add(code);
-      // A member whose move was skipped still holds the position that another is given.
-      const isInTheWay =
-        code === 'not-unique' &&
-        writes.some(({ linkages }) =>
-          linkages.some(({ association, side, mode }) => {
-            const { table, ordered } = associations[association]!;
-            const isSkipped = (it) =>
-              it.target === table && it.event === 'update' && it.deed === 'skip';
-            return ordered && side === 0 && mode === 'replace' && whims.some(isSkipped);
-          }),
-        );
       // Under row security, a skipped row is a 403.
       const isByTrigger =
         whims.length > 0 &&
         (['write-skipped', 'forbidden'].includes(code) || reply.body?.errors?.[0].detail === WHIM);
       const isRefused = expected.refusals.length > 0;
-      if (!isByTrigger && !isInTheWay) {
+      if (!isByTrigger) {
         expect(reply.status, story).to.be.oneOf(isRefused ? expected.refusals : [200, 201, 204]);
         for (const { source } of (isAtomic && reply.body?.errors) || []) {
           expect(`${source.pointer}/`, story).to.include(

@@ -125,6 +125,25 @@ function isTidied(stored: Value | undefined, sent: Value): boolean {
   return typeof stored === 'string' && typeof sent === 'string' && fold(stored) === fold(sent);
 }
 
+/** A link that has not stepped aside would make a unique index refuse the one that takes its place. */
+export async function confirmVacated(
+  context: WriteContext,
+  step: Step,
+  links: readonly PlannedLink[],
+  position: Column,
+) {
+  const { table } = step.association;
+  const isUnique = table.catalog.indexes.some(
+    (it) => it.unique && it.columns.includes(position.name),
+  );
+  if (!isUnique || !isTriggered(table, 'update')) return;
+  const conditions = inJoinSlice(context, step.relationship);
+  const stored = await readLinks(context, step, links, { conditions }, [position]);
+  const isStill = (link: PlannedLink) =>
+    link.position != null && stored.of(link)?.[0] === link.position;
+  refuse(step, 'move the link of', links.find(isStill));
+}
+
 export async function confirmOrder(context: WriteContext, step: Step) {
   const { order = [], near, relationship } = step;
   if (!near.position || !isInDoubt(step, order, {})) return;

@@ -12,6 +12,7 @@ import { nameOf, type StoredRow } from '../load/stored-row.js';
 import { repeatedLink } from '../plan/conflicts.js';
 import type { Step } from '../plan/plan.js';
 import { inRequestOrder } from '../plan/steps.js';
+import { confirmVacated } from './confirm-links.js';
 import { skipped } from './confirm.js';
 import { moveThroughModel } from './moves.js';
 import { bulkUpdateStatement } from './statements.js';
@@ -125,8 +126,10 @@ async function reorder(
     .map((step) => ({ step, links: step.order?.filter((link) => moving.has(link)) ?? [] }))
     .filter(({ links }) => links.length > 0);
   // A unique index is checked row by row, so the links first step out of each other's way.
-  for (const { step, links } of moves)
+  for (const { step, links } of moves) {
     await move(context, step, links, { position, placeOf: () => ++last });
+    await confirmVacated(context, step, links, position);
+  }
   const settle = association.table.traits.hooksUpdates ? moveThroughModel : move;
   for (const { step, links } of moves) await settle(context, step, links, { position, placeOf });
   return placeOf;
