@@ -22,6 +22,15 @@ describe('subtypes', () => {
     expect(expectStatus(await api.get('/trucks/2'), 200).data).to.eql(data[1]);
   });
 
+  it("ask for their own type in a document that names a subtype's relationship", async () => {
+    const api = await serve();
+    const before = await vehicle(2);
+    const document = resourceDocument('vehicles', 2, {}, { driver: one(null) });
+    const { detail } = expectError(await api.patch('/vehicles/2', document), 422);
+    expect(detail).to.equal('"driver" needs the type "trucks" in the document.');
+    expect(await vehicle(2)).to.eql(before);
+  });
+
   it('have only their own rows under their own paths', async () => {
     const api = await serve();
     expect(await listed(api, '/cars')).to.eql(['cars/1', 'cars/3']);

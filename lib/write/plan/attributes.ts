@@ -87,6 +87,15 @@ function unknownField(
   resource: string,
 ): Problem {
   const known = [...type.fields.values()].filter((field) => viewer.knowsOf(field));
+  const pointer = pointerTo(`${resource}/${kind}s`, name);
+  // The document was read as one of the base, which the subtype's own relationship is unknown to.
+  if (known.some((field) => field.kind === kind && field.name === name))
+    return fieldProblem(
+      'unknown-field',
+      name,
+      `needs the type "${type.name}" in the document.`,
+      pointer,
+    );
   const fold = (text: string) => text.toLowerCase().replace(/[-_]/g, '');
   const meant = known.find(
     (field) =>
@@ -103,5 +112,5 @@ function unknownField(
         known.filter((field) => field.kind === kind).map((field) => field.name),
       );
   const message = `is not ${kind === 'attribute' ? 'an' : 'a'} ${kind} of ${type.name}.${advice}`;
-  return fieldProblem('unknown-field', name, message, pointerTo(`${resource}/${kind}s`, name));
+  return fieldProblem('unknown-field', name, message, pointer);
 }
