@@ -29,6 +29,15 @@ function isEmptyObject(value: unknown): boolean {
   return true;
 }
 
+/** Those in a list, in an object of columns or named bindings, or among the bindings of `raw()`. */
+function subqueriesIn(value: unknown): Builder[] {
+  if (isBuilder(value)) return [value];
+  if (Array.isArray(value)) return value.flatMap(subqueriesIn);
+  if (isExpression(value)) return '_args' in value ? subqueriesIn(value._args) : [];
+  const isPlain = isObject(value) && Object.getPrototypeOf(value) === Object.prototype;
+  return isPlain ? Object.values(value).filter(isBuilder) : [];
+}
+
 /** From now on, throws `fault()` if the query is given an async callback, at any depth. */
 export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error): void {
   const guardNamed = (named: object) =>
@@ -45,9 +54,7 @@ export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error)
       for (const operation of value._operations)
         operation.args &&= guardArguments(operation, operation.args);
       if ('modifiers' in value) value.modifiers(guardNamed(value.modifiers()));
-    } else if (Array.isArray(value)) value.filter(isBuilder).forEach(guard);
-    // The bindings of `raw()`.
-    else if (isExpression(value) && '_args' in value) guard([value._args].flat(2));
+    } else subqueriesIn(value).forEach(guard);
     if (typeof value !== 'function' || 'isObjectionModelClass' in value) return value;
     if (types.isAsyncFunction(value)) throw fault();
     // A subquery may be kept for many requests.

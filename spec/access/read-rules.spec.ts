@@ -216,6 +216,11 @@ describe('access: read rules', () => {
     'a clone': (query, edit) => query.whereIn('id', edit(Article.query().select('id')).clone()),
     'a query of Knex': (query, edit) => query.whereIn('id', edit(db.knex('articles').select('id'))),
     'a callback': (query, edit) => query.whereIn('id', (it) => edit(it.select('id').from('tags'))),
+    'a named binding': (query, edit) =>
+      query.whereRaw('id in :ids', { ids: edit(Article.query().select('id')) }),
+    'a named binding of raw()': (query, edit) =>
+      query.where(raw('id in :ids', { ids: edit(Article.query().select('id')) })),
+    'a value in an object': (query, edit) => query.where({ id: edit(Article.query().min('id')) }),
     'a binding': (query, edit) => query.where(raw('id in ?', edit(Article.query().select('id')))),
   };
   const slips = {
