@@ -41,6 +41,14 @@ function parentsOf(type: ResourceType, types: readonly ResourceType[]): EndPlace
   return [...related, ...constrained];
 }
 
+/** Beside a single served parent, a key to a table that is not served may be the other end. */
+function unservedKeysOf(type: ResourceType, parents: readonly EndPlace[]): Column[][] {
+  if (parents.length !== 1) return [];
+  return type.catalog.foreignKeys
+    .filter((key) => !parents.some((it) => sameNames(it.linkColumns, key.columns)))
+    .map((key) => columnsNamed(type, key.columns));
+}
+
 function columnsNamed({ columns }: ResourceType, names: readonly string[]): Column[] {
   return names.flatMap((name) => columns.find((it) => it.name === name) ?? []);
 }
@@ -57,8 +65,10 @@ function canBeLinks({ type, ends }: ServedJoin): boolean {
 
 /** Two keys that are its primary key, or all that it has besides an id and times. */
 function isPlainJoin(join: ServedJoin): boolean {
-  const keys = keysOf(join);
-  if (join.ends.length !== 2 || join.ends.some(({ discriminator }) => discriminator)) return false;
+  const unserved = unservedKeysOf(join.type, join.ends);
+  const keys = [...keysOf(join), ...unserved.flat()];
+  if (join.ends.length + unserved.length !== 2) return false;
+  if (join.ends.some(({ discriminator }) => discriminator)) return false;
   if (
     sameNames(
       join.type.key,
@@ -67,7 +77,9 @@ function isPlainJoin(join: ServedJoin): boolean {
   )
     return true;
   return (
-    dataOf(join).length === 0 && keys.every(({ nullable }) => !nullable) && !isReferredTo(join.type)
+    dataOf(join).every((column) => keys.includes(column)) &&
+    keys.every(({ nullable }) => !nullable) &&
+    !isReferredTo(join.type)
   );
 }
 
@@ -109,8 +121,8 @@ export function possibleJoin(type: ResourceType, types: readonly ResourceType[])
     return [];
   const parents = parentsOf(type, types);
   const ruled = parents.find((it) => typeof it.type.options.access?.read === 'function');
-  if (unique(parents.map(({ linkColumns }) => linkColumns.at(-1))).length !== 2 || !ruled)
-    return [];
+  const served = unique(parents.map(({ linkColumns }) => linkColumns.at(-1))).length;
+  if (served + unservedKeysOf(type, parents).length !== 2 || !ruled) return [];
   return [
     `${name} refers to ${ruled.type.name}, whose read rule does not hide its rows. If they are links, set "joinTable: true". If not, give it rules or set "joinTable: false".`,
   ];

@@ -94,6 +94,17 @@ describe('access: which served tables are join tables', () => {
     }
   });
 
+  it('counts a key to a table that is not served', async () => {
+    const resources = [resource(modelOf('projects'), { access }), modelOf('stars'), Member];
+    await withApi(db, { resources }, async (api) => {
+      expect(await count(api, 'stars')).to.equal(1);
+      const joining = resourceDocument('stars', undefined, { projectId: 8, userId: 2 });
+      expectError(await api.post('/stars', joining), 404, { code: 'related-not-found' });
+      expect(api.warnings.join()).to.match(/^members refers to projects/);
+    });
+    expect(await db.knex('stars')).to.have.length(2);
+  });
+
   it('warns where it cannot tell, until it is told', async () => {
     await serve(Member, async (api) => {
       expect(await count(api, 'members')).to.equal(2);
