@@ -38,6 +38,13 @@ function subqueriesIn(value: unknown): Builder[] {
   return isPlain ? Object.values(value).filter(isBuilder) : [];
 }
 
+function refusePromise(result: unknown, fault: () => Error): unknown {
+  if (!(result instanceof Promise)) return result;
+  // Nobody is left to hear of its failure, which would end the process.
+  result.catch(() => {});
+  throw fault();
+}
+
 /** From now on, throws `fault()` if the query is given an async callback, at any depth. */
 export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error): void {
   const guardNamed = (named: object) =>
@@ -61,11 +68,7 @@ export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error)
     if (guarded.has(value)) return value;
     function callback(this: unknown, ...args: unknown[]) {
       if (isBuilder(args[0])) watch(args[0]);
-      const result = (value as Callback).apply(this, args);
-      if (!(result instanceof Promise)) return result;
-      // Nobody is left to hear of its failure, which would end the process.
-      result.catch(() => {});
-      throw fault();
+      return refusePromise((value as Callback).apply(this, args), fault);
     }
     guarded.add(callback);
     return callback;
@@ -115,6 +118,15 @@ const isJoinOnNothing = ({ joinType = '', table, clauses }: Part) =>
   !/raw|cross/.test(joinType) &&
   !(isObject(table) && 'isRawInstance' in table);
 
+/** A plain Knex subquery's groups are first called when it is compiled. */
+function refusingPromises(group: Part, fault: () => Error): Part {
+  if (typeof group.value !== 'function') return group;
+  const value: Callback = function (...args) {
+    return refusePromise((group.value as Callback).apply(this, args), fault);
+  };
+  return { ...group, value };
+}
+
 /**
  * Has the query compile an empty group as false. In a negation, a join or a subquery false could let
  * more rows through, so there it throws. So does a callback that has left its conditions for later.
@@ -143,7 +155,7 @@ export function closeDroppedConditions(
     for (const name of WHERE_GROUPS) {
       compiler[name] = (group) => {
         negations += Number(Boolean(group.not));
-        const text = inherited[name].call(compiler, group);
+        const text = inherited[name].call(compiler, refusingPromises(group, faults.late));
         if (isBlank(text) && (selects > 1 || negations > 0)) throw faults.empty();
         negations -= Number(Boolean(group.not));
         return isBlank(text) ? '1 = 0' : text;

@@ -114,16 +114,16 @@ function isReferredTo(type: ResourceType): boolean {
   );
 }
 
-/** A table with two keys and data may be either, and is taken for records. */
+/** A table with several keys and data may be either, and is taken for records. */
 export function possibleJoin(type: ResourceType, types: readonly ResourceType[]): string[] {
   const { joinedEnds, options, base, name } = type;
-  if (joinedEnds.length > 0 || base || (options.joinTable ?? options.access) !== undefined)
+  if (joinedEnds.length > 0 || base || (options.joinTable ?? options.access?.read) !== undefined)
     return [];
   const parents = parentsOf(type, types);
   const ruled = parents.find((it) => typeof it.type.options.access?.read === 'function');
   const served = unique(parents.map(({ linkColumns }) => linkColumns.at(-1))).length;
-  if (served + unservedKeysOf(type, parents).length !== 2 || !ruled) return [];
+  if (served + unservedKeysOf(type, parents).length < 2 || !ruled) return [];
   return [
-    `${name} refers to ${ruled.type.name}, whose read rule does not hide its rows. If they are links, set "joinTable: true". If not, give it rules or set "joinTable: false".`,
+    `${name} refers to ${ruled.type.name}, whose read rule does not hide its rows. If they are links, set "joinTable: true". If not, give it a read rule or set "joinTable: false".`,
   ];
 }

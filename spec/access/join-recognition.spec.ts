@@ -106,10 +106,12 @@ describe('access: which served tables are join tables', () => {
   });
 
   it('warns where it cannot tell, until it is told', async () => {
-    await serve(Member, async (api) => {
-      expect(await count(api, 'members')).to.equal(2);
-      expect(api.warnings.join()).to.match(/^members refers to projects.*"joinTable: true"/);
-    });
+    for (const rows of [Member, resource(Member, { access: { delete: false } })]) {
+      await serve(rows, async (api) => {
+        expect(await count(api, 'members')).to.equal(2);
+        expect(api.warnings.join()).to.match(/^members refers to projects.*"joinTable: true"/);
+      });
+    }
     await serve(resource(Member, { joinTable: false }), async (api) =>
       expect(api.warnings).to.eql([]),
     );

@@ -226,6 +226,8 @@ describe('access: read rules', () => {
   const slips = {
     'an empty object': (it) => it.where({}),
     'empty SQL': (it) => it.whereRaw(''),
+    'a group that returns a promise': (it) =>
+      it.where((group) => later(void group.whereRaw('1 = 1'))),
     'a group that is finished late': (it) =>
       it.where(async (group) => void group.whereRaw('1 = 1')),
   };
