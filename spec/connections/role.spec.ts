@@ -11,7 +11,8 @@ describe('the role that LINKAGE_TEST_ROLE gives the API', () => {
   it('has only the rights of plain SQL', async () => {
     const { rows } = await api.knex.raw(
       `select has_table_privilege('people', 'update') as "updatesRows",
-         has_table_privilege('follows', 'update') as "updatesPureJoins",
+         has_table_privilege('reviews', 'update') or has_table_privilege('follows', 'update')
+           as "updatesPureJoins",
          has_table_privilege('people', 'truncate, references, trigger') as "hasMore",
          row_security_active('people') as "isSecured"`,
     );

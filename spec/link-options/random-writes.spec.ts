@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { insertRows } from '../../db/insert-rows.js';
 import { expectStatus, useApi, useDatabase } from '../support/index.js';
+import { role } from '../support/role.js';
 import { associations, createTables, linkedRows, resources } from './support/agency.js';
 import {
   operationOf,
@@ -124,7 +125,7 @@ for (const [kinds, part] of Object.entries(parts)) {
         200,
         201,
         204,
-        'write-skipped',
+        role === 'row-security' ? 'forbidden' : 'write-skipped',
         'constraint-violation',
       ]);
     });

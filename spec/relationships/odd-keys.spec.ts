@@ -13,6 +13,7 @@ import {
   useDatabase,
   withApi,
 } from '../support/index.js';
+import { role } from '../support/role.js';
 import { COUNTER, HARBOUR, lines, run, unchanged, useServed } from '../triggers/support.js';
 
 describe('a counter that is also a foreign key', () => {
@@ -103,10 +104,12 @@ describe('a key that dangles', () => {
       });
 
       it('costs a clear no statement to find out', async () => {
+        // Row security adds a lock, and a look at an owner that a policy may hide.
+        const selects = role === 'row-security' ? 3 : 1;
         const statements = await api.statements(() =>
           api.patch('/pets/1/relationships/owner', { data: null }),
         );
-        expect(statements.filter((sql) => sql.startsWith('select'))).to.have.length(1);
+        expect(statements.filter((sql) => sql.startsWith('select'))).to.have.length(selects);
       });
 
       it('can be mended', async () => {

@@ -7,14 +7,13 @@ if (role && role !== 'minimal' && role !== 'row-security') {
   throw new Error('LINKAGE_TEST_ROLE must be minimal or row-security, or unset.');
 }
 
-/** A pure join table has two foreign keys or more, and no column outside them. */
+/** A pure join table is two foreign keys or more, or two integers with no key at all. */
 const RELATIONS = `
   select c.oid::regclass::text as name, c.relnamespace::regnamespace::text as schema,
     c.relkind as kind, c.relrowsecurity as "isSecured",
-    keys.count >= 2 and not exists (
-      select from pg_attribute
-      where attrelid = c.oid and attnum > 0 and not attisdropped and attnum <> all (keys.columns)
-    ) as "isPureJoin"
+    (select keys.count >= 2 and bool_and(attnum = any (keys.columns))
+         or count(*) = 2 and bool_and(atttypid = 'int'::regtype) and not c.relhasindex
+       from pg_attribute where attrelid = c.oid and attnum > 0 and not attisdropped) as "isPureJoin"
   from pg_class c, lateral (
     select count(distinct oid), array_agg(number) as columns
     from pg_constraint, unnest(conkey) as number where conrelid = c.oid and contype = 'f'
