@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { Knex } from 'knex';
 import type { AnyQueryBuilder } from 'objection';
 import { isObject } from '../collections.js';
-import { isExpression } from './queries.js';
+import { isExpression, isRaw } from './queries.js';
 
 // Objection and Knex drop in silence a group that is empty, and what a callback adds after an await.
 
@@ -114,9 +114,7 @@ type Compiler = Record<'select', () => string> &
 const isBlank = (text = '') => /^(not )?\s*$/.test(text);
 
 const isJoinOnNothing = ({ joinType = '', table, clauses }: Part) =>
-  clauses?.length === 0 &&
-  !/raw|cross/.test(joinType) &&
-  !(isObject(table) && 'isRawInstance' in table);
+  clauses?.length === 0 && !/raw|cross/.test(joinType) && !isRaw(table);
 
 /** A plain Knex subquery's groups are first called when it is compiled. */
 function refusingPromises(group: Part, fault: () => Error): Part {

@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import { isObject } from '../collections.js';
+import { isRaw } from './queries.js';
 
 interface Statement {
   readonly grouping: string;
@@ -19,7 +20,6 @@ const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`/g;
 const INNERMOST_PARENTHESES = /\([^()]*\)/g;
 const NARROWING_SQL = /\bwhere\b|(?<!\b(left|outer|full|cross)\s+)\bjoin\b/i;
 
-const isRaw = (value: unknown): value is Knex.Raw => isObject(value) && 'isRawInstance' in value;
 const textOf = (raw: Knex.Raw) => raw.toSQL().sql.replace(QUOTED, '');
 
 /** How many of its parts can leave rows of `table` out. An outer join, a union or an alias cannot. */

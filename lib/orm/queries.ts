@@ -110,6 +110,10 @@ export function isExpression(value: unknown): value is object {
   return isObject(value) && ['toKnexRaw', 'toKnexQuery', 'toSQL'].some((name) => name in value);
 }
 
+export function isRaw(value: unknown): value is Knex.Raw {
+  return isObject(value) && 'isRawInstance' in value;
+}
+
 /** What `withSchema` has chosen. */
 export function schemaOf(query: Knex.QueryBuilder): string | undefined {
   return (query as KnexQuery)._single.schema || undefined;

@@ -4,7 +4,14 @@ import { suggest } from '../errors.js';
 import type { ApiOptions, RelationshipOptions } from '../options.js';
 import { propertyOfColumn } from '../orm/models.js';
 import { settleWrites } from './allowed-writes.js';
-import { endsOf, foreignKeysOf, referringColumns, relationshipsOn, servedJoinOf } from './ends.js';
+import {
+  endsOf,
+  foreignKeysOf,
+  mayRefuseLinks,
+  referringColumns,
+  relationshipsOn,
+  servedJoinOf,
+} from './ends.js';
 import type { Report } from './report.js';
 import { isSliced, picksFirst } from './slices.js';
 import {
@@ -167,8 +174,8 @@ function settleJoinTable(association: Draft<JoinAssociation>, api: ApiOptions): 
   });
 }
 
-function hasWriteRules({ access, options }: Relationship): boolean {
-  return [access?.write, options.link, options.unlink].some((rule) => (rule ?? true) !== true);
+function hasWriteRules(relationship: Relationship): boolean {
+  return (relationship.access?.write ?? true) !== true || mayRefuseLinks(relationship);
 }
 
 function applyOptions(relationship: Relationship, report: Report): void {

@@ -14,7 +14,7 @@ import { keySideOf } from '../orm/relations.js';
 import { parseText, Unfit } from '../values/parse.js';
 import { inflect } from './naming.js';
 import type { Report } from './report.js';
-import { sameNames } from './tables.js';
+import { isConstrained } from './tables.js';
 import type { Column, Discriminator, MappedTable } from './types.js';
 
 // Objection has no polymorphic relation. Its recipe is a relation from each parent, filtered by a type
@@ -42,7 +42,6 @@ export function discriminatorOf(
   return { column, value, isDeclared: true };
 }
 
-const tableOf = (model: ModelClass) => declaredTableOf(model);
 const keyOf = (table: string, column: string) => `${table}.${column.toLowerCase()}`;
 
 export class Discriminators {
@@ -69,12 +68,14 @@ export class Discriminators {
     { column, value }: Discriminator,
   ): void {
     const claim = {
-      parent: tableOf(parent),
+      parent: declaredTableOf(parent),
       column: column.name.toLowerCase(),
       value: String(value as string),
       isDeclared: true,
     };
-    remember(this.#claims, keyOf(tableOf(table.model), idColumn.name), () => []).push(claim);
+    remember(this.#claims, keyOf(declaredTableOf(table.model), idColumn.name), () => []).push(
+      claim,
+    );
   }
 
   /** The value that marks the rows in which `linkColumns` refer to `parent`, if they may refer to others. */
@@ -86,12 +87,12 @@ export class Discriminators {
   ): Discriminator | undefined {
     const [idColumn, another] = linkColumns;
     if (!idColumn || another || isConstrained(table, linkColumns)) return undefined;
-    const key = keyOf(tableOf(table.model), idColumn.name);
+    const key = keyOf(declaredTableOf(table.model), idColumn.name);
     for (const [name, claims] of groupBy(this.#claims.get(key) ?? [], ({ column }) => column)) {
       if (!isTypeColumn(name, idColumn, claims, this.#unfiltered.has(key))) continue;
       const own = this.#equalities(relation).filter(({ column }) => column === name);
       const [value, other] = unique(
-        (own.length > 0 ? own : claims.filter((it) => it.parent === tableOf(parent))).map(
+        (own.length > 0 ? own : claims.filter((it) => it.parent === declaredTableOf(parent))).map(
           (it) => it.value,
         ),
       );
@@ -145,11 +146,14 @@ export class Discriminators {
     for (const [property, parent] of ends) {
       const [idColumn, another] = property.cols;
       if (idColumn === undefined || another !== undefined) continue;
-      const key = keyOf(tableOf(linkModelOf(relation)), physicalName(this.knex, idColumn));
+      const key = keyOf(declaredTableOf(linkModelOf(relation)), physicalName(this.knex, idColumn));
       if (property === ends[0][0] && !relation.modify && !relation.joinTableModify)
         this.#unfiltered.add(key);
       for (const equality of this.#equalities(relation))
-        remember(this.#claims, key, () => []).push({ ...equality, parent: tableOf(parent) });
+        remember(this.#claims, key, () => []).push({
+          ...equality,
+          parent: declaredTableOf(parent),
+        });
     }
   }
 
@@ -163,7 +167,10 @@ export class Discriminators {
 
   #equalitiesIn(relation: Relation, model: ModelClass, modifier: Modifier | null | undefined) {
     if (!modifier || keySideOf(relation) === 'owner') return [];
-    const table = physicalName(this.knex, tableOf(linkModelOf(relation)).split('.').at(-1)!);
+    const table = physicalName(
+      this.knex,
+      declaredTableOf(linkModelOf(relation)).split('.').at(-1)!,
+    );
     try {
       const query = model.query(this.knex);
       const modelsOwn = equalitiesOf(model.query(this.knex).toKnexQuery()).length;
@@ -194,10 +201,6 @@ function relationsOf(model: ModelClass): Relation[] {
 
 function linkModelOf(relation: Relation): ModelClass {
   return keySideOf(relation) === 'join' ? relation.joinTableModelClass : relation.relatedModelClass;
-}
-
-function isConstrained({ catalog }: MappedTable, linkColumns: readonly Column[]): boolean {
-  return catalog.foreignKeys.some(({ columns }) => sameNames(linkColumns, columns));
 }
 
 /** An ordinary filter looks the same, so it takes a second parent, or telling names. */

@@ -74,3 +74,8 @@ export function linkColumnsOf(type: ResourceType): Column[] {
 export function referringColumns({ linkColumns, discriminator }: EndPlace): readonly Column[] {
   return discriminator ? [...linkColumns, discriminator.column] : linkColumns;
 }
+
+/** Whether it has a `link` or `unlink` rule that can say no. */
+export function mayRefuseLinks({ options }: Relationship): boolean {
+  return (options.link ?? true) !== true || (options.unlink ?? true) !== true;
+}

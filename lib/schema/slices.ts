@@ -6,7 +6,7 @@ import { partsOf, schemaOf } from '../orm/queries.js';
 import { relationshipsOn } from './ends.js';
 import type { Report } from './report.js';
 import type { TableMapper } from './tables.js';
-import type { Column, MappedTable, Relationship, ResourceType } from './types.js';
+import type { Association, Column, MappedTable, Relationship, ResourceType } from './types.js';
 
 function build(knex: Knex, model: typeof Model, modifier?: Modifier | null): Knex.QueryBuilder {
   const query = model.query(knex);
@@ -76,6 +76,12 @@ export function namesJoinColumns(
 
 export function isSliced({ slice }: Relationship): boolean {
   return slice.related || slice.join !== undefined;
+}
+
+/** The relationship that stands for a change which names none: an unfiltered one, if there is one. */
+export function widestOn(association: Association): Relationship {
+  const all = relationshipsOn(association);
+  return all.find((it) => !isSliced(it)) ?? all[0]!;
 }
 
 /** A to-one such as "latest comment", which shows one of many links. */

@@ -182,6 +182,11 @@ function isReference({ foreignKeys }: Table, { name }: CatalogColumn): boolean {
   return foreignKeys.some(({ columns }) => columns.includes(name));
 }
 
+/** Whether a foreign key ties these columns to any table. */
+export function isConstrained({ catalog }: MappedTable, columns: readonly Column[]): boolean {
+  return catalog.foreignKeys.some((key) => sameNames(columns, key.columns));
+}
+
 /** The constraint by which these columns of `table` refer to `parent`, if there is one. */
 export function constraintOn(
   table: MappedTable,

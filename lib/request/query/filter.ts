@@ -190,7 +190,7 @@ function attributeFilter(attribute: Attribute, condition: Condition, resolver: R
       shownAs(column, conversion, text),
     );
     if (filters.every((it) => it !== undefined))
-      return negatedIf(condition, { kind: 'or', filters: filters });
+      return negatedIf(condition, { kind: 'or', filters });
   }
   return columnFilter(column, condition, resolver);
 }

@@ -1,6 +1,7 @@
 import { forbidden } from '../../access/rules.js';
 import { groupBy, unique } from '../../collections.js';
 import { type ApiError, failure } from '../../errors.js';
+import { mayRefuseLinks } from '../../schema/ends.js';
 import type { End, Relationship } from '../../schema/types.js';
 import { isA } from '../../schema/variants.js';
 import { or, qualify, sql, where } from '../../sql/fragments.js';
@@ -59,12 +60,12 @@ export class CrossingGuard {
   ): Promise<CrossingGuard | undefined> {
     const slices = unique(slicesNear(plan)).filter(
       (slice) =>
-        touches(plan, slice, edited) && (!context.viewer.canWrite(slice) || hasRules(slice)),
+        touches(plan, slice, edited) && (!context.viewer.canWrite(slice) || mayRefuseLinks(slice)),
     );
     if (slices.length === 0) return undefined;
     const guard = new CrossingGuard(context, plan, edited);
     for (const slice of slices) guard.#before.set(slice, await guard.#read(plan, slice));
-    if (slices.some(hasRules)) guard.#undo = await context.session.savepoint();
+    if (slices.some(mayRefuseLinks)) guard.#undo = await context.session.savepoint();
     return guard;
   }
 
@@ -149,9 +150,6 @@ export class CrossingGuard {
     return (key: Key) => (isSubject(key) ? this.plan.subject : rowOf(key));
   }
 }
-
-const hasRules = ({ options }: Relationship) =>
-  (options.link ?? true) !== true || (options.unlink ?? true) !== true;
 
 const idOf = ({ near, far }: Pair) => formatId([...near, ...far]);
 

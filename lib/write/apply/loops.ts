@@ -1,5 +1,5 @@
 import { failure } from '../../errors.js';
-import { endsOf } from '../../schema/ends.js';
+import { endsOf, relationshipsOn } from '../../schema/ends.js';
 import { allColumns } from '../../schema/tables.js';
 import type { Association, End } from '../../schema/types.js';
 import { asKeyOf, isAmong } from '../../sql/conditions.js';
@@ -113,9 +113,7 @@ async function walk(context: WriteContext, route: Route, limit?: number) {
 /** The rows of the link table that the option speaks of. */
 function linksOf(context: WriteContext, association: Association): Sql {
   const { table } = association;
-  const declaring = endsOf(association)
-    .flatMap((end) => end.relationships)
-    .find((it) => it.options.acyclic);
+  const declaring = relationshipsOn(association).find((it) => it.options.acyclic);
   const conditions = [
     ...inAssociation(context, association),
     declaring && context.viewer.slice(declaring).join,

@@ -1,7 +1,7 @@
 import { unique } from '../../collections.js';
 import { endsOf, holdsKey } from '../../schema/ends.js';
 import { isSliced } from '../../schema/slices.js';
-import { sameNames } from '../../schema/tables.js';
+import { isConstrained } from '../../schema/tables.js';
 import type { Association, End, Relationship } from '../../schema/types.js';
 import { isMarked } from '../../schema/variants.js';
 import { asKeyOf, isAmong } from '../../sql/conditions.js';
@@ -109,10 +109,8 @@ export function inSlice(context: WriteContext, relationship: Relationship): Cond
  * modifiers tell which rows refer to the one at this end.
  */
 export function referToEnd(context: WriteContext, association: Association, end: End): Conditions {
-  const { foreignKeys } = association.table.catalog;
-  const isConstrained = foreignKeys.some(({ columns }) => sameNames(end.linkColumns, columns));
   if (
-    isConstrained ||
+    isConstrained(association.table, end.linkColumns) ||
     end.discriminator ||
     end.relationships.length === 0 ||
     !end.relationships.every(isSliced)

@@ -3,15 +3,9 @@ import { type Problem, problem, quote } from '../../errors.js';
 import { type Operation, pointerOf } from '../../request/operation.js';
 import { endsOf, referringColumns, relationshipsOn } from '../../schema/ends.js';
 import { joinedEndAt, ownColumns } from '../../schema/served-joins.js';
-import { isSliced } from '../../schema/slices.js';
+import { widestOn } from '../../schema/slices.js';
 import { sameColumns } from '../../schema/tables.js';
-import type {
-  Column,
-  EndPlace,
-  JoinAssociation,
-  Relationship,
-  ResourceType,
-} from '../../schema/types.js';
+import type { Column, EndPlace, JoinAssociation, ResourceType } from '../../schema/types.js';
 import { isA } from '../../schema/variants.js';
 import { formatId } from '../../values/ids.js';
 import { Unfit } from '../../values/parse.js';
@@ -145,9 +139,7 @@ function impliedStep(
   joinedBy: JoinedBy,
   pointer: string,
 ): JoinStep {
-  const [relationship] = relationshipsOn(association).toSorted(
-    (a, b) => Number(isSliced(a)) - Number(isSliced(b)),
-  ) as [Relationship];
+  const relationship = widestOn(association);
   const { near, far } = relationship;
   const [added, removed]: [PlannedLink[], PlannedLink[]] = [[], []];
   const [edited, kept]: [PlannedLink[], PlannedLink[]] = [[], []];

@@ -1,7 +1,6 @@
 import { type Problem, problem } from '../../errors.js';
-import { foreignKeysOf, relationshipsOn } from '../../schema/ends.js';
-import { isSliced } from '../../schema/slices.js';
-import type { Relationship } from '../../schema/types.js';
+import { foreignKeysOf } from '../../schema/ends.js';
+import { widestOn } from '../../schema/slices.js';
 import { marks } from '../../schema/variants.js';
 import type { StoredLinkage } from '../load/stored-linkage.js';
 import { nameOf } from '../load/stored-row.js';
@@ -22,9 +21,7 @@ export function departures(linkages: readonly StoredLinkage[], steps: readonly S
         .filter(({ near }) => !leaving.has(near))
         .map((link) => ({ ...link, pointer }));
       if (removed.length === 0) return [];
-      const [relationship] = relationshipsOn(association).toSorted(
-        (a, b) => Number(isSliced(a)) - Number(isSliced(b)),
-      ) as [Relationship];
+      const relationship = widestOn(association);
       const { child: near, parent: far } = association;
       return {
         kind: 'ownKey',
