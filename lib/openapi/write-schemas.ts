@@ -1,4 +1,5 @@
-import type { Relationship, ResourceType } from '../schema/types.js';
+import { isKeyPart } from '../schema/key-parts.js';
+import type { Attribute, Relationship, ResourceType } from '../schema/types.js';
 import { branchesOf, variantsOf } from '../schema/variants.js';
 import type { Description } from './description.js';
 import { arrayOf, byName, constant, namesOf, object, oneOf, orNull, text } from './json-schema.js';
@@ -20,9 +21,8 @@ export function newResource(api: Description, type: ResourceType, place: Place =
       (each) => each.required && branchesOf(each).every(({ near }) => near !== place.via?.far),
     )
     .filter(({ far }) => !far.linkColumns.every((column) => column.mayBeFilled));
-  const needsAttributes = api
-    .writableAttributes(type, 'create')
-    .some((each) => isRequired(type, each));
+  const needed = api.writableAttributes(type, 'create').filter((each) => isRequired(type, each));
+  const parts = needed.filter((each) => mayComeWithId(type, each));
   const members = {
     type: constant(type.name),
     id: type.clientIds === 'forbidden' ? undefined : newId(type),
@@ -30,12 +30,23 @@ export function newResource(api: Description, type: ResourceType, place: Place =
     attributes: attributes(api, type, 'create'),
     relationships: relationships(api, settable, required, place),
   };
-  return object(members, [
+  const resource = object(members, [
     'type',
     ...(type.clientIds === 'required' ? ['id'] : []),
-    ...(needsAttributes ? ['attributes'] : []),
+    ...(needed.length > parts.length ? ['attributes'] : []),
     ...(required.length > 0 ? ['relationships'] : []),
   ]);
+  if (parts.length === 0 || type.clientIds === 'required') return resource;
+  const given = object(
+    byName(parts, (each) => attributeInput(type, each)),
+    namesOf(parts),
+  );
+  const ways = [object({ id: text }, ['id']), object({ attributes: given }, ['attributes'])];
+  return { ...resource, anyOf: ways };
+}
+
+function mayComeWithId(type: ResourceType, { column }: Attribute): boolean {
+  return type.clientIds !== 'forbidden' && isKeyPart(type, column);
 }
 
 export function changedResource(api: Description, type: ResourceType, place: Place = {}) {
@@ -89,14 +100,18 @@ function newId({ key }: ResourceType): JsonSchema {
 }
 
 function attributes(api: Description, type: ResourceType, write: 'create' | 'update') {
-  const writable = api.writableAttributes(type, write);
+  const writable = api
+    .writableAttributes(type, write)
+    .filter(({ column }) => write === 'create' || !isKeyPart(type, column));
   if (writable.length === 0) return undefined;
   return api.use('schemas', `${type.name}.${write}Attributes`, () => {
     const properties = byName(writable, (attribute) => ({
       ...attributeInput(type, attribute),
       ...(!api.attributes(type).includes(attribute) && { writeOnly: true }),
     }));
-    const required = writable.filter((each) => write === 'create' && isRequired(type, each));
+    const required = writable.filter(
+      (each) => write === 'create' && isRequired(type, each) && !mayComeWithId(type, each),
+    );
     return object(properties, namesOf(required));
   });
 }

@@ -8,6 +8,7 @@ import { conversionOf, isRetyped } from './conversions.js';
 import { derivedColumnsOf } from './derived.js';
 import { fieldBase } from './fields.js';
 import { keysOfRelationships } from './hidden-keys.js';
+import { asKeyPart, isKeyPart } from './key-parts.js';
 import { sampleOf } from './samples.js';
 import type { Attribute, ResourceType } from './types.js';
 import { rootOf } from './variants.js';
@@ -21,7 +22,8 @@ export function attributesOf(
 ): Attribute[] {
   const { model, columns, options } = type;
   const { computed = {}, writeOnly = [] } = options;
-  const structural = [...type.key, ...keysOfRelationships(type), rootOf(type).subtypes?.column];
+  const wholeId = type.key.length === 1 ? type.key : [];
+  const structural = [...wholeId, ...keysOfRelationships(type), rootOf(type).subtypes?.column];
   const sample = sampleOf(type, knex, dialect);
   // A column that the model drops must not be open to filters either, and a member that it adds is an attribute.
   const shown = sample?.properties;
@@ -46,7 +48,7 @@ export function attributesOf(
     const readable = !writeOnly.includes(property);
     const isQueryable = readable && column !== undefined;
     const conversion = column && conversionOf(type, column, sample);
-    return {
+    const attribute: Attribute = {
       ...base,
       kind: 'attribute',
       column,
@@ -58,5 +60,6 @@ export function attributesOf(
       filterable: base.filterable && isQueryable,
       sortable: base.sortable && isQueryable && !UNSORTABLE.includes(column.kind),
     };
+    return isKeyPart(type, column) ? asKeyPart(type, attribute, column, naming) : attribute;
   });
 }

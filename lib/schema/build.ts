@@ -160,7 +160,10 @@ function setClientIds(type: Draft<ResourceType>, canReturn: boolean): void {
   const isGenerated = key.some(
     (column) => column.autoIncrement || column.generated || (column.hasDefault && canReturn),
   );
-  const supplied = foreignKeysOf(type).flatMap(({ shared }) => shared);
+  const supplied = [
+    ...foreignKeysOf(type).flatMap(({ shared }) => shared),
+    ...type.attributes.flatMap(({ column, writable }) => (writable ? column : undefined)),
+  ];
   const mayBeSupplied =
     traits.hooksWrites ||
     options.beforeWrite !== undefined ||

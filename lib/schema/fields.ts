@@ -4,6 +4,7 @@ import { relationNamesOf } from '../orm/models.js';
 import { isStored } from './derived.js';
 import { holdsKey, linkColumnsOf, referringColumns } from './ends.js';
 import { keysOfRelationships } from './hidden-keys.js';
+import { isKeyPart, withoutNamelessParts } from './key-parts.js';
 import { bySpelling, isMemberName, spell } from './naming.js';
 import type { Report } from './report.js';
 import type { Attribute, Draft, Field, Relationship, ResourceType } from './types.js';
@@ -43,7 +44,8 @@ export function presetForeignKeys(
 
 export function setFields(type: Draft<ResourceType>, all: readonly Field[], report: Report): void {
   const where = type.model.name;
-  const shown = all.filter((field) => !type.options.hidden?.includes(field.property));
+  const offered = all.filter((field) => !type.options.hidden?.includes(field.property));
+  const shown = withoutNamelessParts(type, offered, report);
   type.fields = new Map(shown.map((field) => [field.name, field]));
   type.attributes = shown.filter((field) => field.kind === 'attribute');
   type.relationships = shown.filter((field) => field.kind === 'relationship');
@@ -80,7 +82,7 @@ export function setFields(type: Draft<ResourceType>, all: readonly Field[], repo
   checkFieldNames(type, all, report);
 }
 
-/** Presets for columns that are no attributes, such as a tenant's id within a composite key. */
+/** Presets for columns that are no attributes, such as a tenant's id within a foreign key. */
 function presetKeyParts(type: ResourceType, fields: readonly Field[]): Attribute[] {
   return type.columns.flatMap((column) => {
     const base = fieldBase(type, column.property);
@@ -146,7 +148,9 @@ function checkFieldNames(type: ResourceType, fields: readonly Field[], report: R
       report.mistake(`${model.name}.derived`, `the name "${name}" is taken.`);
   }
   for (const name of Object.keys(options.filters ?? {})) {
-    if (type.fields.has(name) || ['id', 'and', 'or', 'not'].includes(name)) {
+    const field = type.fields.get(name);
+    const yields = field?.kind === 'attribute' && isKeyPart(type, field.column);
+    if ((field && !yields) || ['id', 'and', 'or', 'not'].includes(name)) {
       report.mistake(`${model.name}.filters`, `the name "${name}" is taken.`);
     }
   }

@@ -38,7 +38,11 @@ export function exposedSecrets(type: ResourceType): string[] {
   const attributes = type.attributes
     .filter(
       ({ column, readable, access }) =>
-        readable && access?.read === undefined && column && looksSecret(column),
+        readable &&
+        access?.read === undefined &&
+        column &&
+        looksSecret(column) &&
+        !type.key.includes(column),
     )
     .map(
       ({ name, property }) =>

@@ -100,13 +100,13 @@ export function problemOf(
   viewer: Viewer,
 ): Problem {
   const field = fieldFor(type, property, viewer);
-  if (field) {
+  const isInKey = type.key.some((column) => column.property === property);
+  // What a read-only part of the key lacks can come only with the id.
+  if (field && (field.writable || field.kind === 'relationship' || !isInKey)) {
     const pointer = path.reduce(pointerTo, pointerToField(resource, field));
     return fieldProblem(code, field.name, message, pointer);
   }
-  if (type.key.some((column) => column.property === property)) {
-    return fieldProblem(code, 'id', message, `${resource}/id`);
-  }
+  if (isInKey) return fieldProblem(code, 'id', message, `${resource}/id`);
   const parent = foreignKeysOf(type)
     .find((it) => referringColumns(it.parent).some((column) => column.property === property))
     ?.parent.relationships.find((it) => it.owner.fields.has(it.name) && viewer.canRead(it));
@@ -122,9 +122,11 @@ function sentenceOf(property: string, message: string): string {
   return `${property ? 'A value that clients do not set' : 'The resource'} ${message}.`;
 }
 
-export function idTaken(type: ResourceType, resource: string | undefined): ApiError {
+export function idTaken(type: ResourceType, resource = '', part?: Field): ApiError {
   const detail = `A resource of type ${type.name} has this id already. Choose another, or PATCH that one.`;
-  return failure('id-taken', detail, { pointer: `${resource}/id` });
+  return failure('id-taken', detail, {
+    pointer: part ? pointerToField(resource, part) : `${resource}/id`,
+  });
 }
 
 /** Two checks may find the same. */

@@ -6,9 +6,10 @@ import { ApiError, failure, fieldProblem, type Problem, problem } from '../../er
 import { fromObjectionError } from '../../orm/api-errors.js';
 import { driverErrorOf } from '../../orm/errors.js';
 import { passwordFaultOf } from '../../orm/plugins.js';
+import { isKeyPart } from '../../schema/key-parts.js';
 import { looksHashed } from '../../schema/secrets.js';
 import { sameColumns } from '../../schema/tables.js';
-import type { Column, MappedTable, ResourceType } from '../../schema/types.js';
+import type { Column, Field, MappedTable, ResourceType } from '../../schema/types.js';
 import { checkProblem, InvalidRecord } from '../check/check-constraints.js';
 import {
   type Complaint,
@@ -81,7 +82,11 @@ function explain(refusal: Refusal, { viewer, plan, pointer = '' }: Surroundings)
 
   switch (refusal.reason) {
     case 'unique':
-      return notUnique(refusal, isAboutSubject(refusal, plan) ? type : undefined, pointer, viewer);
+      return notUnique(refusal, isAboutSubject(refusal, plan) ? type : undefined, {
+        viewer,
+        plan,
+        pointer,
+      });
     case 'not-null': {
       const [column] = type ? columnsOf(refusal, type) : [];
       if (type && column) return faulty(type, column, REQUIRED);
@@ -188,12 +193,11 @@ function isAboutSubject(refusal: Refusal, plan: Plan | undefined): boolean {
 function notUnique(
   refusal: Refusal,
   type: ResourceType | undefined,
-  pointer: string,
-  viewer: Viewer,
+  { viewer, plan, pointer }: { viewer: Viewer; plan?: Plan; pointer: string },
 ) {
   const columns = type ? columnsOf(refusal, type) : [];
   if (type && columns.length === type.key.length && type.key.every((it) => columns.includes(it))) {
-    return idTaken(type, pointer);
+    return idTaken(type, pointer, plan && sentKeyPart(plan));
   }
   const known = columns.filter(({ property }) => type && fieldFor(type, property, viewer));
   if (!type || known.length === 0) {
@@ -206,6 +210,13 @@ function notUnique(
       problemOf(type, { property, code: 'not-unique', message }, pointer, viewer),
     ),
   );
+}
+
+/** Where a new resource brought no id, the attribute that did most to make one. */
+function sentKeyPart({ operation, subject: { type } }: Plan): Field | undefined {
+  if (operation.kind !== 'create' || operation.subject.id !== undefined) return undefined;
+  const sent = operation.input.attributes.map(([name]) => name);
+  return type.attributes.findLast((it) => isKeyPart(type, it.column) && sent.includes(it.name));
 }
 
 /** A join row, or another resource that a hook changed, lacks a value or has a wrong one. */

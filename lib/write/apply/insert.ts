@@ -7,7 +7,7 @@ import { Projection } from '../../sql/projection.js';
 import { exactNumber } from '../../values/numbers.js';
 import type { Key, Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
-import { REQUIRED } from '../faults.js';
+import { problemOf, REQUIRED } from '../faults.js';
 import { areRows } from '../load/rows.js';
 import type { StoredRow } from '../load/stored-row.js';
 import { passedOver, readBack } from './confirm.js';
@@ -112,7 +112,10 @@ async function withKeyDefaults(
   for (const column of missing) {
     if (column.defaultExpression)
       projection.add(column, sql`(${verbatim(column.defaultExpression)})`);
-    else throwAll([fieldProblem(REQUIRED.code, 'id', REQUIRED.message, `${pointer}/id`)]);
+    else
+      throwAll([
+        problemOf(type, { property: column.property, ...REQUIRED }, pointer, context.viewer),
+      ]);
   }
   const [made = []] = await context.session.select(projection, NOTHING);
   return new Map([

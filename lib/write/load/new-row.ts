@@ -3,9 +3,10 @@ import { isObject } from '../../collections.js';
 import { ApiError, failure, fieldProblem, quote } from '../../errors.js';
 import type { Linkage, Operation } from '../../request/operation.js';
 import { holdsKey } from '../../schema/ends.js';
+import { isKeyPart } from '../../schema/key-parts.js';
 import { fromModelValue, type Values } from '../../schema/records.js';
 import { sameColumns } from '../../schema/tables.js';
-import type { Field, Relationship } from '../../schema/types.js';
+import type { Attribute, Field, Relationship } from '../../schema/types.js';
 import { branchesOf, marks, rootOf, variantsOf } from '../../schema/variants.js';
 import { formatId, parseId } from '../../values/ids.js';
 import { Unfit } from '../../values/parse.js';
@@ -109,11 +110,21 @@ function presetOf({ session, viewer }: WriteContext, { preset }: Field): unknown
   return types.isAsyncFunction(preset) ? session.joiningIfBlocked(call) : call();
 }
 
-function clientKey({ dialect }: WriteContext, { type, input }: Create, id: string) {
+function clientKey({ dialect, viewer }: WriteContext, { type, input }: Create, id: string) {
   const pointer = `${input.pointer}/id`;
   if (type.clientIds === 'forbidden') {
     const detail = `The server chooses the ids of ${type.name}. Leave "id" out; "lid" can name a new resource.`;
     throw failure('client-id-not-allowed', detail, { pointer });
+  }
+  // An id must not get round the rule of an attribute that is a part of it.
+  const isBarred = (it: Attribute) =>
+    isKeyPart(type, it.column) &&
+    !it.preset &&
+    it.access?.write !== undefined &&
+    !viewer.canWrite(it);
+  if (type.attributes.some(isBarred)) {
+    const detail = 'A part of this id cannot be set by you. Leave "id" out.';
+    throw failure('field-not-writable', detail, { pointer });
   }
   // No URL can end in an empty segment or a dot segment.
   const key = /^\.{0,2}$/.test(id) ? undefined : parseId(type.key, id);

@@ -1,21 +1,24 @@
 import { isDeepStrictEqual } from 'node:util';
-import { addProblem, fieldProblem, pointerTo, type Problem, suggest } from '../../errors.js';
+import { addProblem, fieldProblem, pointerTo, type Problem, quote, suggest } from '../../errors.js';
 import { holdsKey } from '../../schema/ends.js';
 import { maySet } from '../../schema/grants.js';
+import { isKeyPart } from '../../schema/key-parts.js';
 import { needsValue } from '../../schema/tables.js';
-import type { Attribute, Field, ResourceType } from '../../schema/types.js';
+import type { Attribute, Column, Field, ResourceType } from '../../schema/types.js';
 import { Unfit } from '../../values/parse.js';
+import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import { pointerToField } from '../faults.js';
 import { Altered, complaintOf, fit } from '../fit.js';
 import type { Loaded } from '../load/index.js';
-import type { Properties } from '../load/stored-row.js';
+import type { Properties, StoredRow } from '../load/stored-row.js';
 
 interface Attributes {
   /** Those that differ from what the client would read now. */
   readonly values: Properties;
   readonly problems: Problem[];
   readonly refusals: Problem[];
+  readonly conflicts: Problem[];
   /** The properties whose values were refused. */
   readonly invalid: Set<string>;
 }
@@ -37,7 +40,13 @@ export function planAttributes(
 ): Attributes {
   const { viewer, dialect } = context;
   const { type } = row;
-  const result: Attributes = { values: {}, problems: [], refusals: [], invalid: new Set() };
+  const result: Attributes = {
+    values: {},
+    problems: [],
+    refusals: [],
+    conflicts: [],
+    invalid: new Set(),
+  };
   if (!('input' in operation)) return result;
   const { input } = operation;
 
@@ -48,6 +57,16 @@ export function planAttributes(
         unknownField(context, type, 'attribute', name, input.pointer),
       );
       continue;
+    }
+    if (isKeyPart(type, field.column)) {
+      if (row.isNew && sent === null) continue;
+      if (row.id !== undefined && !field.preset) {
+        if (agreesWithId(context, row, field, field.column, [sent, current[name]])) continue;
+        (row.isNew ? result.conflicts : result.refusals).push(
+          contradictsId(row, field, input.pointer),
+        );
+        continue;
+      }
     }
     if (!field.writable && !field.preset) continue;
     // Left out, it is the trigger's to fill and the database's to require.
@@ -77,6 +96,33 @@ export function planAttributes(
     );
   }
   return result;
+}
+
+/** A model may show the part as another value than the id has for it. */
+function agreesWithId(
+  { dialect }: WriteContext,
+  row: StoredRow,
+  { conversion }: Attribute,
+  column: Column,
+  [sent, shown]: readonly [Value, Value | undefined],
+): boolean {
+  const stored = row.valueIn(column);
+  const known = [stored, shown, conversion?.pairs.find((it) => it.stored === stored)?.shown];
+  const parsed = fit(dialect, column, sent);
+  return known.some((it) => isDeepStrictEqual(it, sent) || isDeepStrictEqual(it, parsed));
+}
+
+function contradictsId({ isNew, id = '' }: StoredRow, field: Field, resource: string): Problem {
+  const [code, message] = isNew
+    ? ([
+        'id-mismatch',
+        `is not what the id ${quote(id)} says. Send one of them, or make them agree`,
+      ] as const)
+    : ([
+        'field-not-writable',
+        'is a part of the id, and cannot be changed. Create a new resource instead',
+      ] as const);
+  return fieldProblem(code, field.name, message, pointerToField(resource, field));
 }
 
 function unknownField(

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { maySet } from '../../schema/grants.js';
+import { isKeyPart } from '../../schema/key-parts.js';
 import { looksHashed } from '../../schema/secrets.js';
 import { Unfit } from '../../values/parse.js';
 import type { WriteContext } from '../context.js';
@@ -33,7 +34,8 @@ export function planEchoes(
       continue;
     echoes.set(property, {
       value: takesAsSent(type, field) || parsed instanceof Unfit ? sent : parsed,
-      isWritable: writable && viewer.canWrite(field) && maySet(column, 'update'),
+      isWritable:
+        writable && !isKeyPart(type, column) && viewer.canWrite(field) && maySet(column, 'update'),
       isText: typeof sent === 'string' && column.kind !== 'datetime' && column.kind !== 'date',
     });
   }

@@ -35,6 +35,7 @@ export async function makePlan(context: WriteContext, loaded: Loaded): Promise<P
 
   const links = { subject, values, steps, deletion: NO_DELETION };
   const conflicts = [
+    ...attributes.conflicts,
     ...disagreements,
     ...refusedTypeChanges(links),
     ...strayTypeChanges(links, pointerOf(operation)),
