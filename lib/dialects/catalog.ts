@@ -2,7 +2,8 @@ import type { Knex } from 'knex';
 import type { ColumnType } from '../values/types.js';
 
 export type Write = 'insert' | 'update' | 'delete';
-export type Privilege = 'select' | Write;
+/** `default` is the right to use the sequences and functions that a column's default calls. */
+export type Privilege = 'select' | 'default' | Write;
 
 export interface CatalogColumn extends ColumnType {
   readonly name: string;

@@ -27,9 +27,22 @@ export function mayDelete(table: MappedTable): boolean {
   return mayWrite(table, 'delete') || (table.traits.narrowsReads && mayWrite(table, 'update'));
 }
 
+/** The role may have the right to insert, and still no way to fill a column. */
+function mayInsert(table: MappedTable & Partial<ResourceType>): boolean {
+  const { catalog, columns, traits, options, clientIds = 'forbidden' } = table;
+  const mayGiveKey = clientIds !== 'forbidden' || traits.hooksInserts || options?.beforeWrite;
+  const canBeFilled = (column: Column) => {
+    const { name, denied, nullable, hasDefault, generated, mayBeFilled } = column;
+    if (denied?.includes('default'))
+      return maySet(column, 'create') && (mayGiveKey || !catalog.primaryKey.includes(name));
+    return maySet(column, 'create') || nullable || hasDefault || generated || mayBeFilled;
+  };
+  return mayWrite(table, 'insert') && columns.every(canBeFilled);
+}
+
 export function isGranted(type: ResourceType, write: ResourceWrite): boolean {
   if (write === 'delete') return mayDelete(type);
-  return mayWrite(type, write === 'create' ? 'insert' : 'update');
+  return write === 'create' ? mayInsert(type) : mayWrite(type, 'update');
 }
 
 export function isLinkGranted(relationship: Relationship, write: RelationshipWrite): boolean {
@@ -39,7 +52,8 @@ export function isLinkGranted(relationship: Relationship, write: RelationshipWri
   const sets = (end: End, by: 'create' | 'update') =>
     referringColumns(end).every((it) => maySet(it, by));
   if (association.kind === 'joinTable') {
-    const mayAdd = sets(association.left, 'create') && sets(association.right, 'create');
+    const mayAdd =
+      mayInsert(table) && sets(association.left, 'create') && sets(association.right, 'create');
     const mayEdit = relationship.joinAttributes.some(({ column }) => maySet(column, 'update'));
     const { position } = relationship.near;
     const mayMove = position !== undefined && maySet(position, 'update');

@@ -75,6 +75,49 @@ describe('a role with few privileges', () => {
     });
   });
 
+  describe('that may insert, and cannot fill a column', () => {
+    onlyOn('postgres');
+    const { db, api } = useRole(
+      [
+        'create function stamp() returns int language sql as $$ select 1 $$',
+        'revoke execute on function stamp from public',
+        ...['cups', 'jugs', 'mugs'].map((it) => `create table ${it} (id serial primary key)`),
+        'create table pots (id int default stamp() primary key)',
+        `create table pans (id ${COUNTER}, size int not null, name text)`,
+        `create table pairs (id serial primary key, cup_id int not null references cups,
+                             jug_id int not null references jugs, unique (cup_id, jug_id))`,
+        'insert into cups values (9)',
+      ],
+      [
+        'all on cups, jugs, mugs, pots, pairs',
+        'usage on sequence jugs_id_seq',
+        'select, insert (name) on pans',
+      ],
+      { mugs: { clientIds: true } },
+    );
+
+    it('is offered no create that must fail', async () => {
+      const { paths } = api.api.openapi() as any;
+      for (const type of ['cups', 'pots', 'pans']) {
+        expect(await allowed(api, `/${type}`), type).to.equal('GET, HEAD, OPTIONS');
+        expect(paths[`/${type}`]).not.to.have.property('post');
+        const send = () => api.post(`/${type}`, resourceDocument(type));
+        expectError(await unchanged(db, send, [type]), 403);
+      }
+      expect(await allowed(api, '/cups/9/relationships/jugs')).to.equal(
+        'GET, HEAD, DELETE, OPTIONS',
+      );
+    });
+
+    it('creates where it has the sequence, or the client brings the id', async () => {
+      for (const [type, id] of [['jugs'], ['mugs', 4]] as const) {
+        expect(await allowed(api, `/${type}`)).to.include('POST');
+        expectStatus(await api.post(`/${type}`, resourceDocument(type, id)), 201);
+        expect(await lines(db, type)).to.eql([`${id ?? 1}`]);
+      }
+    });
+  });
+
   describe('that may only add to a join table', () => {
     const { db, api } = useRole(HARBOUR, [
       'select on boats',

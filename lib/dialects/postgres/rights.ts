@@ -12,6 +12,14 @@ const onAnyColumn =
   (who) =>
     `has_any_column_privilege(${who}${table}, '${privilege}')`;
 
+const onDefault: Test = (who) => `not (atthasdef and exists (
+  select from pg_attrdef f join pg_depend d on d.classid = 'pg_attrdef'::regclass and d.objid = f.oid
+  where adrelid = attrelid and adnum = attnum and not case
+    when refclassid = 'pg_proc'::regclass then has_function_privilege(${who}refobjid, 'execute')
+    when refclassid = 'pg_class'::regclass and (select relkind = 'S' from pg_class s where s.oid = refobjid)
+      then has_sequence_privilege(${who}refobjid, 'usage, update')
+    else true end))`;
+
 /** With `forAnyRole`, a write is offered if some role has the right, and a row is locked only if all have. */
 export function rightsOf(forAnyRole: boolean) {
   const anyone = (test: Test) =>
@@ -49,6 +57,7 @@ export function rightsOf(forAnyRole: boolean) {
       select: onColumn('select'),
       insert: onColumn('insert'),
       update: onColumn('update'),
+      default: onDefault,
     }),
     // Every row lock takes the right to update, and passes over the rows that an update would.
     ofTable: `
