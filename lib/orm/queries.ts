@@ -10,7 +10,13 @@ export type Send = () => Promise<unknown>;
 
 interface KnexQuery extends Knex.QueryBuilder {
   readonly _method: string;
-  readonly _single: { limit?: unknown; offset?: unknown; table?: unknown; schema?: string };
+  readonly _single: {
+    limit?: unknown;
+    offset?: unknown;
+    table?: unknown;
+    schema?: string;
+    update?: Record<string, unknown>;
+  };
   readonly _statements: {
     grouping: string;
     value?: unknown;
@@ -60,6 +66,11 @@ export function withOld(patch: AnyQueryBuilder, old: object): AnyQueryBuilder {
     if (modelOptions) operation.opt = { ...operation.opt, modelOptions: { ...modelOptions, old } };
   }
   return patch;
+}
+
+/** What an update sets before any hook has run, by the names that it gives to Knex. */
+export function assignmentsOf(update: AnyQueryBuilder): Record<string, unknown> {
+  return (update.toKnexQuery() as KnexQuery)._single.update ?? {};
 }
 
 /** Whether the query reads its table with no more than conditions, an order and a select list. */

@@ -25,7 +25,7 @@ export class UnfitValues extends Error {
 }
 
 /** The application's code may use any form that the driver would have taken. */
-function asClientWould(column: Column, given: unknown): Value {
+export function asClientWould(column: Column, given: unknown): Value {
   const value = fromModelValue(column, given);
   if (typeof value === 'boolean' && column.kind === 'integer') return Number(value);
   if (typeof value !== 'number') return value;

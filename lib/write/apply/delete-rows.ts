@@ -5,6 +5,7 @@ import { type Sql, sql } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { areRows } from '../load/rows.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
+import { watchSoftDelete } from './confirm-soft-delete.js';
 import { confirmDelete, skipped } from './confirm.js';
 import { aroundStatement, matching, queryOn, queryOnRow } from './model-queries.js';
 
@@ -14,8 +15,6 @@ interface Deleted {
   /** Whether the model made an update of it. */
   readonly isSoft?: boolean;
 }
-
-type Step = () => Promise<void>;
 
 /**
  * Returns the rows whose delete no hook cancelled. For a model with hooks, `first` runs between
@@ -28,25 +27,32 @@ export async function deleteRows(
   first: (rows: readonly StoredRow[]) => Promise<void>,
 ): Promise<readonly StoredRow[]> {
   const { hooksWrites, hooksEachDelete } = type.traits;
-  if (!hooksEachDelete && !(hooksWrites && rows.length === 1)) {
-    const condition = areRows(context, type, rows);
-    return confirm(rows, await deleteWhere(context, type, condition, () => first(rows)));
+  if (!hooksWrites) {
+    const { count = 0 } = await deleteWhere(context, type, areRows(context, type, rows));
+    await confirmDelete(context, type, rows, count);
+    return rows;
+  }
+  if (!hooksEachDelete && rows.length > 1) {
+    const { query } = await queryOn(context, type);
+    return deleteThrough(matching(query.delete(), areRows(context, type, rows)), rows);
   }
   const gone: StoredRow[] = [];
   for (const row of rows) {
     const { query } = await queryOnRow(context, row);
-    const deleted = await runDelete(context, type, query.delete(), () => first([row]));
-    gone.push(...(await confirm([row], deleted)));
+    gone.push(...(await deleteThrough(query.delete(), [row])));
   }
   return gone;
 
-  async function confirm(deleted: readonly StoredRow[], { count, isSoft }: Deleted) {
+  async function deleteThrough(query: AnyQueryBuilder, going: readonly StoredRow[]) {
+    const confirmMarked = await watchSoftDelete(context, type, going, query);
+    const { count, isSoft } = await runDelete(context, type, query, () => first(going));
     if (count === undefined) return [];
-    if (!isSoft) await confirmDelete(context, type, deleted, count);
+    if (!isSoft) await confirmDelete(context, type, going, count);
     // The model's own conditions pass over those that it has deleted before.
-    const shown = isSoft ? deleted.filter((row) => row.visible) : [];
+    const shown = isSoft ? going.filter((row) => row.visible) : [];
     if (shown[0] && count < shown.length) throw skipped(type, `delete ${nameOf(shown[0])}`);
-    return deleted;
+    await confirmMarked?.();
+    return going;
   }
 }
 
@@ -54,20 +60,19 @@ export async function deleteWhere(
   context: WriteContext,
   table: MappedTable,
   condition: Sql,
-  first?: Step,
 ): Promise<Deleted> {
   if (!table.traits.hooksWrites) {
     return context.session.run(sql`delete from ${table.quoted} where ${condition}`);
   }
   const { query } = await queryOn(context, table);
-  return runDelete(context, table, matching(query.delete(), condition), first);
+  return runDelete(context, table, matching(query.delete(), condition));
 }
 
 async function runDelete(
   context: WriteContext,
   table: MappedTable,
   query: AnyQueryBuilder,
-  first: Step | undefined,
+  first?: () => Promise<void>,
 ): Promise<Deleted> {
   const isSoft = !query.isDelete();
   let count: number | undefined;
