@@ -84,6 +84,7 @@ function scopesKey(viewer: Viewer, { loadedToOnes, derived }: Shape): string | u
     const { target, association } = relationship;
     const isCompiledAnew =
       isSliced(relationship) ||
+      relationship.far.unclear !== undefined ||
       isMixed(rootOf(target)) ||
       target.traits.narrowsReads ||
       (association.kind === 'joinTable' && association.table.traits.narrowsReads);

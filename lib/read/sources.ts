@@ -87,6 +87,7 @@ export function isOwnKey({ dialect }: SqlContext, relationship: Relationship): b
     holdsKey(relationship) &&
     !slice.related &&
     !far.discriminator &&
+    !far.unclear &&
     !target.isScoped &&
     sameColumns(far.columns, target.key) &&
     !isLooseKey(dialect, target.key)
@@ -151,7 +152,20 @@ export function refersToTarget(
   relationship: Relationship,
   owner: Sql,
 ): Sql | undefined {
-  return holdsKey(relationship) ? markOf(context, relationship.far, owner) : undefined;
+  const { far, owner: child } = relationship;
+  if (!holdsKey(relationship)) return undefined;
+  if (!far.unclear) return markOf(context, far, owner);
+  const isOwner = equal(qualify(child.alias, child.key), qualify(owner, child.key));
+  return sql`exists (select 1 from ${child.quoted} where ${isOwner} and ${takenBy(context, child, far)})`;
+}
+
+/** Holds for the children that an end's filters take or, if it has none, that no rival's do. */
+export function takenBy(context: SqlContext, child: MappedTable, end: End): Sql {
+  const own = (it: End) =>
+    markOf(context, it, child.alias) ??
+    it.relationships.map((relationship) => and([context.viewer.slice(relationship).related]));
+  if (end.relationships.length > 0) return or([own(end)].flat());
+  return sql`(${or(end.unclear?.rivals.flatMap(own) ?? [])}) is not true`;
 }
 
 /** The rows of a polymorphic relationship's link table that lead to a visible resource. */

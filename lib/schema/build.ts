@@ -25,6 +25,7 @@ import { adoptSubtypes, baseAmong, checkInherited } from './subtypes.js';
 import { warningsAboutTables } from './table-warnings.js';
 import { schemaAtStartUp, TableMapper, tableNameOf } from './tables.js';
 import type { Draft, Movable, Relationship, ResourceType, Schema } from './types.js';
+import { markUnclearKeys } from './unclear-keys.js';
 import { wholeOf } from './unions.js';
 import { rootOf, variantsOf } from './variants.js';
 import { warningsAbout } from './warnings.js';
@@ -125,6 +126,7 @@ function readRelationships(
   for (const type of types)
     if (type.base)
       Object.assign(type, { ends: type.base.ends, foreignJoins: type.base.foreignJoins });
+  for (const type of types) markUnclearKeys(type, knex);
   for (const association of associations.all.values())
     settleAssociation(association, { api, dialect, report });
   settleServedJoins(types, associations.joins);

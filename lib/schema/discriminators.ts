@@ -220,11 +220,21 @@ function isTypeColumn(
   if (isAlsoUnfiltered) return false;
 
   const [{ parent, value }] = claims as [Claim];
+  return looksLikeTypeColumn(name, idColumn, parent, [value]);
+}
+
+/** By its name, and by the values for which the filter of `parent`'s relation asks. */
+export function looksLikeTypeColumn(
+  name: string,
+  idColumn: Column,
+  parent: string,
+  values: readonly string[],
+): boolean {
   const namesParent = (text: string) => lastNoun(text) === lastNoun(parent);
   const stem = /^(.*)(type|kind)$/.exec(name)?.[1];
   const signs = [
     `${stem}id` === idColumn.name.toLowerCase(),
-    namesParent(value),
+    values.some(namesParent),
     stem !== undefined && !namesParent(idColumn.name.replace(/_?id$/i, '')),
   ];
   // `payment_type` beside `payment_id` has only the first sign, and `kind = 'draft'` only the last.

@@ -10,7 +10,7 @@ import { fieldBase } from './fields.js';
 import { isReadable } from './grants.js';
 import { spell } from './naming.js';
 import type { Report } from './report.js';
-import { namesJoinColumns, readSlice } from './slices.js';
+import { readFilter, readSlice } from './slices.js';
 import { cannotBeLinks, constraintOn, sameColumns, type TableMapper } from './tables.js';
 import type {
   Column,
@@ -153,7 +153,9 @@ export class RelationReader {
     const discriminator = place.discriminator ?? discriminators.ofJoinRows(table, near, relation);
     const isNarrowed = relation.joinTableModify
       ? !place.discriminator
-      : !discriminator && !constraint && namesJoinColumns(relation, table, [...near, ...far], knex);
+      : !discriminator &&
+        !constraint &&
+        readFilter(relation, table, knex).columns.some((it) => ![...near, ...far].includes(it));
     if (
       isNarrowed ||
       associations.typesOn(table.model).length > 0 ||

@@ -6,7 +6,7 @@ import { partsOf, schemaOf } from '../orm/queries.js';
 import { relationshipsOn } from './ends.js';
 import type { Report } from './report.js';
 import type { TableMapper } from './tables.js';
-import type { Association, Column, MappedTable, Relationship, ResourceType } from './types.js';
+import type { Association, MappedTable, Relationship, ResourceType } from './types.js';
 
 function build(knex: Knex, model: typeof Model, modifier?: Modifier | null): Knex.QueryBuilder {
   const query = model.query(knex);
@@ -55,23 +55,21 @@ export function readSlice(
   return { slice: { related, join }, order };
 }
 
-/** Whether the relation's modifier may pick among the join rows, by other columns than their keys. */
-export function namesJoinColumns(
-  { relatedModelClass, modify }: Relation,
+/** The conditions of a relation's modifier: the columns of `table` that they name, and the texts in them. */
+export function readFilter(
+  { relatedModelClass, modify }: Pick<Relation, 'relatedModelClass' | 'modify'>,
   table: MappedTable,
-  keys: readonly Column[],
   knex: Knex,
-): boolean {
-  const [, conditions = ''] = modify
-    ? build(knex, relatedModelClass, modify)
-        .toSQL()
-        .sql.split(/ where (.*)/s)
-    : [];
+) {
+  const { sql: text, bindings } = build(knex, relatedModelClass, modify).toSQL();
+  const [, conditions = ''] = modify ? text.split(/ where (.*)/s) : [];
   const words = new Set(conditions.toLowerCase().split(/[^\p{L}\d_]+/u));
-  return table.columns.some(
-    (column) =>
-      !keys.includes(column) && !column.autoIncrement && words.has(column.name.toLowerCase()),
-  );
+  const literals = Array.from(conditions.matchAll(/'([^']*)'/g), ([, literal]) => literal);
+  return {
+    conditions,
+    columns: table.columns.filter((it) => !it.autoIncrement && words.has(it.name.toLowerCase())),
+    texts: [...bindings, ...literals].filter((it) => typeof it === 'string'),
+  };
 }
 
 export function isSliced({ slice }: Relationship): boolean {

@@ -170,6 +170,8 @@ export interface End {
   readonly linkColumns: readonly Column[];
   /** Set where those columns refer to several types, and another column says to which. */
   readonly discriminator: Discriminator | undefined;
+  /** Set where they may refer to the `rivals` too, and only the relations' filters on `typeColumns` tell. */
+  readonly unclear?: { readonly typeColumns: readonly Column[]; readonly rivals: readonly End[] };
   /** The database's constraint on those, if it has one. */
   readonly constraint: ForeignKey | undefined;
   /** Whether a row at this end can have only one link. */

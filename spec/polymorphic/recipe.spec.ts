@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { Model } from 'objection';
 import { resource } from '../../lib/index.js';
+import { blogOptions } from '../access/blog.js';
 import { creating, linking, updating } from '../access/routes.js';
 import {
   belongsToOne,
@@ -212,6 +213,96 @@ describe("polymorphism by Objection's recipe, which nothing declares", () => {
     });
     expect((await serve()).warnings).to.eql([]);
   });
+
+  for (const [form, filterBy] of Object.entries({
+    'a list': (query, kind) => query.whereIn('kind', [kind, `old ${kind}`]),
+    'an or': (query, kind) => query.where({ kind }).orWhere({ kind: `old ${kind}` }),
+    'a function': (query, kind) => query.whereRaw('lower(kind) = ?', [kind]),
+  })) {
+    /** With `isDockBare`, only the note's side says that notes belong to docks. */
+    function served(isDockBare: boolean, { boats = {}, docks = {}, memos = {} } = {}) {
+      const parent = (table: string, kind: string, isBare = false) =>
+        class extends Model {
+          static tableName = table;
+          static relationMappings = () =>
+            isBare
+              ? {}
+              : {
+                  notes: hasMany(Memo, `${table}.id`, 'notes.subject_id', {
+                    filter: (query) => filterBy(query, kind),
+                  }),
+                };
+        };
+      const [Ship, Quay] = [parent('boats', 'boat'), parent('docks', 'dock', isDockBare)];
+      class Memo extends Model {
+        static tableName = 'notes';
+        static relationMappings = () => ({
+          boat: belongsToOne(Ship, 'notes.subject_id', 'boats.id'),
+          dock: belongsToOne(Quay, 'notes.subject_id', 'docks.id'),
+        });
+      }
+      return [resource(Memo, memos), resource(Ship, boats), resource(Quay, docks)];
+    }
+
+    it(`moves no child to another type, where the filters have ${form}`, async () => {
+      const resources = served(false, { boats: { relationships: { notes: { owned: true } } } });
+      for (const some of [resources, resources.slice(0, 2)]) {
+        await withApi(db, { ...blogOptions({}), resources: some }, async (api) => {
+          expect([await listed(api, '/notes/1/boat'), await listed(api, '/notes/2/boat')]).to.eql([
+            ['boats/1'],
+            [],
+          ]);
+          expect(await listed(api, '/notes?filter[boat]=1')).to.eql(['notes/1']);
+          const { data } = expectStatus(await api.get('/notes/2'), 200);
+          expect(data.relationships.boat.data).to.equal(null);
+          await unchanged(async () => expectStatus(await api.patch('/notes/2', { data }), 200));
+          await refuses(
+            api,
+            linking('PATCH', 'notes/2/boat', one('boats/1')),
+            403,
+            'write-not-allowed',
+          );
+          await refuses(api, updating('notes', 1, { kind: 'dock' }), 409, 'key-conflict');
+          await refuses(
+            api,
+            linking('POST', 'boats/1/notes', many('notes/2')),
+            409,
+            'already-linked',
+          );
+          await unchanged(async () =>
+            expectStatus(await api.delete('/boats/1/relationships/notes', many('notes/2')), 204),
+          );
+        });
+      }
+      await withApi(db, { resources }, async (api) => {
+        expectStatus(
+          await api.patch('/notes/3', resourceDocument('notes', 3, { kind: 'dock' })),
+          200,
+        );
+        expectStatus(await api.post('/docks/1/relationships/notes', many('notes/3')), 204);
+      });
+      expect(await notes()).to.eql(['1 boat 1', '2 dock 1', '3 dock 1']);
+    });
+
+    it(`asks no rule of another type, where the filters have ${form}`, async () => {
+      const resources = served(false, { docks: { relationships: { notes: { unlink: false } } } });
+      await withApi(db, { resources }, async (api) => {
+        expectStatus(await api.delete('/notes/1'), 204);
+        expectStatus(await api.delete('/notes/2'), 403);
+      });
+      expect(await notes()).to.eql(['2 dock 1', '3 null null']);
+    });
+
+    for (const isDockBare of [false, true]) {
+      it(`cascades to no other type, where ${isDockBare ? 'one filter has' : 'the filters have'} ${form}`, async () => {
+        const memos = { relationships: { dock: { onDelete: 'cascade' } } };
+        await withApi(db, { resources: served(isDockBare, { memos }) }, async (api) =>
+          expectStatus(await api.delete('/docks/1'), 204),
+        );
+        expect(await notes()).to.eql(['1 boat 1', '3 null null']);
+      });
+    }
+  }
 
   it('writes the join rows of its own type', async () => {
     const api = await serve({}, { resources: [Flag] });

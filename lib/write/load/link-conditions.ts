@@ -1,4 +1,5 @@
 import { unique } from '../../collections.js';
+import { takenBy } from '../../read/sources.js';
 import { endsOf, holdsKey } from '../../schema/ends.js';
 import { isSliced } from '../../schema/slices.js';
 import { isConstrained } from '../../schema/tables.js';
@@ -109,6 +110,7 @@ export function inSlice(context: WriteContext, relationship: Relationship): Cond
  * modifiers tell which rows refer to the one at this end.
  */
 export function referToEnd(context: WriteContext, association: Association, end: End): Conditions {
+  if (end.unclear) return [takenBy(context, association.table, end)];
   if (
     isConstrained(association.table, end.linkColumns) ||
     end.discriminator ||

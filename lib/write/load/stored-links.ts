@@ -5,8 +5,9 @@ import { and, type Conditions, qualify, type Sql, sql, where } from '../../sql/f
 import { pick, Projection, type Row } from '../../sql/projection.js';
 import { formatId } from '../../values/ids.js';
 import type { WriteContext } from '../context.js';
-import { inAssociation, linksTo } from './link-conditions.js';
+import { inAssociation, linksTo, referToEnd } from './link-conditions.js';
 import { byProperty, keyReferredBy, referredKey, type RowLink } from './row-link.js';
+import { areRows } from './rows.js';
 import type { StoredRow } from './stored-row.js';
 
 interface LinkSearch {
@@ -31,9 +32,26 @@ export async function storedLinks(
   const rows = allRows.filter((row) => !row.isNew);
   if (rows.length === 0 || search.among?.length === 0) return [];
   if (association.kind === 'joinTable') return joinRows(context, association, near, rows, search);
-  return near === association.child
-    ? parentLinks(context, association, rows, search.mustExist)
-    : childLinks(context, association, rows, search);
+  if (near !== association.child) return childLinks(context, association, rows, search);
+  const children = association.parent.unclear
+    ? await ownChildren(context, association, rows)
+    : rows;
+  return parentLinks(context, association, children, search.mustExist);
+}
+
+/** Those whose key refers to the association's parents, and not to another table's. */
+async function ownChildren(
+  context: WriteContext,
+  association: ForeignKeyAssociation,
+  rows: readonly StoredRow[],
+) {
+  const { child, parent } = association;
+  const condition = and([
+    areRows(context, child.type, rows),
+    ...referToEnd(context, association, parent),
+  ]);
+  const own = new Set(await context.rows.load(child.type, condition, { lock: 'update' }));
+  return rows.filter((row) => own.has(row));
 }
 
 async function parentLinks(

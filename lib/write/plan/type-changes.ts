@@ -73,7 +73,12 @@ export function strayTypeChanges(
   pointer: string | undefined,
 ): Problem[] {
   for (const { parent, siblings } of foreignKeysOf(subject.type)) {
-    const { discriminator, linkColumns } = parent;
+    const { discriminator, linkColumns, unclear } = parent;
+    const changed = unclear?.typeColumns.find(({ property }) => Object.hasOwn(values, property));
+    if (changed && !subject.isNew && !subject.valuesOf(linkColumns).includes(null)) {
+      const detail = `"${changed.property}" says to which type the resource is linked. Unlink it first.`;
+      return [problem('key-conflict', detail, { pointer })];
+    }
     if (!discriminator || !Object.hasOwn(values, discriminator.column.property)) continue;
     const onKey = keyStepsOf(steps).filter(
       ({ association }) => association.parent === parent || siblings.includes(association),
