@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { Knex } from 'knex';
-import type { AnyQueryBuilder } from 'objection';
+import * as objection from 'objection';
 import { isObject } from '../collections.js';
 import { isExpression, isRaw } from './queries.js';
 
@@ -8,11 +8,32 @@ import { isExpression, isRaw } from './queries.js';
 
 type Callback = (this: unknown, ...args: unknown[]) => unknown;
 
+interface ModelClass {
+  getModifiers(): Record<string, unknown>;
+}
+
+interface Operation {
+  readonly name: string;
+  args?: unknown[];
+  /** Of `joinRelated` and its kin. */
+  readonly calls?: { expression: unknown }[];
+  addCall?(call: { expression: unknown }): void;
+}
+
+interface RelationExpression {
+  readonly node: { readonly $modify: string[] };
+  readonly maxRecursionDepth: number;
+  forEachChildExpression(
+    model: ModelClass,
+    visit: (child: RelationExpression, relation: { relatedModelClass: ModelClass }) => void,
+  ): void;
+}
+
 interface Builder {
   readonly isObjectionQueryBuilderBase: true;
-  readonly _operations: { name: string; args?: unknown[] }[];
-  addOperation(operation: { name: string }, args?: unknown[], ...rest: unknown[]): unknown;
-  modelClass(): { getModifiers(): Record<string, unknown> };
+  readonly _operations: Operation[];
+  addOperation(operation: Operation, args?: unknown[], ...rest: unknown[]): unknown;
+  modelClass(): ModelClass;
   modify(modifier: unknown, ...args: unknown[]): unknown;
   modifiers(...args: [named?: object]): object;
 }
@@ -38,6 +59,21 @@ function subqueriesIn(value: unknown): Builder[] {
   return isPlain ? Object.values(value).filter(isBuilder) : [];
 }
 
+/** The models' own modifiers that a relation expression such as `members(active)` names. */
+function modifiersIn(expression: unknown, model: ModelClass): unknown[] {
+  const parser = Reflect.get(objection, 'RelationExpression') as {
+    create(expression: unknown): RelationExpression;
+  };
+  const found: unknown[] = [];
+  const visit = (parent: RelationExpression, owner: ModelClass) =>
+    parent.forEachChildExpression(owner, (child, { relatedModelClass: related }) => {
+      found.push(...child.node.$modify.map((name) => related.getModifiers()[name]));
+      if (child.maxRecursionDepth === 0) visit(child, related);
+    });
+  visit(parser.create(expression), model);
+  return found;
+}
+
 function refusePromise(result: unknown, fault: () => Error): unknown {
   if (!(result instanceof Promise)) return result;
   // Nobody is left to hear of its failure, which would end the process.
@@ -46,7 +82,7 @@ function refusePromise(result: unknown, fault: () => Error): unknown {
 }
 
 /** From now on, throws `fault()` if the query is given an async callback, at any depth. */
-export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error): void {
+export function refuseAsyncCallbacks(query: objection.AnyQueryBuilder, fault: () => Error): void {
   const guardNamed = (named: object) =>
     Object.fromEntries(Object.entries(named).map(([name, it]) => [name, guard(it)]));
 
@@ -58,8 +94,11 @@ export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error)
 
   function guard(value: unknown): unknown {
     if (isBuilder(value)) {
-      for (const operation of value._operations)
+      for (const operation of value._operations) {
         operation.args &&= guardArguments(operation, operation.args);
+        for (const { expression } of operation.calls ?? [])
+          modifiersIn(expression, value.modelClass()).forEach(guard);
+      }
       if ('modifiers' in value) value.modifiers(guardNamed(value.modifiers()));
     } else subqueriesIn(value).forEach(guard);
     if (typeof value !== 'function' || 'isObjectionModelClass' in value) return value;
@@ -77,8 +116,16 @@ export function refuseAsyncCallbacks(query: AnyQueryBuilder, fault: () => Error)
   function watch(builder: Builder): void {
     if (Object.hasOwn(builder, 'addOperation')) return;
     const usual = Object.getPrototypeOf(builder) as Builder;
-    builder.addOperation = (operation, args = [], ...rest) =>
-      usual.addOperation.call(builder, operation, guardArguments(operation, args), ...rest);
+    builder.addOperation = (operation, args = [], ...rest) => {
+      const addCall = operation.addCall?.bind(operation);
+      if (addCall) {
+        operation.addCall = (call) => {
+          modifiersIn(call.expression, builder.modelClass()).forEach(guard);
+          addCall(call);
+        };
+      }
+      return usual.addOperation.call(builder, operation, guardArguments(operation, args), ...rest);
+    };
     // Refused before it runs, an async modifier cannot fail unheard.
     builder.modify = (modifier, ...args) => {
       const named = { ...builder.modelClass().getModifiers(), ...builder.modifiers() };

@@ -44,6 +44,7 @@ export class Article extends Model {
 
 export class Comment extends Model {
   static tableName = 'comments';
+  static modifiers = { slow: async () => {} };
   static relationMappings = () => ({
     article: belongsToOne(Article, 'comments.articleId', 'articles.id'),
     moderator: belongsToOne(Person, 'comments.moderatorId', 'people.id'),

@@ -189,6 +189,9 @@ describe('access: read rules', () => {
         .modify('late'),
     'joins with an async modifier': (query) =>
       query.joinRelated('comments(late)').modifiers({ late: async () => {} }),
+    "joins with a model's async modifier": (query) => query.joinRelated('author.moderated(slow)'),
+    "has a subquery join with a model's async modifier": (query) =>
+      query.whereIn('id', Article.query().select('articles.id').joinRelated('comments(slow)')),
     'puts off its condition': (query) => query.runBefore((_, it) => void it.where('id', 1)),
   };
 
