@@ -63,7 +63,7 @@ function canBeLinks({ type, ends }: ServedJoin): boolean {
   );
 }
 
-/** Two keys that are its primary key, or all that it has besides an id and times. */
+/** Two keys that are its primary key, or a unique pair, or all that it has besides an id and times. */
 function isPlainJoin(join: ServedJoin): boolean {
   const unserved = unservedKeysOf(join.type, join.ends);
   const keys = [...keysOf(join), ...unserved.flat()];
@@ -77,7 +77,7 @@ function isPlainJoin(join: ServedJoin): boolean {
   )
     return true;
   return (
-    dataOf(join).every((column) => keys.includes(column)) &&
+    (areUnique(join.type, keys) || dataOf(join).every((column) => keys.includes(column))) &&
     keys.every(({ nullable }) => !nullable) &&
     !isReferredTo(join.type)
   );
@@ -114,7 +114,7 @@ function isReferredTo(type: ResourceType): boolean {
   );
 }
 
-/** A table with several keys and data may be either, and is taken for records. */
+/** A table with data, in which a pair of keys can repeat, may be either, and is taken for records. */
 export function possibleJoin(type: ResourceType, types: readonly ResourceType[]): string[] {
   const { joinedEnds, options, base, name } = type;
   if (joinedEnds.length > 0 || base || (options.joinTable ?? options.access?.read) !== undefined)

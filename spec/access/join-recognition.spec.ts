@@ -46,6 +46,11 @@ describe('access: which served tables are join tables', () => {
         table.primary(['projectId', 'userId']),
         table.string('role'),
       ]);
+      await create('roles', (table) => [
+        table.increments('id'),
+        table.string('role'),
+        table.unique(['projectId', 'userId']),
+      ]);
       await create('members', (table) => [table.increments('id'), table.string('role')]);
       await create(
         'tickets',
@@ -58,6 +63,7 @@ describe('access: which served tables are join tables', () => {
       projects: [{ id: 1 }, { id: 8 }],
       stars: pairs,
       seats: pairs,
+      roles: pairs,
       members: pairs.map((pair, at) => ({ id: at + 1, ...pair })),
       tickets: pairs.map((pair) => ({ ...pair, title: 'Slow' })),
     },
@@ -78,6 +84,7 @@ describe('access: which served tables are join tables', () => {
   it('knows one that no relation crosses by its shape, or by the option', async () => {
     for (const [type, rows, document] of [
       ['stars', modelOf('stars')],
+      ['roles', modelOf('roles')],
       ['members', resource(Member, { joinTable: true })],
       [
         'seats',
