@@ -29,6 +29,8 @@ export interface Syntax {
   asText?(type: ColumnType, expression: Sql): Sql;
   /** Why the column would not give this value back, if so. */
   cannotHold?(type: ColumnType, value: Value): string | undefined;
+  /** What a column whose type has a `rounding` would make of a value. */
+  rounded?(type: ColumnType, value: Sql): Sql;
   /** Whether a collation may let text match under another spelling, as in a foreign key `A` to `a`. */
   matchesLoosely(type: ColumnType): boolean;
   /** A key of one type as one of another, or as null. It is needed where the database will not compare them, or would be lax. */

@@ -49,6 +49,8 @@ export interface ColumnType {
   readonly notation?: 'money' | 'bits' | 'wkt';
   /** Only the database can tell whether a text is a value of it, and it fails if not. */
   readonly isOpaque?: boolean;
+  /** The modifier of an opaque type that rounds by it, as `interval(0)` and `interval day` do. */
+  readonly rounding?: number;
   /** SQLite only: a generated column or a view's, whose text may come from a JSON function. */
   readonly isComputed?: boolean;
   /** It holds the ids of several types, so only the one spelling that an id has refers to a row. */

@@ -12,7 +12,7 @@ import {
 import { stoppingAtFirstError } from '../orm/first-error.js';
 import { complaintsOf } from '../orm/api-errors.js';
 import { foreignKeysOf, holdsKey, referringColumns } from '../schema/ends.js';
-import type { Field, MappedTable, ResourceType } from '../schema/types.js';
+import type { Field, MappedTable, Relationship, ResourceType } from '../schema/types.js';
 import { branchesOf } from '../schema/variants.js';
 
 /** What is wrong with a value, worded to follow its field's name. */
@@ -132,4 +132,10 @@ export function idTaken(type: ResourceType, resource = '', part?: Field): ApiErr
 /** Two checks may find the same. */
 export function withoutRepeats(problems: readonly Problem[]): Problem[] {
   return [...new Map(problems.map((it) => [it.source?.pointer + it.detail, it])).values()];
+}
+
+export function sliceNotWritable(viewer: Viewer, slice: Relationship, pointer?: string): ApiError {
+  const what = viewer.canRead(slice) ? `"${slice.name}" of ${slice.owner.name}` : 'a relationship';
+  const detail = `This would change ${what}, which you may not change.`;
+  return failure('field-not-writable', detail, pointer ? { pointer } : undefined);
 }

@@ -56,6 +56,23 @@ describe('access: a filtered relation that is changed through its whole', () => 
       'field-not-writable',
     ));
 
+  it('is held to it where a member is deleted', () =>
+    refuses(
+      unwritable,
+      [...deleting('tasks', 1), ...deleting('users', 2)],
+      403,
+      'field-not-writable',
+    ));
+
+  it('lets a row outside it be deleted, and its owner with its members', async () => {
+    const projects = { ...unwritable.projects, relationships: { tasks: { owned: true } } };
+    await serve({ projects }, async (api) => {
+      expectStatus(await api.delete('/tasks/2'), 204);
+      expectStatus(await api.delete('/projects/1'), 204);
+    });
+    expect(await db.knex('tasks').whereIn('id', [1, 2])).to.eql([]);
+  });
+
   it('is held to its link rule', () =>
     refuses(ruled({ owners: { link: false }, urgentTasks: { link: false } }), [
       ...makingAnOwner,

@@ -1,5 +1,14 @@
 import { expect } from 'chai';
-import { byDialect, dialect, expectStatus, onlyOn, useApi, useDatabase } from '../support/index.js';
+import {
+  byDialect,
+  dialect,
+  expectError,
+  expectStatus,
+  onlyOn,
+  useApi,
+  useDatabase,
+} from '../support/index.js';
+import { useServed } from '../triggers/support.js';
 import { create, expectRefused, found, Thing } from './support.js';
 
 class Stamped extends Thing {
@@ -67,4 +76,53 @@ describe('a column that keeps fewer digits of a second', () => {
       expect(await db.knex('things').where('hundreds', -1200)).to.have.length(1);
     });
   }
+});
+
+describe('an interval or a zoned time whose column rounds', () => {
+  onlyOn('postgres');
+  const { db, api } = useServed([
+    'create domain whole_seconds as interval(0)',
+    `create table things (id serial primary key, span interval(1), days interval day,
+       clock timetz(0), spans interval(0)[], pause whole_seconds)`,
+    'create table tags (id int primary key)',
+    `create table taggings (thing_id int references things, tag_id int references tags,
+       span interval(0), primary key (thing_id, tag_id))`,
+    'insert into tags values (1), (2)',
+  ]);
+
+  it('takes what it keeps, in any spelling', async () => {
+    const sent = {
+      span: '1.5 days 500 ms',
+      days: '2 weeks',
+      clock: '10:00:00+02',
+      spans: ['1 min', null],
+    };
+    expect(expectStatus(await create(api, sent), 201).data.attributes).to.deep.include({
+      span: '1 day 12:00:00.5',
+      days: '14 days',
+      clock: '10:00:00+02',
+      spans: ['00:01:00', null],
+    });
+  });
+
+  it('refuses the rest', async () => {
+    await expectRefused(api, db, 'span', ['00:00:01.25', '10 ms', 'PT0.01S', 'soon']);
+    await expectRefused(api, db, 'days', ['1 day 2 hours', '5']);
+    await expectRefused(api, db, 'clock', ['10:00:00.5+02']);
+    await expectRefused(api, db, 'spans', [['1 s', '1.5 s']]);
+    await expectRefused(api, db, 'pause', ['0.5 s']);
+  });
+
+  it('refuses them as join attributes', async () => {
+    const { id } = expectStatus(await create(api, {}), 201).data;
+    const data = ['1 s', '1.5 s'].map((span, at) => ({
+      type: 'tags',
+      id: `${at + 1}`,
+      meta: { span },
+    }));
+    expectError(await api.post(`/things/${id}/relationships/tags`, { data }), 422, {
+      pointer: '/data/1/meta/span',
+    });
+    expect(await db.knex('taggings')).to.eql([]);
+  });
 });

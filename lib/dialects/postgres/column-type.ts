@@ -62,6 +62,8 @@ export function columnType(types: PostgresTypes, oid: number, modifier: number):
   if (name === 'name') return { kind, sqlType, maxBytes: 63 };
   if (name === 'char') return { kind, sqlType, maxBytes: 1, isOpaque: true };
   if (name === 'money') return { kind, sqlType, notation: 'money', scale: 2 };
+  if ((name === 'interval' || name === 'timetz') && modifier >= 0)
+    return { kind, sqlType, isOpaque: true, rounding: modifier };
   if (kind === 'unknown') return { kind, sqlType, isOpaque: true };
   // The modifier of a time has no header.
   if ((kind === 'time' || kind === 'datetime') && modifier >= 0)

@@ -117,3 +117,8 @@ export function comparable(type: ColumnType, expression: Sql): Sql {
 export function isUnencodable({ code }: Error & { code?: string }): boolean {
   return code === '22P05';
 }
+
+export function rounded({ sqlType, rounding }: ColumnType, value: Sql): Sql {
+  const name = sqlType === 'interval' ? sql`pg_catalog.interval` : sql`pg_catalog.timetz`;
+  return sql`${name}(${value}, ${bound(rounding)}::int)`;
+}

@@ -1,6 +1,5 @@
 import { forbidden } from '../../access/rules.js';
 import { groupBy, unique } from '../../collections.js';
-import { type ApiError, failure } from '../../errors.js';
 import { mayRefuseLinks } from '../../schema/ends.js';
 import type { End, Relationship } from '../../schema/types.js';
 import { isA } from '../../schema/variants.js';
@@ -10,6 +9,7 @@ import { formatId } from '../../values/ids.js';
 import type { Key } from '../../values/types.js';
 import { concerned, linkRuleAllows } from '../check/rules.js';
 import type { WriteContext } from '../context.js';
+import { sliceNotWritable } from '../faults.js';
 import { inSlice } from '../load/link-conditions.js';
 import type { RowLink } from '../load/row-link.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
@@ -83,7 +83,8 @@ export class CrossingGuard {
         before,
         await this.#read(written, slice, true),
       )) {
-        if (!context.viewer.canWrite(slice)) throw notWritable(context, crossing);
+        if (!context.viewer.canWrite(slice))
+          throw sliceNotWritable(context.viewer, slice, crossing.named?.pointer);
         if ((slice.options[crossing.name] ?? true) !== true && !crossing.wasAsked)
           toAsk.push(crossing);
       }
@@ -168,14 +169,4 @@ function crossingsOf(written: Plan, slice: Relationship, before: Pairs, after: P
       return { slice, name, near, far, named: mentions[0]?.link, wasAsked };
     });
   return [...between('unlink', after, before), ...between('link', before, after)];
-}
-
-function notWritable({ viewer }: WriteContext, { slice, named }: Crossing): ApiError {
-  const what = viewer.canRead(slice) ? `"${slice.name}" of ${slice.owner.name}` : 'a relationship';
-  const source = named?.pointer ? { pointer: named.pointer } : undefined;
-  return failure(
-    'field-not-writable',
-    `This would change ${what}, which you may not change.`,
-    source,
-  );
 }

@@ -72,7 +72,7 @@ export function touchedConditions(
 ): Sql[] {
   const exists = (row: StoredRow) => isWritten || !row.isNew;
   const links = touchedLinks(plan, slice).filter(({ near, far }) => exists(near) && exists(far));
-  // The other links of a deleted row are its delete rule's and their unlink rules' to judge.
+  // The other links of a deleted row were judged with the plan.
   const members = changedMembers(plan, slice, edited).filter(
     (row) => exists(row) && !isDoomed(plan, row),
   );

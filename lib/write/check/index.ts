@@ -4,7 +4,9 @@ import { idTaken } from '../faults.js';
 import type { Plan } from '../plan/plan.js';
 import { nothingDepends, referredValuesStay } from './dependents.js';
 import { optionsAllow, parentIsNotPreset } from './options.js';
+import { nothingIsRounded } from './rounding.js';
 import { linkRulesAllow, writeRulesAllow } from './rules.js';
+import { slicesKeepMembers } from './slices.js';
 import { valuesAreValid } from './subject.js';
 
 type Pass = (context: WriteContext, plan: Plan) => void | Promise<Plan | void>;
@@ -18,12 +20,14 @@ const PASSES: readonly Pass[] = [
   parentIsNotPreset, // 403
   attributesAreWritable, // 403
   optionsAllow, // 403
+  slicesKeepMembers, // 403
   writeRulesAllow, // 403
   linkRulesAllow, // 403
   idIsFree, // 409
   linksCanBe, // 409
   childrenKeepParents, // 403
   valuesAreValid, // 422
+  nothingIsRounded, // 422
   referredValuesStay, // 409
   nothingDepends, // 409
 ];
