@@ -8,12 +8,13 @@ import { saveProfile } from '../harness/profile.js';
 import { type Reply, Server } from '../harness/server.js';
 import { percentile } from '../harness/statistics.js';
 import { loadChinook } from './chinook.js';
-import { type ContestantName, contestants, playlistTrack } from './contestants.js';
+import { type Contestant, type ContestantName, contestants, playlistTrack } from './contestants.js';
 import { peers } from './peers.js';
 import { type Workload, type WorkloadName, workloads } from './workloads.js';
 
 export interface Flags extends CommonFlags {
   servers: ContestantName[];
+  commits: string[];
   workloads: WorkloadName[];
   data: string;
   rounds: number;
@@ -23,7 +24,7 @@ export interface Flags extends CommonFlags {
 }
 
 export type Round = Awaited<ReturnType<typeof measure>>;
-export type Outcome = Map<ContestantName, Round[]>;
+export type Outcome = Map<Contestant, Round[]>;
 
 export const CONNECTIONS = 16;
 
@@ -31,13 +32,16 @@ export const CONNECTIONS = 16;
 export async function contest(
   dialect: Dialect,
   name: WorkloadName,
+  field: readonly Contestant[],
   flags: Flags,
 ): Promise<Outcome> {
   const workload = workloads[name];
   const started: AsyncDisposable[] = [];
   try {
-    const servers = await startServers(dialect, workload, flags, started);
-    const profiled = [...servers].filter(([it]) => flags.profile && it.startsWith('linkage'));
+    const servers = await startServers(dialect, workload, field, flags, started);
+    const profiled = [...servers].filter(
+      ([it]) => flags.profile && it.module === contestants.linkage.module,
+    );
     for (const server of servers.values()) await measure(server, workload, flags.warmUp);
     for (const [, server] of profiled) await server.ask('startProfile');
 
@@ -46,14 +50,15 @@ export async function contest(
     for (let count = 0; count < flags.rounds; count++) {
       for (const contestant of order) {
         const round = await measure(servers.get(contestant)!, workload, flags.seconds);
-        console.error(`${dialect} ${name} ${contestant}: ${figure(round.rate)}/s`);
+        console.error(`${dialect} ${name} ${contestant.title}: ${figure(round.rate)}/s`);
         outcome.get(contestant)!.push(round);
       }
       order.reverse();
     }
 
     for (const [contestant, server] of profiled) {
-      const path = join(flags.profile!, `${dialect}-${name}-${contestant}.cpuprofile`);
+      const words = `${dialect} ${name} ${contestant.title}`.toLowerCase().match(/\w+/g)!;
+      const path = join(flags.profile!, `${words.join('-')}.cpuprofile`);
       console.error(await saveProfile(await server.ask('stopProfile'), path));
     }
     return outcome;
@@ -65,28 +70,30 @@ export async function contest(
 async function startServers(
   dialect: Dialect,
   workload: Workload,
+  field: readonly Contestant[],
   flags: Flags,
   started: AsyncDisposable[],
 ) {
-  const servers = new Map<ContestantName, Server>();
+  const servers = new Map<Contestant, Server>();
   const replies: Reply[] = [];
 
-  async function start(name: ContestantName, more: object) {
-    const { module, settings, needsPeers } = contestants[name];
+  async function start(contestant: Contestant, more: object) {
+    const { module, settings, needsPeers } = contestant;
     // Knex looks for its driver from where it is installed itself.
     const env = needsPeers ? { NODE_PATH: fileURLToPath(new URL('node_modules', peers)) } : {};
     const server = await Server.start(module, { ...settings, ...more }, env);
     started.push(server);
-    servers.set(name, server);
+    servers.set(contestant, server);
     return server;
   }
 
-  for (const name of flags.servers) {
-    const { title, sqliteOnly, adapt, joinTable = playlistTrack } = contestants[name];
+  for (const contestant of field) {
+    const { title, sqliteOnly, adapt, joinTable = playlistTrack } = contestant;
     if (sqliteOnly && dialect !== 'sqlite') continue;
-    if (name === 'bare') {
+    if (contestant === contestants.bare) {
       const [reply] = replies;
-      if (reply) await start(name, { status: reply.status, bytes: Buffer.byteLength(reply.text) });
+      if (reply)
+        await start(contestant, { status: reply.status, bytes: Buffer.byteLength(reply.text) });
       continue;
     }
     const scratch = await Scratch.create(dialect, flags.postgres);
@@ -96,7 +103,7 @@ async function startServers(
     await adapt?.(knex);
     if (dialect === 'postgres') await knex.raw('vacuum analyze');
 
-    const server = await start(name, location);
+    const server = await start(contestant, location);
     const send = async (request: Parameters<Server['send']>[0]) => {
       replies.push(await server.send(request));
       return JSON.parse(replies.at(-1)!.text || '{}');

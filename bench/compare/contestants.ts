@@ -12,6 +12,8 @@ export interface Contestant {
   readonly title: string;
   readonly module: URL;
   readonly settings?: object;
+  /** Whether the report gives Linkage's rate over this one's. */
+  readonly isRival?: boolean;
   readonly sqliteOnly?: boolean;
   readonly needsPeers?: boolean;
   /** Changes its copy of Chinook before it starts. */
@@ -24,36 +26,39 @@ export const playlistTrack = { table: 'PlaylistTrack', playlist: 'PlaylistId', t
 const implicitJoin = { table: '_PlaylistToTrack', playlist: 'A', track: 'B' };
 
 const server = (name: string) => new URL(`../servers/${name}.js`, import.meta.url);
+const linkage = server('linkage');
 
 const all = {
-  linkage: { title: 'Linkage', module: server('linkage') },
+  linkage: { title: 'Linkage', module: linkage },
   'linkage-full': {
     title: 'Linkage, `FULL`',
-    module: server('linkage'),
+    module: linkage,
     settings: { synchronous: 'FULL' },
     sqliteOnly: true,
   },
   'linkage-better': {
     title: 'Linkage, better-sqlite3',
-    module: server('linkage'),
+    module: linkage,
     settings: { driver: 'better-sqlite3' },
     sqliteOnly: true,
     needsPeers: true,
   },
   'linkage-scoped': {
     title: 'Linkage, scoped',
-    module: server('linkage'),
+    module: linkage,
     settings: { scoped: true },
+    isRival: true,
     adapt: addTenants,
   },
   zenstack: {
     title: 'ZenStack',
     module: new URL('zenstack.js', peers),
     needsPeers: true,
+    isRival: true,
     adapt: renameJoinTable,
     joinTable: implicitJoin,
   },
-  'hand-written': { title: 'Hand-written', module: server('hand-written') },
+  'hand-written': { title: 'Hand-written', module: server('hand-written'), isRival: true },
   bare: { title: 'Bare Koa', module: server('bare') },
 };
 export type ContestantName = keyof typeof all;

@@ -4,6 +4,7 @@ import { Option } from 'commander';
 import { command, fail, positive, someOf, versionsOf, wholeFrom } from '../harness/command.js';
 import { machine } from '../harness/markdown.js';
 import { samplePath } from './chinook.js';
+import { linkageAt } from './commits.js';
 import { CONNECTIONS, contest, type Flags, type Outcome } from './contest.js';
 import { contestants } from './contestants.js';
 import { preparePeers } from './peers.js';
@@ -17,7 +18,8 @@ async function compare(flags: Flags): Promise<void> {
   if (servers.join() === 'bare')
     throw new Error('Bare Koa needs another server to take its size from.');
   const versions = await versionsOf(flags);
-  if (servers.some((name) => contestants[name].needsPeers)) preparePeers();
+  const field = [...servers.map((name) => contestants[name]), ...flags.commits.map(linkageAt)];
+  if (field.some((it) => it.needsPeers)) preparePeers();
 
   console.log(`${machine()}; ${versions}.`);
   console.log(
@@ -25,13 +27,20 @@ async function compare(flags: Flags): Promise<void> {
   );
   for (const dialect of databases) {
     const outcomes: [WorkloadName, Outcome][] = [];
-    for (const name of flags.workloads) outcomes.push([name, await contest(dialect, name, flags)]);
+    for (const name of flags.workloads)
+      outcomes.push([name, await contest(dialect, name, field, flags)]);
     console.log(report(dialect, outcomes));
   }
 }
 
 await command('bench')
   .addOption(someOf('--servers', contestants))
+  .option(
+    '--commits <revisions>',
+    'also Linkage at these commits, built from git',
+    (text) => text.split(','),
+    [],
+  )
   .addOption(someOf('--workloads', workloads))
   .addOption(
     new Option('--data <folder>', 'the folder that holds samples/chinook.sqlite')

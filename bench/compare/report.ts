@@ -2,7 +2,7 @@ import { type Dialect, dialects } from '../harness/database.js';
 import { figure, table } from '../harness/markdown.js';
 import { median } from '../harness/statistics.js';
 import type { Outcome, Round } from './contest.js';
-import { type ContestantName, contestants } from './contestants.js';
+import { type Contestant, contestants } from './contestants.js';
 import { type WorkloadName, workloads } from './workloads.js';
 
 const measures = {
@@ -18,36 +18,31 @@ type Outcomes = [WorkloadName, Outcome][];
 const medianOf = (rounds: Round[], measure: keyof Round) => median(rounds.map((it) => it[measure]));
 
 export function report(dialect: Dialect, outcomes: Outcomes): string {
-  const names = [...outcomes[0]![1].keys()];
-  if (names.length === 0) return '';
+  const field = [...outcomes[0]![1].keys()];
+  if (field.length === 0) return '';
   const tables = Object.entries(measures).map(([measure, heading]) =>
     table(
-      [heading, ...names.map((name) => contestants[name].title)],
+      [heading, ...field.map((it) => it.title)],
       outcomes.map(([workload, outcome]) => [
         workloads[workload].title,
-        ...names.map((name) => figure(medianOf(outcome.get(name)!, measure as keyof Round))),
+        ...field.map((it) => figure(medianOf(outcome.get(it)!, measure as keyof Round))),
       ]),
     ),
   );
-  const parts = [`### ${dialects[dialect]}\n`, ratios(names, outcomes), ...tables, noise(outcomes)];
+  const parts = [`### ${dialects[dialect]}\n`, ratios(field, outcomes), ...tables, noise(outcomes)];
   return parts.filter(Boolean).join('\n');
 }
 
-function ratios(names: ContestantName[], outcomes: Outcomes): string {
-  const rivals = (['zenstack', 'hand-written', 'linkage-scoped'] as const).filter((it) =>
-    names.includes(it),
-  );
-  if (!names.includes('linkage') || rivals.length === 0) return '';
+function ratios(field: Contestant[], outcomes: Outcomes): string {
+  const rivals = field.filter((it) => it.isRival);
+  if (!field.includes(contestants.linkage) || rivals.length === 0) return '';
 
   const rows = outcomes.map(([name, outcome]) => {
-    const rateOf = (contestant: ContestantName) => medianOf(outcome.get(contestant)!, 'rate');
-    const cells = rivals.map((rival) => `${figure(rateOf('linkage') / rateOf(rival))}×`);
+    const rateOf = (contestant: Contestant) => medianOf(outcome.get(contestant)!, 'rate');
+    const cells = rivals.map((rival) => `${figure(rateOf(contestants.linkage) / rateOf(rival))}×`);
     return [workloads[name].title, ...cells];
   });
-  return table(
-    ['Linkage’s rate, over that of', ...rivals.map((it) => contestants[it].title)],
-    rows,
-  );
+  return table(['Linkage’s rate, over that of', ...rivals.map((it) => it.title)], rows);
 }
 
 /** How far the figures can be trusted. */

@@ -1,15 +1,23 @@
 import type Koa from 'koa';
 import type { Model } from 'objection';
 import { models } from '../../examples/chinook/models.js';
-import { connect, type ConnectOptions, createApi, resource } from '../../lib/index.js';
+import type * as Linkage from '../../lib/index.js';
 import type { Location } from '../harness/database.js';
 
-interface Settings extends Location, Pick<ConnectOptions, 'synchronous' | 'driver'> {
+interface Settings extends Location, Pick<Linkage.ConnectOptions, 'synchronous' | 'driver'> {
   scoped?: boolean;
+  /** The module of another build. */
+  library?: string;
 }
 
 export async function mount(app: Koa, settings: Settings): Promise<void> {
-  const { url, synchronous = 'NORMAL', driver, scoped } = settings;
+  const { url, synchronous = 'NORMAL', driver, scoped, library = '../../lib/index.js' } = settings;
+  const { connect, createApi, resource }: typeof Linkage = await import(library);
+  const ofTenant = (model: new () => Model) =>
+    resource(model, {
+      hidden: ['TenantId'],
+      access: { read: (query, ctx) => query.where('TenantId', ctx.state.tenantId) },
+    });
   const knex = connect(url, { synchronous, driver });
   const api = await createApi({ knex, resources: scoped ? models.map(ofTenant) : models });
   if (scoped) {
@@ -19,11 +27,4 @@ export async function mount(app: Koa, settings: Settings): Promise<void> {
     });
   }
   app.use(api.middleware());
-}
-
-function ofTenant(model: new () => Model) {
-  return resource(model, {
-    hidden: ['TenantId'],
-    access: { read: (query, ctx) => query.where('TenantId', ctx.state.tenantId) },
-  });
 }
