@@ -267,7 +267,7 @@ describe("polymorphism by Objection's recipe, which nothing declares", () => {
             api,
             linking('POST', 'boats/1/notes', many('notes/2')),
             409,
-            'already-linked',
+            'outside-relationship',
           );
           await unchanged(async () =>
             expectStatus(await api.delete('/boats/1/relationships/notes', many('notes/2')), 204),
