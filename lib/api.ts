@@ -13,6 +13,7 @@ import type { FetchOptions, Handler, HostOptions } from './http/hosts/types.js';
 import { type Call, readInProcess, runInProcess } from './http/in-process.js';
 import { routes } from './http/middleware.js';
 import type { Service } from './http/service.js';
+import { LiveQueries } from './live/index.js';
 import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
 import type { ApiOptions, AtomicOperation, AtomicResult, ReadResult } from './options.js';
 import { isJoining } from './orm/joining.js';
@@ -71,7 +72,11 @@ export async function createApi(options: ApiOptions): Promise<Api> {
   for (const warning of report.warnings) onWarning(warning);
 
   const prefix = options.prefix?.replace(/\/$/, '') ?? '';
-  const service = { schema, database, baseUrl: baseUrlOf(options.baseUrl, prefix) };
+  const core = { schema, database, baseUrl: baseUrlOf(options.baseUrl, prefix) };
+  const { live } = options;
+  const service: Service = live
+    ? { ...core, live: new LiveQueries(core, live === true ? {} : live) }
+    : core;
   const application = applicationOf(middlewareOf(service, prefix, options, true));
   const call = async <T>(
     given: CallContext,

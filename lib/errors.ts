@@ -51,6 +51,7 @@ export const catalogue = {
   'precondition-required': [428, 'Precondition required'],
   'internal-error': [500, 'Internal error'],
   unavailable: [503, 'Database unavailable'],
+  'too-many-streams': [503, 'Too many live queries'],
 } as const satisfies Record<string, readonly [status: number, title: string]>;
 
 export type ErrorCode = keyof typeof catalogue;

@@ -300,6 +300,18 @@ export interface Naming {
   types?: 'plural' | 'singular';
 }
 
+/** Times are in milliseconds. */
+export interface LiveOptions {
+  /** How many streams one process keeps open. Default 5,000. */
+  maxStreams: number;
+  /** How often a query is read again though no write was heard of. Default 5,000. */
+  recheck: number;
+  /** How often a comment is sent, so that proxies keep the connection. Default 15,000. */
+  heartbeat: number;
+  /** After this a stream ends, and its client must authenticate again. Default 300,000. */
+  lifetime: number;
+}
+
 export interface ApiOptions {
   knex: Knex;
   resources: readonly (Resource | (new () => Model))[];
@@ -322,6 +334,8 @@ export interface ApiOptions {
   cors?: string | readonly string[];
   /** Serves the browser explorer at `/_explorer/`. */
   explorer?: boolean;
+  /** Keeps a GET with `Accept: text/event-stream` open, and sends its document whenever that changes. */
+  live?: boolean | Partial<LiveOptions>;
   /** PostgreSQL: `false` prepares no statement. Behind a pooler that is found, none is anyway. */
   preparedStatements?: boolean;
   /** Receives start-up warnings in place of `console.warn`. */

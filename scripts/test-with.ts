@@ -21,7 +21,8 @@ const variants: Record<string, Variant> = {
     install: [`better-sqlite3@${SQLITE_DRIVERS['better-sqlite3']}`],
     // Where there is no prebuilt binary, an unoptimised one compiles in a fraction of the time.
     env: { LINKAGE_TEST_DRIVER: 'better-sqlite3', CFLAGS: '-O0', CXXFLAGS: '-O0' },
-    specs: 'spec/drivers spec/values spec/relationships spec/atomic spec/triggers spec/catalog',
+    specs:
+      'spec/drivers spec/values spec/relationships spec/atomic spec/triggers spec/catalog spec/live/waking.spec.ts spec/live/other-writers.spec.ts',
   },
 };
 

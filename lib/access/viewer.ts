@@ -34,6 +34,8 @@ const WHOLE: Slice = {};
 export class Viewer {
   /** What `runAs` gave, once it has been consulted. */
   identity: Identity | undefined;
+  /** How often code of the application's may have been asked about this caller. */
+  timesAsked = 0;
   #verdicts: Map<Rule<[Context]>, Verdict> | undefined;
   #scopes: Map<ResourceType, Scopes> | undefined;
   #expressions: Map<Column, Sql> | undefined;
@@ -42,11 +44,23 @@ export class Viewer {
 
   constructor(
     readonly schema: Schema,
-    readonly ctx: Context,
+    private readonly request: Context,
     private readonly knex: Knex,
   ) {}
 
+  get ctx(): Context {
+    this.timesAsked++;
+    return this.request;
+  }
+
+  /** All that the rules have said so far. Until more is asked, equal answers mean equal reads. */
+  answers(): unknown[] {
+    const scopes = [...(this.#scopes ?? [])].map(([{ name }, its]) => [name, its]);
+    return [this.identity, [...(this.#verdicts?.values() ?? [])], scopes];
+  }
+
   get locator(): Locator {
+    this.timesAsked++;
     return (this.#locator ??= new Locator(this.schema.movables, this.knex, this.ctx));
   }
 

@@ -41,6 +41,7 @@ export async function assemble(database: string | undefined, flags: Flags): Prom
     knex,
     resources,
     explorer: true,
+    live: true,
     onWarning: (message) => notes.push(asWarning(message)),
     ...given,
     ...(flags.baseUrl && { baseUrl: flags.baseUrl }),

@@ -24,7 +24,7 @@ export async function demo(database: string, flags: ServerFlags & DriverFlag) {
   }
   await dialectOf(knex).checkWritable?.(knex);
   await prepareDemo(knex);
-  const options = { knex, resources: demoResources, explorer: true, cors: flags.cors };
+  const options = { knex, resources: demoResources, explorer: true, live: true, cors: flags.cors };
   const api = await createApi(options);
   const url = await startServer(api.middleware(), options, flags);
   console.log(`The demo is running at ${url}/\n\nTry:`);

@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import type { Assumption, Dialect, LockMode, Meter, Result, Runner } from '../dialects/dialect.js';
 import { noteUnedited } from '../orm/errors.js';
 import { joining } from '../orm/joining.js';
-import { announce } from '../orm/query-events.js';
+import { announce, overhear } from '../orm/query-events.js';
 import { type StandIn, standInOn } from '../orm/transactions.js';
 import { NOTHING, sql, type Sql, trusted } from '../sql/fragments.js';
 import { Projection, type Row } from '../sql/projection.js';
@@ -13,6 +13,12 @@ export interface Select {
   readonly projection: Projection;
   readonly rest: Sql;
   readonly lock?: LockMode;
+}
+
+/** What statements have given, to save sending them again. */
+export interface Results {
+  find(statement: Sql): Result | undefined;
+  keep(statement: Sql, result: Result): void;
 }
 
 let savepoints = 0;
@@ -26,7 +32,10 @@ export class Session {
   #scope: string | undefined;
   /** Set if the names of tables may have a mark in place of their schema. */
   place: ((statement: Sql) => Sql) | undefined;
+  /** Set while several callers make the same read. */
+  results: Results | undefined;
   #standIn: StandIn | undefined;
+  #listener: ((text: string) => void) | undefined;
 
   constructor(
     readonly dialect: Dialect,
@@ -42,10 +51,14 @@ export class Session {
   async run(given: Sql, meter?: Meter): Promise<Result> {
     const statement = this.place?.(given) ?? given;
     this.watch?.throwIfLeft();
+    const known = this.results?.find(statement);
+    if (known) return known;
+    this.#listener?.(statement.text);
     const announceEnd = announce(this.root, this.connection, statement);
     try {
       const running = this.runner(statement, meter, this.#scope);
       const result = await (this.watch?.over(running) ?? running);
+      this.results?.keep(statement, result);
       announceEnd('query-response', result.rows);
       return result;
     } catch (error) {
@@ -53,6 +66,12 @@ export class Session {
       announceEnd('query-error', error);
       throw error;
     }
+  }
+
+  /** Tells of each statement from now on, be it ours or one of the application's in `transaction`. */
+  listen(listener: (text: string) => void): void {
+    this.#listener = listener;
+    if (this.root.isTransaction) overhear(this.root, listener);
   }
 
   /** `rest` is all that follows the select list. */
@@ -123,7 +142,12 @@ export class Session {
   /** This session as a Knex transaction, for models, rules and hooks. It costs no statement. */
   async transaction(): Promise<Knex.Transaction> {
     if (this.root.isTransaction) return this.root as Knex.Transaction;
-    return (this.#standIn ??= standInOn(this.root, this.connection)).transaction;
+    if (!this.#standIn) {
+      const listener = this.#listener;
+      this.#standIn = standInOn(this.root, this.connection);
+      if (listener) void this.#standIn.transaction.then((it) => overhear(it, listener));
+    }
+    return this.#standIn.transaction;
   }
 
   /** Calls a hook, whose queries through the API's Knex instance join this session until it ends. */

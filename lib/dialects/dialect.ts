@@ -40,6 +40,17 @@ export interface Assumption {
   readonly scope: string;
 }
 
+/** How processes learn of each other's commits. */
+export interface News {
+  /** Sends a message to all that listen, this process included. Undefined where none is needed. */
+  tell?(knex: Knex, message: string): Promise<void>;
+  /**
+   * Calls `hear` until `signal` aborts. With no message, anything may have changed, as when the
+   * listening starts. It rejects if it breaks off, and resolves early if nothing can ever be heard.
+   */
+  listen(knex: Knex, hear: (message?: string) => void, signal: AbortSignal): Promise<void>;
+}
+
 export type LockMode = 'share' | 'update';
 
 /** All that differs between databases. */
@@ -89,6 +100,8 @@ export interface Dialect extends Syntax {
   /** Whether an insert may return only the columns that the role may insert. */
   readonly returnsOnlyInsertable?: boolean;
   canReturn(knex: Knex): Promise<boolean>;
+  /** Undefined where the database has no way to tell. */
+  readonly news?: News;
 
   /** Throws if a URL that its driver would take leaves no tables to find. */
   checkUrl?(url: string): void;

@@ -9,6 +9,7 @@ import { parseOperations } from '../request/atomic.js';
 import {
   ATOMIC_MEDIA_TYPE,
   MEDIA_TYPE,
+  PLAIN_ACCEPT,
   readAccept,
   readContentType,
   unsupportedMediaType,
@@ -32,7 +33,7 @@ import { hasBody, readBody } from './body.js';
 import { callerOf } from './caller.js';
 import { isForeign } from './cors.js';
 import { locate, represent } from './represent.js';
-import type { Service } from './service.js';
+import type { Service, Subscription } from './service.js';
 import { isKnown, send, sendError, sendTagged } from './send.js';
 
 /** For the application's access log, as in nginx. Nobody is there to receive it. */
@@ -44,7 +45,7 @@ export class Exchange {
   readonly #viewer: Viewer;
   #document: unknown;
   #meta: Meta;
-  #wantsCursors = false;
+  #accepted = PLAIN_ACCEPT;
   #contentType: ReturnType<typeof readContentType>;
 
   constructor(
@@ -64,7 +65,7 @@ export class Exchange {
       const { meta } = this.service.schema;
       if (meta) this.#meta = asMeta(await meta(ctx), 'the API');
       this.#contentType = readContentType(contentType);
-      this.#wantsCursors = readAccept(accept).wantsCursors;
+      this.#accepted = readAccept(accept);
       if (this.#viewer.hasFieldRules) await this.#viewer.loadFields();
       await handle(this, this.#viewer);
     } catch (error) {
@@ -93,6 +94,13 @@ export class Exchange {
     const action = findAction(type, segments);
     if (action) return this.#act(action);
     const target = parseTarget(type, segments, this.#viewer);
+    if (this.#isSubscription()) {
+      const queryString = this.ctx.querystring;
+      return this.#subscribe((viewer) => ({
+        target: parseTarget(type, segments, viewer),
+        queryString,
+      }));
+    }
     if (this.ctx.method === 'GET') return this.#read(target);
     const methods = writeMethodsOf(target);
     const method = methods.find((it) => it === this.ctx.method);
@@ -106,11 +114,14 @@ export class Exchange {
   /** Reads one of the API's URLs, whatever the request's own method and path are. */
   async respond(url: string): Promise<void> {
     const { ctx } = this;
-    const { target, queryString } = locate(url, this.service.baseUrl(ctx), this.#viewer);
-    const { rendered, state } = await this.#represent(
-      target,
-      underQuery(queryString, ctx.querystring),
-    );
+    const [base, ownQuery] = [this.service.baseUrl(ctx), ctx.querystring];
+    const address = (viewer: Viewer) => {
+      const { target, queryString } = locate(url, base, viewer);
+      return { target, queryString: underQuery(queryString, ownQuery) };
+    };
+    if (this.#isSubscription()) return this.#subscribe(address);
+    const { target, queryString } = address(this.#viewer);
+    const { rendered, state } = await this.#represent(target, queryString);
     sendTagged(ctx, ctx.status === 201 || ctx.status === 202 ? ctx.status : 200, rendered, state);
   }
 
@@ -127,7 +138,7 @@ export class Exchange {
 
   async operations(): Promise<void> {
     const { ctx } = this;
-    const { schema, database } = this.service;
+    const { schema, database, live } = this.service;
     if (schema.readOnly && ctx.method === 'POST') throw failure('read-only', schema.readOnly);
     if (!this.#isAmong(schema.readOnly ? [] : ['POST'])) return;
     if (this.#contentType !== 'atomic') {
@@ -141,7 +152,7 @@ export class Exchange {
     const operations = parseOperations(await this.#readDocument(), viewer, rendering.base);
     const results = await execute(
       operations,
-      { database, viewer, query, isAtomic: true },
+      { database, viewer, query, isAtomic: true, onCommit: live?.onCommit },
       resultRenderer(rendering),
     );
     if (results.every(({ isEmpty }) => isEmpty)) ctx.status = 204;
@@ -167,9 +178,18 @@ export class Exchange {
     sendTagged(this.ctx, 200, rendered, state);
   }
 
+  #isSubscription(): boolean {
+    return this.#accepted.wantsEvents && this.ctx.method === 'GET' && this.service.schema.isLive;
+  }
+
+  async #subscribe(address: Subscription['address']): Promise<void> {
+    const [{ ctx }, { live, baseUrl }, { wantsCursors }] = [this, this.service, this.#accepted];
+    await live?.open({ ctx, base: baseUrl(ctx), wantsCursors, address });
+  }
+
   #represent(target: Target, queryString = this.ctx.querystring) {
     const [{ database }, viewer, rendering] = [this.service, this.#viewer, this.#rendering()];
-    const query = queryOf(queryString, primaryOf(target), viewer, this.#wantsCursors);
+    const query = queryOf(queryString, primaryOf(target), viewer, this.#accepted.wantsCursors);
     return represent(target, query, { database, viewer, rendering, caller: callerOf(this.ctx) });
   }
 
@@ -219,7 +239,7 @@ export class Exchange {
   }
 
   async #perform(operation: Operation, query: Query, rendering: Rendering): Promise<void> {
-    const [{ ctx }, { database }, viewer] = [this, this.service, this.#viewer];
+    const [{ ctx }, { database, live }, viewer] = [this, this.service, this.#viewer];
     const render = ({ found, linkageState }: Outcome) => {
       if (!found) return { linkageState };
       const url = resourceUrl(rendering.base, found.entity.layout.type, found.entity.id);
@@ -227,7 +247,7 @@ export class Exchange {
     };
     const [result] = await execute(
       [operation],
-      { database, viewer, query, isAtomic: false },
+      { database, viewer, query, isAtomic: false, onCommit: live?.onCommit },
       render,
     );
 
@@ -251,7 +271,7 @@ export class Exchange {
   }
 
   #query(primary: Primary): Query {
-    return queryOf(this.ctx.querystring, primary, this.#viewer, this.#wantsCursors);
+    return queryOf(this.ctx.querystring, primary, this.#viewer, this.#accepted.wantsCursors);
   }
 
   #rendering(): Rendering {

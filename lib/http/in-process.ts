@@ -34,13 +34,20 @@ export async function runInProcess(
   call: Call,
 ): Promise<AtomicResult[]> {
   if (Array.isArray(list) && list.length === 0) return [];
-  const [{ schema, database }, { base, transaction }] = [service, call];
+  const [{ schema, database, live }, { base, transaction }] = [service, call];
   const viewer = await viewerOf(service, call);
   // Through JSON, so that dates and the like mean what they would in a request.
   const document: unknown = JSON.parse(JSON.stringify({ 'atomic:operations': list }));
   const operations = parseOperations(document, viewer, base);
   const query = queryOf('', NO_DATA, viewer);
-  const execution = { database, viewer, query, transaction, isAtomic: true };
+  const execution = {
+    database,
+    viewer,
+    query,
+    transaction,
+    isAtomic: true,
+    onCommit: live?.onCommit,
+  };
   const render = resultRenderer({ base, maxBytes: schema.limits.responseBytes, meta: undefined });
   const results = await execute(operations, execution, render);
   return results.map(({ json }) => JSON.parse(json.toString()) as AtomicResult);

@@ -5,12 +5,14 @@ import { Database } from '../database/database.js';
 import { Session } from '../database/session.js';
 import { failure, quote } from '../errors.js';
 import { consultRules } from '../read/consult-rules.js';
-import { needsSnapshot, read, typesToRead } from '../read/index.js';
+import type { SqlContext } from '../read/context.js';
+import type { State } from '../read/etags.js';
+import { type Found, needsSnapshot, read, typesToRead } from '../read/index.js';
 import { explainRead } from '../read/refusals.js';
 import { resolveHref, typeAt } from '../request/href.js';
 import type { Query } from '../request/query/types.js';
 import { parseTarget, type Target } from '../request/target.js';
-import { renderFound, type Rendering } from '../response/documents.js';
+import { type Rendered, renderFound, type Rendering } from '../response/documents.js';
 import { urlOf } from '../response/urls.js';
 
 const DOT_SEGMENT = /^[^?#]*\/\.\.?(?:[/?#]|$)/;
@@ -25,20 +27,54 @@ interface Reading {
   readonly transaction?: Knex.Transaction;
 }
 
+/** A read whose rules have been consulted. */
+export interface ReadPlan {
+  readonly target: Target;
+  readonly query: Query;
+  readonly viewer: Viewer;
+  readonly rendering: Rendering;
+  readonly named: SqlContext['named'];
+}
+
+export interface Representation {
+  readonly rendered: Rendered;
+  readonly state: State | undefined;
+}
+
 /** The one read path: the document that a target and a query stand for. */
 export async function represent(target: Target, query: Query, reading: Reading) {
   const { viewer, rendering, caller, transaction } = reading;
-  const named = await consultRules(viewer, query, () => typesToRead(target, viewer));
+  const plan = await planRead(target, query, viewer, rendering);
   const database = reading.database.as(viewer.identity);
-  const { dialect } = database;
-  const work = (session: Session) =>
-    read({ session: viewer.direct(session), viewer, named, dialect }, target, query);
+  const work = (session: Session) => readPlanned(plan, session);
   const pending = transaction
     ? database.readWithin(transaction, work)
     : database.read(needsSnapshot(target, query), work, caller);
   const found = await pending.catch((error: unknown) => {
-    throw explainRead(error, dialect);
+    throw explainRead(error, database.dialect);
   });
+  return renderPlanned(plan, found);
+}
+
+export async function planRead(
+  target: Target,
+  query: Query,
+  viewer: Viewer,
+  rendering: Rendering,
+): Promise<ReadPlan> {
+  const named = await consultRules(viewer, query, () => typesToRead(target, viewer));
+  return { target, query, viewer, rendering, named };
+}
+
+export function readPlanned({ target, query, viewer, named }: ReadPlan, session: Session) {
+  const { dialect } = session;
+  return read({ session: viewer.direct(session), viewer, named, dialect }, target, query);
+}
+
+export function renderPlanned(
+  { target, query, rendering }: ReadPlan,
+  found: Found,
+): Representation {
   return {
     rendered: renderFound(found, query, rendering, urlOf(rendering.base, target)),
     state: found.state,

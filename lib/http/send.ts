@@ -63,7 +63,7 @@ export function sendError(
 }
 
 /** As in Koa, an error's message is shown only when it is meant to be, as with `ctx.throw(401)`. */
-function asApiError(thrown: unknown, keepsStatus: boolean): ApiError {
+export function asApiError(thrown: unknown, keepsStatus = false): ApiError {
   const known = thrown instanceof ApiError ? thrown : fromObjectionError(thrown);
   if (known) return known;
   const { expose, statusCode, status = statusCode, message } = Object(thrown) as HttpError;

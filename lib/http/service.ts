@@ -1,4 +1,7 @@
+import type { Context } from 'koa';
+import type { Viewer } from '../access/viewer.js';
 import type { Database } from '../database/database.js';
+import type { Target } from '../request/target.js';
 import type { Schema } from '../schema/types.js';
 import type { BaseUrl } from './base-url.js';
 
@@ -6,4 +9,21 @@ export interface Service {
   readonly schema: Schema;
   readonly database: Database;
   readonly baseUrl: BaseUrl;
+  readonly live?: Live;
+}
+
+/** What the core knows of live queries. */
+export interface Live {
+  /** Takes the response over, or throws what a GET would. */
+  open(request: Subscription): Promise<void>;
+  readonly onCommit: (statements: Iterable<string>) => void;
+}
+
+/** A GET that is to be kept up to date. A mount puts the URL of `ctx` back, so that is of no use later. */
+export interface Subscription {
+  readonly ctx: Context;
+  readonly base: string;
+  readonly wantsCursors: boolean;
+  /** What the URL means to a viewer, who may lose sight of its relationship. */
+  readonly address: (viewer: Viewer) => { target: Target; queryString: string };
 }

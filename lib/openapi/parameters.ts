@@ -53,6 +53,15 @@ export function ifNoneMatch(api: Description): Reference {
   }));
 }
 
+export function lastEventId(api: Description): Reference {
+  return api.use('parameters', 'LastEventId', () => ({
+    name: 'Last-Event-ID',
+    in: 'header',
+    description: 'For a live query: the id of the last event, which is then not sent again.',
+    schema: text,
+  }));
+}
+
 function includeParameters(api: Description, roots: Relationship[]): Parameters {
   const names = unique(namesOf(roots.filter(({ includable }) => includable)));
   if (names.length === 0) return [];

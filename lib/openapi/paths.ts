@@ -9,6 +9,7 @@ import {
   idParameter,
   ifMatch,
   ifNoneMatch,
+  lastEventId,
   listParameters,
 } from './parameters.js';
 import {
@@ -24,6 +25,7 @@ import {
   type Failure,
   Location,
   success,
+  successOrEvents,
   WRITE_FAILURES,
 } from './responses.js';
 import type { JsonSchema, Operation, PathItem } from './types.js';
@@ -39,7 +41,7 @@ export function rootPath(api: Description): PathItem {
     const meta = object({ collections: exactly(urls, namesOf(api.types)) }, ['collections']);
     return exactly({ meta, links: documentLinks(api), jsonapi: jsonapi(api) }, ['meta', 'links']);
   });
-  const details = read(api, document, [], []);
+  const details = plainRead(api, document, [], []);
   return { get: { operationId: 'root', summary: 'List the collections', ...details } };
 }
 
@@ -204,10 +206,27 @@ function operationOn(type: ResourceType, subject: string) {
   });
 }
 
+type Parameters = NonNullable<Details['parameters']>;
+
+/** A read of resources or linkage, which may be kept open. */
 function read(
   api: Description,
   document: JsonSchema,
-  query: NonNullable<Details['parameters']>,
+  query: Parameters,
+  failures?: Failure[],
+): Details {
+  const details = plainRead(api, document, query, failures);
+  if (!api.schema.isLive) return details;
+  return {
+    parameters: [...details.parameters!, lastEventId(api)],
+    responses: { ...details.responses, 200: successOrEvents(document) },
+  };
+}
+
+function plainRead(
+  api: Description,
+  document: JsonSchema,
+  query: Parameters,
   failures: Failure[] = [403, 404],
 ): Details {
   return {

@@ -1,3 +1,4 @@
+import { EVENT_STREAM } from '../request/media-types.js';
 import type { Description } from './description.js';
 import { text } from './json-schema.js';
 import { errorDocument, url } from './members.js';
@@ -38,6 +39,12 @@ export function content(schema: JsonSchema, mediaType = MEDIA_TYPE): Content {
 
 export function success(description: string, schema: JsonSchema): Response {
   return { description, headers: { ETag }, content: content(schema) };
+}
+
+export function successOrEvents(document: JsonSchema): Response {
+  const description = `The document. With "Accept: ${EVENT_STREAM}" it is the data of an event, whose id is its ETag, and is sent again whenever it changes.`;
+  const plain = success(description, document);
+  return { ...plain, content: { ...plain.content, ...content(text, EVENT_STREAM) } };
 }
 
 /** These errors, and those that any request can meet. */

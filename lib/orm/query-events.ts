@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import type { Sql } from '../sql/fragments.js';
 
+const OURS = 'linkage';
 let announced = 0;
 
 /**
@@ -13,7 +14,7 @@ export function announce(knex: Knex, connection: object, { text, values }: Sql) 
   const query = {
     __knexUid,
     __knexTxId,
-    __knexQueryUid: `linkage${++announced}`,
+    __knexQueryUid: OURS + ++announced,
     method: 'raw',
     sql: text,
     bindings: values,
@@ -29,4 +30,13 @@ export function announce(knex: Knex, connection: object, { text, values }: Sql) 
       isHeard ? knex.raw(text, values as Knex.Value[]) : undefined,
     );
   };
+}
+
+/** Passes on the statements that go through Knex itself, until the returned function is called. */
+export function overhear(knex: Knex, listener: (text: string) => void): () => void {
+  const onQuery = ({ sql, __knexQueryUid: uid }: { sql?: unknown; __knexQueryUid?: string }) => {
+    if (typeof sql === 'string' && !uid?.startsWith(OURS)) listener(sql);
+  };
+  knex.on('query', onQuery);
+  return () => void knex.off('query', onQuery);
 }

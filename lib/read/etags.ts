@@ -92,3 +92,9 @@ export function stateOf(entity: Entity): State {
 export function entityTag(state: State | undefined, body: string | Buffer): string {
   return `"${(state ? [state.own, digest(body), ...state.linkages] : [digest(body)]).join('.')}"`;
 }
+
+/** Whether two tags are of the same bytes, whatever their states. */
+export function isSameBody(left: string, right: string): boolean {
+  const bodyOf = (tag: string) => tag.slice(1, -1).split('.', 2).at(-1);
+  return bodyOf(left) === bodyOf(right);
+}

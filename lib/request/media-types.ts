@@ -4,6 +4,7 @@ import { failure, quote } from '../errors.js';
 export const MEDIA_TYPE = 'application/vnd.api+json';
 export const ATOMIC_EXTENSION = 'https://jsonapi.org/ext/atomic';
 export const ATOMIC_MEDIA_TYPE = `${MEDIA_TYPE}; ext="${ATOMIC_EXTENSION}"`;
+export const EVENT_STREAM = 'text/event-stream';
 export const CURSOR_PROFILE = 'https://jsonapi.org/profiles/ethanresnick/cursor-pagination';
 
 const uris = (list = '') => list.split(' ').filter(Boolean);
@@ -33,9 +34,18 @@ export function unsupportedMediaType(reason: string, expected: string) {
   return failure('unsupported-media-type', detail, { header: 'Content-Type' });
 }
 
-/** Checks an Accept header, and says whether its best choice asks for cursor pagination. */
-export function readAccept(header: string): { wantsCursors: boolean } {
-  if (header === MEDIA_TYPE || header === '*/*' || !header) return { wantsCursors: false };
+export interface Accepted {
+  /** Whether the best instance of our media type asks for cursor pagination. */
+  readonly wantsCursors: boolean;
+  /** Whether server-sent events are the first choice. */
+  readonly wantsEvents: boolean;
+}
+
+export const PLAIN_ACCEPT: Accepted = { wantsCursors: false, wantsEvents: false };
+
+/** Checks an Accept header, and says what it asks for. */
+export function readAccept(header: string): Accepted {
+  if (header === MEDIA_TYPE || header === '*/*' || !header) return PLAIN_ACCEPT;
   const ranges = [];
   for (let start = 0; start < header.length;) {
     const { type, parameters, index } = parse(header, { comma: true, start });
@@ -57,5 +67,8 @@ export function readAccept(header: string): { wantsCursors: boolean } {
     .filter(({ quality }) => quality === best)
     .flatMap(({ parameters }) => uris(parameters.profile))
     .some((uri) => uri.replace(/^http:/, 'https:').replace(/\/$/, '') === CURSOR_PROFILE);
-  return { wantsCursors };
+  const [first] = ranges
+    .filter((it) => usable.includes(it) || (it.type === EVENT_STREAM && it.quality > 0))
+    .sort((left, right) => right.quality - left.quality);
+  return { wantsCursors, wantsEvents: first?.type === EVENT_STREAM };
 }

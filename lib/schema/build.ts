@@ -92,10 +92,12 @@ export async function buildSchema(
   return {
     types: new Map(types.map((type) => [type.name, type])),
     paths: bySpelling(types, (type) => [type.name, type.path]),
+    catalog,
     limits,
     parameters: options.parameters ?? [],
     runAs: options.runAs,
     meta: options.meta,
+    isLive: Boolean(options.live),
     denyByDefault: options.defaultAccess === 'deny',
     hasScopes: types.some(({ isScoped }) => isScoped),
     movables,

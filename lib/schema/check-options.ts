@@ -6,6 +6,7 @@ import type {
   Derived,
   FieldAccess,
   Limits,
+  LiveOptions,
   Naming,
   Polymorphic,
   RelationshipOptions,
@@ -173,6 +174,20 @@ export const checkResourceOptions = shape<ResourceOptions>({
   afterCommit: callback,
 });
 
+/** A timer that is set for longer fires at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
+const milliseconds = expect(
+  `a whole number of milliseconds from 1 to ${LONGEST_TIMER}`,
+  (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) <= LONGEST_TIMER,
+);
+
+const liveOptions = shape<LiveOptions>({
+  maxStreams: count,
+  recheck: milliseconds,
+  heartbeat: milliseconds,
+  lifetime: milliseconds,
+});
+
 const isResource = (value: unknown) => isModel(isObject(value) ? value.model : value);
 
 export const checkApiOptions = shape<ApiOptions>({
@@ -197,6 +212,10 @@ export const checkApiOptions = shape<ApiOptions>({
   runAs: callback,
   meta: callback,
   explorer: flag,
+  live: (value, ...rest) =>
+    (isObject(value)
+      ? liveOptions
+      : expect('a boolean or an object', (it) => typeof it === 'boolean'))(value, ...rest),
   preparedStatements: flag,
   onWarning: callback,
   linkage,

@@ -324,10 +324,13 @@ export interface Schema {
   readonly types: ReadonlyMap<string, ResourceType>;
   /** Types under every spelling that a URL may use. */
   readonly paths: ReadonlyMap<string, ResourceType>;
+  /** The database's tables, served or not. */
+  readonly catalog: readonly Table[];
   readonly limits: Readonly<Limits>;
   readonly parameters: readonly string[];
   readonly runAs: ApiOptions['runAs'];
   readonly meta: ApiOptions['meta'];
+  readonly isLive: boolean;
   readonly denyByDefault: boolean;
   readonly hasScopes: boolean;
   /** The tables whose database schema a model may choose. */

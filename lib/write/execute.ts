@@ -21,6 +21,8 @@ interface Execution {
   readonly isAtomic: boolean;
   /** The application's own transaction. */
   readonly transaction?: Knex.Transaction;
+  /** Is given the SQL of the write once that has been committed. */
+  readonly onCommit?: (statements: Iterable<string>) => void;
 }
 
 /** The one write path: every operation of every route runs here, all or nothing. */
@@ -29,25 +31,32 @@ export async function execute<T>(
   execution: Execution,
   render: Render<T>,
 ) {
-  const { viewer, query, transaction } = execution;
+  const { viewer, query, transaction, onCommit } = execution;
   checkLocalIds(operations);
   const named = await consultRules(viewer, query, () =>
     unique(operations.flatMap((operation) => affectedTypes(operation, viewer))),
   );
 
   const database = execution.database.as(viewer.identity);
-  const work = (session: Session) =>
-    new Batch(
+  const statements = onCommit && new Set<string>();
+  const work = (session: Session) => {
+    if (statements) session.listen((text) => statements.add(text));
+    return new Batch(
       { session: viewer.direct(session), viewer, named, dialect: database.dialect },
       execution,
     ).run(operations, render);
+  };
   const written = transaction ? database.writeWithin(transaction, work) : database.write(work);
   const { results, changes } = await written.catch(async (error: unknown) => {
     throw await explain(error, { ...execution, database });
   });
 
-  if (transaction) whenCommitted(transaction, () => callAfterCommit(changes, viewer));
-  else if (changes.length > 0) await callAfterCommit(changes, viewer);
+  const afterCommit = () => {
+    if (statements) onCommit(statements);
+    return callAfterCommit(changes, viewer);
+  };
+  if (transaction) whenCommitted(transaction, afterCommit);
+  else if (statements || changes.length > 0) await afterCommit();
   return results;
 }
 

@@ -6,6 +6,7 @@ import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
 import { assume } from './identity.js';
 import { canCompare, convertKey } from './keys.js';
+import { news } from './news.js';
 import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
 import * as values from './values.js';
@@ -26,6 +27,7 @@ export const postgres: Dialect = {
   readCatalog,
   runner,
   cancel,
+  news,
   beginRead: [sql`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`],
   // What a write reads after it has waited for a lock must be what the lock's holder left.
   beginWrite: [sql`BEGIN ISOLATION LEVEL READ COMMITTED`],

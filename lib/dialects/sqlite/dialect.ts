@@ -5,6 +5,7 @@ import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
 import { lookUp } from './look-up.js';
 import * as keys from './keys.js';
+import { news } from './news.js';
 import { refusalOf } from './refusals.js';
 import { cancel, runner } from './runner.js';
 import * as values from './values.js';
@@ -25,6 +26,7 @@ export const sqlite: Dialect = {
   checkWritable,
   runner,
   cancel,
+  news,
   needsSetUpOutsideTransaction: true,
   beginRead: [sql`BEGIN`],
   // A deferred transaction fails at its first write if another connection wrote since it read.

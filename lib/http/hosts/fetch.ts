@@ -27,8 +27,10 @@ export async function answerFetch(
     res.close();
   };
   signal.addEventListener('abort', leave);
+  res.on('close', () => signal.removeEventListener('abort', leave));
   await application({ req, res, state, known, hasOtherRoutes: false, onError });
-  signal.removeEventListener('abort', leave);
+  // Only a live query leaves its response open.
+  if (!res.writableEnded && !signal.aborted) return res.toStreamingResponse(leave);
   leave();
   signal.throwIfAborted();
   return res.toResponse();
@@ -52,22 +54,43 @@ function incomingMessageOf({ method, headers, body }: Request, url: URL): Incomi
 
 type Body = ConstructorParameters<typeof Response>[0];
 
-/** Keeps the body that Koa ends it with. */
+/** Keeps the body that Koa ends it with, or passes on what a live query writes. */
 class CollectedResponse extends ServerResponse {
   #body: Body;
+  #chunks: ReadableStreamDefaultController<Uint8Array> | undefined;
+
+  override write(chunk: string | Buffer): boolean {
+    // A copy, as other streams send the same bytes and a reader may take them for its own.
+    this.#chunks?.enqueue(new Uint8Array(Buffer.from(chunk)));
+    return Number(this.#chunks?.desiredSize) > 0;
+  }
 
   override end(body?: unknown): this {
     if (this.destroyed) return this;
     this.#body = body as Body;
     super.end();
     this.emit('finish');
+    if (this.#chunks) this.close();
     return this;
   }
 
   close(): void {
     if (this.destroyed) return;
+    this.#chunks?.close();
     this.destroy();
     this.emit('close');
+  }
+
+  toStreamingResponse(onCancel: () => void): Response {
+    this.#body = new ReadableStream<Uint8Array>({
+      start: (controller) => void (this.#chunks = controller),
+      pull: () => void this.emit('drain'),
+      cancel: () => {
+        this.#chunks = undefined;
+        onCancel();
+      },
+    });
+    return this.toResponse();
   }
 
   toResponse(): Response {

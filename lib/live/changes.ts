@@ -1,0 +1,55 @@
+import type { Database } from '../database/database.js';
+import { overhear } from '../orm/query-events.js';
+import { Peers } from './peers.js';
+import type { Tables } from './tables.js';
+import { Timeline } from './timeline.js';
+
+/** Writes that come within this time of each other wake the streams once. */
+const GATHERING_MS = 5;
+
+/** What is happening to the tables, in this process and in others. */
+export class Changes {
+  readonly written = new Timeline();
+  /** The reads of the application's own code, among which are those of rules and computed attributes. */
+  readonly queried = new Timeline();
+  readonly #peers: Peers;
+  #onWritten: (() => void) | undefined;
+  #isGathering = false;
+
+  constructor(
+    private readonly database: Database,
+    readonly tables: Tables,
+  ) {
+    this.#peers = new Peers(database);
+  }
+
+  committed(statements: Iterable<string>): void {
+    const tables = [...statements].flatMap((statement) => this.tables.changedBy(statement));
+    this.#note(tables);
+    this.#peers.tell(tables);
+  }
+
+  /** Calls back after writes, until `signal` aborts. Resolves once reads may start. */
+  watch(onWritten: () => void, signal: AbortSignal): Promise<void> {
+    this.#onWritten = onWritten;
+    const stop = overhear(this.database.knex, (sql) => this.queried.note(this.tables.readBy(sql)));
+    signal.addEventListener('abort', () => {
+      this.#onWritten = undefined;
+      stop();
+    });
+    return this.#peers.listen(
+      (all) => this.#note(all.filter((it) => this.tables.knows(it))),
+      signal,
+    );
+  }
+
+  #note(tables: readonly string[]): void {
+    this.written.note(tables);
+    if (!this.#onWritten || this.#isGathering || tables.length === 0) return;
+    this.#isGathering = true;
+    setTimeout(() => {
+      this.#isGathering = false;
+      this.#onWritten?.();
+    }, GATHERING_MS);
+  }
+}

@@ -1,0 +1,92 @@
+import type { ServerResponse } from 'node:http';
+import type { Context } from 'koa';
+import { isSameBody } from '../read/etags.js';
+import { EVENT_STREAM } from '../request/media-types.js';
+import { type Edition, errorEvent, GREETING, HEARTBEAT, retagging } from './events.js';
+
+const HEADERS = {
+  'Content-Type': EVENT_STREAM,
+  // Compression and proxies would hold events back until they had enough.
+  'Cache-Control': 'no-cache, no-store, no-transform',
+  'X-Accel-Buffering': 'no',
+};
+
+/** How long a client has to take the rest of a stream that is ending. */
+const PARTING_MS = 1000;
+
+/** One open response. While its client is behind, it keeps only the newest document. */
+export class Stream {
+  /** Express's compression adds `flush`. */
+  readonly #res: ServerResponse & { flush?(): void };
+  #sentTag: string;
+  #waiting: Edition | undefined;
+  #isBlocked = true;
+  #isOpen = true;
+
+  constructor(ctx: Context) {
+    const res = (this.#res = ctx.res);
+    this.#sentTag = ctx.get('Last-Event-ID');
+    // As a body, Koa would report each client that leaves as an error.
+    ctx.respond = false;
+    ctx.status = 200;
+    ctx.set(HEADERS);
+    // A connection that outlived its stream would hold up a server that is closing.
+    res.shouldKeepAlive = false;
+    res.on('close', () => (this.#isOpen = false));
+    res.on('drain', () => this.#resume());
+    // Until then, the middleware around ours can set headers, or refuse the request after all.
+    setImmediate(() => {
+      if (res.statusCode !== 200) return this.#end();
+      this.#write(GREETING);
+      this.#resume();
+    });
+  }
+
+  offer(edition: Edition): void {
+    if (this.#isBlocked) {
+      this.#waiting = edition;
+      return;
+    }
+    const [known, { tag, event }] = [this.#sentTag, edition];
+    this.#sentTag = tag;
+    if (tag !== known) this.#write(isSameBody(tag, known) ? retagging(tag) : event);
+  }
+
+  beat(): void {
+    if (!this.#isBlocked) this.#write(HEARTBEAT);
+  }
+
+  /** Sends an error document as the last event. */
+  fail(document: string): void {
+    this.#write(errorEvent(document));
+    this.#end();
+  }
+
+  /** Ends it, and soon drops a client that has stopped reading. */
+  close(): void {
+    this.#end();
+    const timer = setTimeout(() => this.#res.destroy(), PARTING_MS).unref();
+    this.#res.on('close', () => clearTimeout(timer));
+  }
+
+  #end(): void {
+    if (this.#canWrite()) this.#res.end();
+    this.#isOpen = false;
+  }
+
+  #resume(): void {
+    const edition = this.#waiting;
+    [this.#isBlocked, this.#waiting] = [false, undefined];
+    if (edition) this.offer(edition);
+  }
+
+  #write(chunk: string | Buffer): void {
+    if (!this.#canWrite()) return;
+    this.#isBlocked = !this.#res.write(chunk);
+    this.#res.flush?.();
+  }
+
+  #canWrite(): boolean {
+    return this.#isOpen && !this.#res.writableEnded;
+  }
+}
