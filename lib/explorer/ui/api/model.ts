@@ -10,6 +10,8 @@ export interface Attribute {
   output: JsonSchema | undefined;
   /** Undefined if it is read-only. */
   input: JsonSchema | undefined;
+  /** Whether an update can change it. */
+  editable: boolean;
   required: boolean;
   sortable: boolean;
   operators: string[];

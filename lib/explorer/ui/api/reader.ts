@@ -28,6 +28,7 @@ export class Reader {
       name: field,
       output: outputs.get(field),
       input: inputs.get(field),
+      editable: this.members(updated, 'attributes').has(field),
       required: required.includes(field),
       sortable: outputs.get(field)?.['x-sortable'] ?? false,
       operators: [...this.members(parameters.get(`filter[${field}]`)).keys()],
@@ -122,5 +123,13 @@ export class Reader {
 }
 
 function plainAttribute(name: string, schema: JsonSchema): Attribute {
-  return { name, output: schema, input: schema, required: false, sortable: false, operators: [] };
+  return {
+    name,
+    output: schema,
+    input: schema,
+    editable: true,
+    required: false,
+    sortable: false,
+    operators: [],
+  };
 }

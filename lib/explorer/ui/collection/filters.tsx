@@ -64,6 +64,7 @@ function typeField({ variants }: Type): Attribute {
     name: 'type',
     output,
     input: undefined,
+    editable: false,
     required: false,
     sortable: false,
     operators: ['eq', 'ne'],

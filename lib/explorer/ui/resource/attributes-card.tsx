@@ -21,7 +21,7 @@ export function AttributesCard(props: Version & { type: Type; loading: boolean }
   const write = useWrite();
   const [draft, setDraft] = useState<Draft>(new Map());
   const [base, setBase] = useState<Version>();
-  const editable = type.attributes.filter(({ input }) => input && type.can.update);
+  const editable = type.attributes.filter((attribute) => attribute.editable);
   const stored = (attribute: Attribute) => toText(attribute, resource.attributes?.[attribute.name]);
 
   function edit(attribute: Attribute, text: string) {
