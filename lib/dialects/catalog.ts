@@ -1,4 +1,5 @@
 import type { Knex } from 'knex';
+import type { Sql } from '../sql/fragments.js';
 import type { ColumnType } from '../values/types.js';
 
 export type Write = 'insert' | 'update' | 'delete';
@@ -18,6 +19,19 @@ export interface CatalogColumn extends ColumnType {
   readonly denied?: readonly Privilege[];
   /** MySQL only: the SQL of its default, where that is no constant. */
   readonly defaultExpression?: string;
+  /** Set if it has a `storage`. */
+  readonly probe?: StorageProbe;
+}
+
+export type Run = (statement: Sql) => Promise<{ readonly rows: readonly unknown[][] }>;
+
+/** Looks at a column's data, where what has been seen of it so far is not enough. */
+export interface StorageProbe {
+  readonly isIndexed: boolean;
+  /** Makes sure of its form before a write, if it has shown no value yet. */
+  confirm(run: Run): Promise<void>;
+  /** Whether all its values in this table have that form, and so compare rightly as they are stored. */
+  isUniform(run: Run, table: Sql): Promise<boolean>;
 }
 
 export interface TableName {

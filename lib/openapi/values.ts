@@ -1,5 +1,6 @@
 import { isObject } from '../collections.js';
 import { isRequired as isRequiredColumn } from '../schema/tables.js';
+import { isStampedByModel } from '../schema/timestamps.js';
 import type { Attribute, Column, ResourceType } from '../schema/types.js';
 import type { ColumnKind, ColumnType } from '../values/types.js';
 import { arrayOf, orNull } from './json-schema.js';
@@ -82,7 +83,8 @@ export function isRequired(type: ResourceType, { property, column }: Attribute):
   const { required, properties } = modelSchema(type);
   if (properties?.[property]?.default !== undefined) return false;
   return (
-    (required?.includes(property) ?? false) || (column !== undefined && isRequiredColumn(column))
+    (required?.includes(property) ?? false) ||
+    (column !== undefined && isRequiredColumn(column) && !isStampedByModel(type, column))
   );
 }
 

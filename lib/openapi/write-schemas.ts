@@ -20,7 +20,9 @@ export function newResource(api: Description, type: ResourceType, place: Place =
     .filter(
       (each) => each.required && branchesOf(each).every(({ near }) => near !== place.via?.far),
     )
-    .filter(({ far }) => !far.linkColumns.every((column) => column.mayBeFilled));
+    .filter(
+      ({ far }) => !far.linkColumns.every((column) => column.mayBeFilled || column.hasDefault),
+    );
   const needed = api.writableAttributes(type, 'create').filter((each) => isRequired(type, each));
   const parts = needed.filter((each) => mayComeWithId(type, each));
   const members = {

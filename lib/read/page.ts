@@ -6,6 +6,7 @@ import type { Allowance } from './allowance.js';
 import type { ReadContext, SqlContext } from './context.js';
 import { beyond, decodeCursor, encodeCursor, fromTheEnd, invalidCursor } from './cursors.js';
 import { filterCondition } from './filter.js';
+import { withIndexedForms } from './indexed-forms.js';
 import { areReadable } from './opaque-values.js';
 import { orderBy, orderOf } from './order.js';
 import type { Source } from './sources.js';
@@ -41,11 +42,12 @@ export function conditionsOf(
 }
 
 export async function readPage(
-  context: ReadContext,
+  given: ReadContext,
   listing: Listing,
   page: Page,
   allowance: Allowance,
 ): Promise<{ rows: Row[]; position: Position }> {
+  const context = await withIndexedForms(given, listing);
   const { session, dialect } = context;
   const conditions = conditionsOf(context, listing);
   const all = sql`from ${listing.source.from}${where(conditions)}`;

@@ -33,9 +33,16 @@ function driverRow(table: MappedTable, values: Readonly<Values>, dialect: Dialec
       value !== null &&
       !dialect.parsesJson(column) &&
       (jsonAttributes.includes(column.property) || table.traits.parsesRows);
-    row[column.name] = isUnparsed ? JSON.stringify(value) : toModelValue(column, value, dialect);
+    const word = table.traits.parsesRows ? wordFor(column, value) : undefined;
+    row[column.name] =
+      word ?? (isUnparsed ? JSON.stringify(value) : toModelValue(column, value, dialect));
   }
   return row;
+}
+
+/** The text in which the column keeps a boolean, if it does. */
+function wordFor(column: Column | undefined, value: Value | undefined): string | undefined {
+  return typeof value === 'boolean' ? column?.storage?.words?.[value ? 1 : 0] : undefined;
 }
 
 export function toModelValue({ kind }: Column, value: Value, dialect: Dialect): unknown {
@@ -56,12 +63,13 @@ export function fromModelValue(column: Column | undefined, value: unknown): Valu
 
 /**
  * What a model shows for a stored value. Where it only passes on what it was given, the stored value
- * wins: a `Date` has no microseconds, and JSON may have come as text.
+ * wins: a `Date` has no microseconds, and JSON or a boolean may have come as text.
  */
 export function shownValue(column: Column | undefined, stored: Value | undefined, shown: unknown) {
   const isPassedOn =
     shown instanceof Date
       ? typeof stored === 'string' && Date.parse(stored) === shown.getTime()
-      : column?.kind === 'json' && typeof shown === 'string' && shown === JSON.stringify(stored);
+      : typeof shown === 'string' &&
+        shown === (column?.kind === 'json' ? JSON.stringify(stored) : wordFor(column, stored));
   return isPassedOn ? stored! : fromModelValue(column, shown);
 }

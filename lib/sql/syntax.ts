@@ -43,6 +43,8 @@ export interface Syntax {
   canCompare?(type: ColumnType, value: Value): boolean;
   /** The form in which stored values compare and sort as their kind should. */
   comparable(type: ColumnType, expression: Sql): Sql;
+  /** What takes the place of these members for columns whose `storage` is uniform. */
+  comparingAsStored?(columns: ReadonlySet<ColumnType>): Partial<Syntax>;
   /** A select of these rows, with the columns `c0`, `c1`…, in a fixed number of bound values. */
   values(types: readonly ColumnType[], rows: readonly (readonly Value[])[]): Sql;
   /** Whether the expressions are one of the rows. Undefined if `values` does it as well. */

@@ -23,6 +23,14 @@ export type ColumnKind =
 /** The kinds that an expression of the application's can be given. */
 export type ExpressionKind = Exclude<ColumnKind, 'binary' | 'array' | 'unknown'>;
 
+/** How a column keeps times or booleans, where the database leaves that to the application. */
+export interface Storage {
+  /** The digits of a second that it can hold, and those that its own application writes. */
+  readonly scales: { readonly most: number; readonly usual: number } | undefined;
+  /** Set if it holds booleans as text. */
+  readonly words: readonly [no: string, yes: string] | undefined;
+}
+
 export interface ColumnType {
   readonly kind: ColumnKind;
   /**
@@ -53,6 +61,8 @@ export interface ColumnType {
   readonly rounding?: number;
   /** SQLite only: a generated column or a view's, whose text may come from a JSON function. */
   readonly isComputed?: boolean;
+  /** SQLite only. */
+  readonly storage?: Storage;
   /** It holds the ids of several types, so only the one spelling that an id has refers to a row. */
   readonly isMixedKey?: boolean;
   /** The type of an array's items. */

@@ -13,6 +13,7 @@ import { translate } from './apply/database-errors.js';
 import type { ToldChange } from './apply/hooks.js';
 import type { Applied } from './apply/index.js';
 import type { WriteContext } from './context.js';
+import { confirmForms } from './load/forms.js';
 import { Hold } from './load/hold.js';
 import { takeTurn } from './load/locks.js';
 import { checkNoTag, checkPrecondition } from './load/preconditions.js';
@@ -136,6 +137,7 @@ export class Batch {
     const context = this.#newContext(hold);
     let performed: Applied;
     try {
+      if (this.context.dialect.comparingAsStored) await confirmForms(context, operation);
       performed = await perform(context, operation, this.#earlier);
     } catch (error) {
       throw translate(error, { ...context, pointer: pointerOf(operation) });

@@ -11,6 +11,7 @@ import {
 } from '../catalog.js';
 import { parseChecks } from './check-constraints.js';
 import { parseDeclaredType } from './declared-type.js';
+import { withStorage } from './forms/survey.js';
 import { foldCase } from './tokens.js';
 import { parseTrigger } from './triggers.js';
 
@@ -19,6 +20,7 @@ interface Entry {
   name: string;
   type: 'table' | 'view' | 'virtual';
   sql: string;
+  withoutRowid: number;
   /** A JSON array of the statements that made its triggers. */
   triggers: string;
 }
@@ -91,9 +93,17 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
     });
   }
 
-  return described
-    .map((entry) => ({ ...nameOf(entry), ...toTable(entry), foreignKeys: foreignKeysOf(entry) }))
-    .filter(({ schema }) => schema === undefined || schemas.includes(schema));
+  const reached = described.filter(
+    (entry) => !nameOf(entry).schema || schemas.includes(entry.schema),
+  );
+  return withStorage(
+    knex,
+    reached.map((entry) => ({
+      table: { ...nameOf(entry), ...toTable(entry), foreignKeys: foreignKeysOf(entry) },
+      hasRowid: !entry.withoutRowid,
+      defaults: entry.columns.map((column) => column.default),
+    })),
+  );
 };
 
 /** In the order in which SQLite looks up a bare name: temporary, main, attached. */
@@ -104,13 +114,18 @@ async function listEntries(knex: Knex): Promise<Entry[]> {
   );
   const selects = databases.map(({ name }, rank) => {
     const master = `"${name.replaceAll('"', '""')}".sqlite_master`;
+    // Joining the two lists, which have no index, would take the square of their length.
     return `
-      select ${rank} as rank, t.schema, t.name as name, t.type, s.sql,
-        (select json_group_array(g.sql) from ${master} g
-         where g.type = 'trigger' and g.tbl_name = t.name collate nocase) as triggers
-      from pragma_table_list t cross join ${master} s
-      where t.schema = ? and t.type <> 'shadow' and t.name not like 'sqlite\\_%' escape '\\'
-        and s.name = t.name and s.type in ('table', 'view')`;
+      select ${rank} as rank, max(schema) as schema, max(name) as name, max(type) as type,
+        max(wr) as withoutRowid, max(iif(kind = 'trigger', null, sql)) as sql,
+        json_group_array(sql) filter (where kind = 'trigger') as triggers
+      from (
+        select name as owner, schema, name, type, wr, null as kind, null as sql
+        from pragma_table_list
+        where schema = ? and type <> 'shadow' and name not like 'sqlite\\_%' escape '\\'
+        union all
+        select tbl_name, null, null, null, null, type, sql from ${master} where type <> 'index')
+      group by owner collate nocase having max(name) is not null`;
   });
   return queryUnprocessed<Entry[]>(
     knex,

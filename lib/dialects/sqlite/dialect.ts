@@ -3,6 +3,7 @@ import type { Dialect } from '../dialect.js';
 import { standard } from '../standard.js';
 import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
+import * as comparisons from './comparisons.js';
 import { lookUp } from './look-up.js';
 import * as keys from './keys.js';
 import { news } from './news.js';
@@ -14,6 +15,7 @@ import { checkWritable } from './writable.js';
 export const sqlite: Dialect = {
   ...standard,
   ...values,
+  ...comparisons,
   ...keys,
   casts,
   readCatalog,

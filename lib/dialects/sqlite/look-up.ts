@@ -1,6 +1,7 @@
 import { equal, join, type Sql, sql, trusted, tuple } from '../../sql/fragments.js';
 import type { ColumnType, Value } from '../../values/types.js';
-import { comparable, values } from './values.js';
+import { comparable } from './comparisons.js';
+import { values } from './values.js';
 
 /** One row that the planner takes for 25. It indexes nothing for a loop that it expects to run once. */
 const SEEMINGLY_MANY = sql`(select 1 from json_each('[0]') limit -1)`;
@@ -9,7 +10,8 @@ const SEEMINGLY_MANY = sql`(select 1 from json_each('[0]') limit -1)`;
 function indexable(type: ColumnType, value: Sql): Sql {
   if (type.kind === 'text' || type.kind === 'uuid') return sql`cast(${value} as text)`;
   const isNumeric = type.kind === 'decimal' || type.kind === 'float' || type.kind === 'boolean';
-  return isNumeric ? sql`cast(${value} as numeric)` : comparable(type, value);
+  const compared = comparable(type, value);
+  return isNumeric ? sql`cast(${compared} as numeric)` : compared;
 }
 
 /**

@@ -1,8 +1,12 @@
 import { bound, join, type Sql, sql, trusted } from '../../sql/fragments.js';
 import { base64ToHex, textDecoders } from '../../values/decode.js';
 import { exactNumber } from '../../values/numbers.js';
-import { canonicalDatetime, sqlDatetime } from '../../values/times.js';
+import { canonicalDatetime, canonicalTime } from '../../values/times.js';
 import type { ColumnType, Value } from '../../values/types.js';
+import { formOf } from './forms/column-storage.js';
+import { BOOLEAN_FORMS, DAY_OF_TIMES, PLAIN_FORMS, type Stored } from './forms/form.js';
+import { instantOf } from './forms/numbers.js';
+import { spell } from './forms/spell.js';
 
 // Rows cross the driver as one JSON text, which is several times quicker than as objects.
 
@@ -58,23 +62,13 @@ function untag(selected: Selected): number | string {
   return textDecoders[storage === 'blob' ? 'binary' : 'float'](text) as number | string;
 }
 
-const JULIAN_DAY_OF_EPOCH = 2440587.5;
-const LAST_JULIAN_DAY = 5373485;
-/** Later than the year 5000 in seconds, and March 1973 in milliseconds. */
-const FIRST_MILLISECONDS = 1e11;
-
-/** A time stored as a number: a Julian day, Unix seconds, or the milliseconds that Knex writes. */
-function instantOf(number: number): string | undefined {
-  const isJulian = !Number.isInteger(number) && number > 0 && number < LAST_JULIAN_DAY;
-  const scale = Math.abs(number) < FIRST_MILLISECONDS ? 1000 : 1;
-  const date = new Date(
-    Math.round(isJulian ? (number - JULIAN_DAY_OF_EPOCH) * 86_400_000 : number * scale),
-  );
-  return Number.isNaN(date.getTime()) ? undefined : date.toISOString();
-}
+const BOOLEANS = new Map(BOOLEAN_FORMS.flatMap(({ pair }) => pair.map((it, at) => [it, at === 1])));
+/** Rails puts a time of day on this date. */
+const DAY_BEFORE_TIME = new RegExp(`^${DAY_OF_TIMES}[ T]`);
 
 /** A value that does not match its column's declared type is served as it is. */
-export function decoder({ kind }: ColumnType): (selected: Selected) => Value {
+export function decoder(type: ColumnType): (selected: Selected) => Value {
+  const { kind } = type;
   const typed =
     (decode: (stored: number | string) => Value | undefined) => (selected: Selected) => {
       const stored = untag(selected);
@@ -82,15 +76,16 @@ export function decoder({ kind }: ColumnType): (selected: Selected) => Value {
       return isBlob ? stored : (decode(stored) ?? stored);
     };
   const instant = (stored: number | string) =>
-    typeof stored === 'number' ? instantOf(stored) : canonicalDatetime(stored);
+    typeof stored === 'number' ? instantOf(stored, formOf(type)) : canonicalDatetime(stored);
   switch (kind) {
     case 'boolean':
-      return typed((stored) => (stored === 0 || stored === 1 ? stored === 1 : undefined));
+      return typed((stored) => BOOLEANS.get(stored));
     case 'datetime':
       return typed(instant);
     case 'date':
       return typed((stored) => instant(stored)?.slice(0, 10));
     case 'time':
+      return typed((stored) => canonicalTime(String(stored).replace(DAY_BEFORE_TIME, '')));
     case 'json':
       return (stored) => (typeof stored === 'string' ? textDecoders[kind](stored) : untag(stored));
     default:
@@ -98,12 +93,21 @@ export function decoder({ kind }: ColumnType): (selected: Selected) => Value {
   }
 }
 
-function encode({ kind }: ColumnType, value: Value): unknown {
+/** In the column's form or, where that would lose something, in the plain one. */
+function inForm(type: ColumnType, value: Value): Stored | undefined {
+  const form = formOf(type);
+  const spelt = form && spell(form, value);
+  return form && (spelt?.isExact ? spelt : spell(PLAIN_FORMS[type.kind]!, value))?.stored;
+}
+
+function encode(type: ColumnType, value: Value): unknown {
+  const { kind } = type;
   if (value === null) return null;
   if (kind === 'json') return JSON.stringify(value);
   if (kind === 'binary') return base64ToHex(value);
+  const stored = inForm(type, value);
+  if (stored !== undefined) return stored;
   if (typeof value === 'boolean') return Number(value);
-  if (kind === 'datetime' && typeof value === 'string') return sqlDatetime(value);
   // A large number bound to a text column would gain a ".0".
   return kind === 'text' && typeof value === 'number' ? String(value) : value;
 }
@@ -135,13 +139,4 @@ export function values(types: readonly ColumnType[], list: readonly (readonly Va
 export function cannotHold({ kind }: ColumnType, value: Value): string | undefined {
   if (kind !== 'decimal' || typeof value !== 'string' || /^-?\d{1,18}$/.test(value)) return;
   return 'has more digits than SQLite keeps in a numeric column (about 15)';
-}
-
-export function comparable({ kind }: ColumnType, value: Sql): Sql {
-  if (kind === 'time') return sql`strftime('%H:%M:%f', ${value})`;
-  if (kind !== 'datetime' && kind !== 'date') return value;
-  const format = trusted(kind === 'date' ? `'%Y-%m-%d'` : `'%Y-%m-%d %H:%M:%f'`);
-  const limit = trusted(String(FIRST_MILLISECONDS));
-  const scaled = sql`iif(${value} between -${limit} and ${limit}, ${value}, ${value} / 1000.0)`;
-  return sql`case typeof(${value}) when 'text' then strftime(${format}, ${value}) when 'real' then strftime(${format}, ${scaled}, 'auto') else strftime(${format}, ${scaled}, 'unixepoch') end`;
 }

@@ -5,6 +5,7 @@ import { jsonAttributesOf, propertyOfColumn, toDatabaseJson } from '../../orm/mo
 import { fromModelValue } from '../../schema/records.js';
 import { isRequired } from '../../schema/tables.js';
 import type { Column, MappedTable, ResourceType } from '../../schema/types.js';
+import { withStoredDigits } from '../../values/alterations.js';
 import { textDecoders } from '../../values/decode.js';
 import { Unfit } from '../../values/parse.js';
 import type { Value } from '../../values/types.js';
@@ -28,10 +29,19 @@ export class UnfitValues extends Error {
 export function asClientWould(column: Column, given: unknown): Value {
   const value = fromModelValue(column, given);
   if (typeof value === 'boolean' && column.kind === 'integer') return Number(value);
+  const words = column.storage?.words;
+  if (typeof value === 'string' && words?.includes(value)) return value === words[1];
   if (typeof value !== 'number') return value;
   if (column.kind === 'boolean') return value !== 0;
   if (column.kind === 'datetime') return new Date(value).toISOString();
   return column.kind === 'text' ? String(value) : value;
+}
+
+/** Text may be a client's, whose digits all count. A `Date` has whatever the clock gave it. */
+function ofApplication(dialect: Dialect, column: Column, given: unknown): Value | Unfit {
+  const value = storable(dialect, column, asClientWould(column, given));
+  if (value instanceof Unfit) return value;
+  return withStoredDigits(column, value, typeof given === 'string' ? 'most' : 'usual');
 }
 
 export interface ValueOptions {
@@ -55,7 +65,7 @@ function toColumnValues(
     let value: Value | Expression | Unfit;
     if (given === copied[column.property]) value = given as Value;
     else if (isQuery(given)) value = expressionOf(given);
-    else value = storable(dialect, column, asClientWould(column, given));
+    else value = ofApplication(dialect, column, given);
     if (value instanceof Unfit) faults.push({ column, ...complaintOf(value) });
     columnValues.set(column, value instanceof Unfit ? null : value);
   }

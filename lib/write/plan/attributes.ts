@@ -4,6 +4,7 @@ import { holdsKey } from '../../schema/ends.js';
 import { maySet } from '../../schema/grants.js';
 import { isKeyPart } from '../../schema/key-parts.js';
 import { needsValue } from '../../schema/tables.js';
+import { isStampedByModel } from '../../schema/timestamps.js';
 import type { Attribute, Column, Field, ResourceType } from '../../schema/types.js';
 import { Unfit } from '../../values/parse.js';
 import type { Value } from '../../values/types.js';
@@ -69,9 +70,7 @@ export function planAttributes(
       }
     }
     if (!field.writable && !field.preset) continue;
-    // Left out, it is the trigger's to fill and the database's to require.
-    const isForTrigger = field.column?.mayBeFilled && needsValue(field.column);
-    if (row.isNew && sent === null && isForTrigger) continue;
+    if (row.isNew && sent === null && field.column && isFilledIn(type, field.column)) continue;
     const parsed = field.column ? fit(dialect, field.column, sent) : sent;
     // Comparing with a value that the caller cannot read would let them guess it.
     const held = viewer.canRead(field) && Object.hasOwn(current, name) ? current[name] : undefined;
@@ -96,6 +95,11 @@ export function planAttributes(
     );
   }
   return result;
+}
+
+/** Left out, it is for a trigger or the model to fill, and for the database to require. */
+function isFilledIn(type: ResourceType, column: Column): boolean {
+  return needsValue(column) && (column.mayBeFilled || isStampedByModel(type, column));
 }
 
 /** A model may show the part as another value than the id has for it. */

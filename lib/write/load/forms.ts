@@ -1,0 +1,23 @@
+import { linkagesOf, type Operation } from '../../request/operation.js';
+import type { Column } from '../../schema/types.js';
+import type { WriteContext } from '../context.js';
+
+/** Another application may have filled a column that was empty at start-up, and so settled its form. */
+export async function confirmForms({ session }: WriteContext, operation: Operation): Promise<void> {
+  for (const { probe } of columnsSentIn(operation)) await probe?.confirm((it) => session.run(it));
+}
+
+function columnsSentIn(operation: Operation): Column[] {
+  const attributes = ('input' in operation ? operation.input.attributes : []).flatMap(
+    ([name, value]) => {
+      const field = value === null ? undefined : operation.type.fields.get(name);
+      return (field?.kind === 'attribute' && field.writable && field.column) || [];
+    },
+  );
+  const joinAttributes = linkagesOf(operation).flatMap(({ relationship, members }) =>
+    relationship.joinAttributes.filter(({ name }) =>
+      members.some(({ meta }) => meta?.[name] != null),
+    ),
+  );
+  return [...attributes, ...joinAttributes.map(({ column }) => column)];
+}
