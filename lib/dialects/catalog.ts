@@ -51,6 +51,29 @@ export interface ForeignKey {
   readonly isStrict?: boolean;
   /** PostgreSQL only: whether it was added NOT VALID, over rows that may break it. */
   readonly isUnvalidated?: boolean;
+  /** Set if it is DEFERRABLE. */
+  readonly deferral?: Deferral;
+}
+
+/** A table as one request finds it. `schema` is empty, or quoted and ends in a dot. */
+export interface PlacedTable {
+  readonly schema: Sql;
+  readonly name: string;
+}
+
+/** What it takes to write a foreign key before the row that it refers to. */
+export interface Deferral {
+  /** The statement that has the key checked at the commit, unless it is anyway. */
+  begin(schema: Sql): Sql | undefined;
+  /** An expression for what the column would give a new row. A counter has given out `taken` already. */
+  nextValue(
+    run: Run,
+    table: PlacedTable,
+    column: CatalogColumn,
+    taken: bigint,
+  ): Promise<Sql | undefined>;
+  /** What lets an insert bring such a value. */
+  readonly overriding: Sql;
 }
 
 /** Translates the SQL standard's name for a referential action. */

@@ -36,7 +36,8 @@ export function atomicOperations(api: Description, create?: Operation): Operatio
   return {
     operationId: 'operations',
     summary: 'Run several writes in one transaction',
-    description: 'All succeed or none does. An `href` may stand in place of a `ref`.',
+    description:
+      'All succeed or none does. An `href` may stand in place of a `ref`. Where its foreign key is deferrable, a new resource may link to one that a later operation adds.',
     ...create,
     requestBody: {
       required: true,

@@ -1,18 +1,21 @@
 import { remember } from '../collections.js';
 import { failure, quote } from '../errors.js';
-import type { ResourceType } from '../schema/types.js';
+import type { Relationship, ResourceType } from '../schema/types.js';
 import { rootOf } from '../schema/variants.js';
+import { deferralFor, laterCreatorOf } from './forward-links.js';
 import { linkagesOf, type Operation, type Reference } from './operation.js';
 
 interface Mention {
   readonly type: ResourceType;
   readonly reference: Reference;
+  /** Set if it is a member of a linkage. */
+  readonly relationship?: Relationship;
 }
 
 /** Every resource that an operation refers to, other than one that it creates. */
 function mentionsOf(operation: Operation): Mention[] {
-  const mentions: Mention[] = linkagesOf(operation).flatMap(({ members }) =>
-    members.map((reference) => ({ type: reference.type, reference })),
+  const mentions: Mention[] = linkagesOf(operation).flatMap(({ relationship, members }) =>
+    members.map((reference) => ({ type: reference.type, reference, relationship })),
   );
   if (operation.kind !== 'create') {
     mentions.push({ type: operation.type, reference: operation.subject });
@@ -37,7 +40,7 @@ function namesAnother(reference: Reference) {
   return invalid(reference, detail);
 }
 
-/** Each local id must be given once, to a new resource, before it is used. */
+/** Each local id must be given once, to a new resource, before it is used by all but a deferrable key. */
 export function checkLocalIds(operations: readonly Operation[]): void {
   const given = new Set<string>();
   const typeByLid = new Map<string, ResourceType>();
@@ -63,9 +66,17 @@ export function checkLocalIds(operations: readonly Operation[]): void {
       given.add(localKey(type, subject.lid));
       typeByLid.set(subject.lid, type);
     }
-    for (const { type: expected, reference } of mentions) {
+    for (const { type: expected, reference, relationship } of mentions) {
       const { id, lid } = reference;
       if (id !== undefined || given.has(localKey(expected, lid!))) continue;
+      if (laterCreatorOf(operations, operation, { type: expected, lid })) {
+        const deferral = deferralFor(operation, relationship);
+        if (typeof deferral !== 'string') continue;
+        throw invalid(
+          reference,
+          `The lid ${quote(lid!)} is given only by a later operation. ${deferral}`,
+        );
+      }
       const actual = typeByLid.get(lid!);
       throw invalid(
         reference,

@@ -75,6 +75,8 @@ export type Operation =
   | ({ readonly kind: 'delete' } & OnExisting)
   | ({ readonly kind: 'action' } & ActionInput & OnExisting);
 
+export type Create = Operation & { readonly kind: 'create' };
+
 export function linkagesOf(operation: Operation): readonly Linkage[] {
   if (operation.kind === 'delete' || operation.kind === 'action') return [];
   return operation.kind === 'link' ? [operation.linkage] : operation.input.linkages;

@@ -11,9 +11,10 @@ import { rootOf } from '../schema/variants.js';
 import type { Key } from '../values/types.js';
 import { translate } from './apply/database-errors.js';
 import type { ToldChange } from './apply/hooks.js';
-import type { Applied } from './apply/index.js';
+import type { Applied, Unfinished } from './apply/index.js';
 import type { WriteContext } from './context.js';
 import { confirmForms } from './load/forms.js';
+import { Forthcoming } from './load/forthcoming.js';
 import { Hold } from './load/hold.js';
 import { takeTurn } from './load/locks.js';
 import { checkNoTag, checkPrecondition } from './load/preconditions.js';
@@ -35,15 +36,23 @@ interface Tagged {
   readonly owner: Key;
 }
 
+/** An operation's outcome or, if it links to a later one's resource, the function that finishes it. */
+type Progress = Outcome | Tagged | (() => Promise<Outcome | Tagged>);
+
 /** Runs inside the transaction, so that a write whose answer cannot be given is undone. */
 export type Render<T> = (outcome: Outcome, previous: T | undefined) => T;
 
 /** One attempt at the operations of a request, in one transaction. */
 export class Batch {
-  readonly #changes: ToldChange[] = [];
+  /** By operation, since one may be finished after a later one. */
+  readonly #changes: ToldChange[][] = [];
   /** The size of the rows that those changes hold. */
   #keptBytes = 0;
-  readonly #earlier = { localIds: new Map<string, string>(), cleared: new Set<Operation>() };
+  readonly #earlier = {
+    localIds: new Map<string, string>(),
+    cleared: new Set<Operation>(),
+    forthcoming: undefined as Forthcoming | undefined,
+  };
 
   constructor(
     private readonly context: ReadContext,
@@ -55,7 +64,10 @@ export class Batch {
     render: Render<T>,
   ): Promise<{ results: T[]; changes: ToldChange[] }> {
     if (this.context.dialect.mutex) await this.#lockHierarchies(operations);
-    if (operations.length > 1) await this.#checkPreconditions(operations);
+    if (operations.length > 1) {
+      await this.#checkPreconditions(operations);
+      this.#earlier.forthcoming = new Forthcoming(operations);
+    }
 
     const { limits, types } = this.context.viewer.schema;
     const isKept =
@@ -66,13 +78,20 @@ export class Batch {
       results[index] = previous = render(outcome, previous);
     };
     const awaitingTags = new Map<number, Tagged>();
-    for (const [index, operation] of operations.entries()) {
-      await this.#within(index, async () => {
-        const hold = new Hold(limits.responseBytes, isKept, this.#keptBytes);
-        const outcome = await this.#perform(operation, hold);
-        if ('owner' in outcome) awaitingTags.set(index, outcome);
-        else answer(index, outcome);
+    const unfinished = new Map<number, () => Promise<Outcome | Tagged>>();
+    const take = (index: number, work: () => Promise<Progress>) =>
+      this.#within(index, async () => {
+        const progress = await work();
+        if (typeof progress === 'function') unfinished.set(index, progress);
+        else if ('owner' in progress) awaitingTags.set(index, progress);
+        else answer(index, progress);
       });
+    for (const [index, operation] of operations.entries()) {
+      const hold = new Hold(limits.responseBytes, isKept, this.#keptBytes);
+      await take(index, () => this.#perform(operation, index, hold));
+      if (this.#earlier.forthcoming?.isAwaited) continue;
+      for (const [earlier, finish] of unfinished) await take(earlier, finish);
+      unfinished.clear();
     }
     // A tag reads every member, so all operations on a relationship share that of its last state.
     const states = new States(this.context);
@@ -81,7 +100,7 @@ export class Batch {
         answer(index, { linkageState: await states.ofLinkage(relationship, owner) }),
       );
     }
-    return { results, changes: this.#changes };
+    return { results, changes: this.#changes.flat() };
   }
 
   #within<T>(index: number, work: () => Promise<T>): Promise<T> {
@@ -91,9 +110,16 @@ export class Batch {
     });
   }
 
-  #newContext(hold?: Hold): WriteContext {
+  #newContext(hold?: Hold, operation?: Operation): WriteContext {
     const { session, viewer, named, dialect } = this.context;
-    return { session, viewer, named, dialect, rows: new Rows(this.context, hold) };
+    const { forthcoming } = this.#earlier;
+    const rows = new Rows(
+      this.context,
+      hold,
+      forthcoming && ((row) => forthcoming.isUnfinished(row)),
+    );
+    const reservation = operation && forthcoming?.reservations.of(operation);
+    return { session, viewer, named, dialect, rows, reservation };
   }
 
   /** Two writes that lock different rows can each add half of a loop, so they take turns. */
@@ -133,28 +159,32 @@ export class Batch {
     }
   }
 
-  async #perform(operation: Operation, hold: Hold): Promise<Outcome | Tagged> {
-    const context = this.#newContext(hold);
-    let performed: Applied;
+  async #perform(operation: Operation, index: number, hold: Hold): Promise<Progress> {
+    const context = this.#newContext(hold, operation);
+    let performed: Applied | Unfinished;
     try {
-      if (this.context.dialect.comparingAsStored) await confirmForms(context, operation);
+      if (context.dialect.comparingAsStored) await confirmForms(context, operation);
       performed = await perform(context, operation, this.#earlier);
     } catch (error) {
       throw translate(error, { ...context, pointer: pointerOf(operation) });
     }
-    for (const { type, change } of performed.changes) {
-      if (!type.options.afterCommit) continue;
-      this.#changes.push({ type, change });
-      this.#keptBytes = hold.spent;
-    }
-    if (!performed.subject) return {};
-
     const { kind, type, subject } = operation;
-    const { id = '', key } = performed.subject;
-    if (kind === 'create' && subject.lid !== undefined) {
-      this.#earlier.localIds.set(localKey(type, subject.lid), id);
+    if (kind === 'create' && performed.subject) {
+      const { localIds, forthcoming } = this.#earlier;
+      if (subject.lid !== undefined)
+        localIds.set(localKey(type, subject.lid), performed.subject.id ?? '');
+      forthcoming?.arrive(operation, performed.subject, 'finish' in performed);
     }
-    return this.#outcome(operation, id, key);
+
+    const report = ({ subject: row, changes }: Applied) => {
+      const told = changes.filter((it) => it.type.options.afterCommit);
+      this.#changes[index] = told.map((it) => ({ type: it.type, change: it.change }));
+      if (told.length > 0) this.#keptBytes = Math.max(this.#keptBytes, hold.spent);
+      return row ? this.#outcome(operation, row.id ?? '', row.key) : {};
+    };
+    if (!('finish' in performed)) return report(performed);
+    const { finish } = performed;
+    return async () => report(await finish());
   }
 
   async #outcome(operation: Operation, id: string, key: Key): Promise<Outcome | Tagged> {

@@ -1,8 +1,9 @@
 import type { Operation } from '../request/operation.js';
 import { runAction } from './action.js';
-import { type Applied, applyPlan } from './apply/index.js';
-import { checkPlan } from './check/index.js';
+import { type Applied, applyPlan, type Unfinished } from './apply/index.js';
+import { checkAwaited, checkPlan } from './check/index.js';
 import type { WriteContext } from './context.js';
+import { loadAwaited } from './load/forthcoming.js';
 import { type Earlier, load } from './load/index.js';
 import { makePlan } from './plan/index.js';
 
@@ -11,7 +12,7 @@ export async function perform(
   context: WriteContext,
   operation: Operation,
   earlier: Earlier,
-): Promise<Applied> {
+): Promise<Applied | Unfinished> {
   const loaded = await load(context, operation, earlier);
   if (operation.kind === 'action') {
     await runAction(context, operation, loaded.subject);
@@ -19,5 +20,8 @@ export async function perform(
   }
   const plan = await makePlan(context, loaded);
   const checked = await checkPlan(context, plan);
-  return applyPlan(context, checked);
+  return applyPlan(context, checked, async (written) => {
+    await loadAwaited(context, written.awaited);
+    return checkAwaited(context, written);
+  });
 }

@@ -1,6 +1,14 @@
 import { knexSettingsOf, queryUnprocessed } from '../../orm/connections.js';
-import type { CatalogColumn, CatalogReader, Check, Privilege, Table } from '../catalog.js';
+import type {
+  CatalogColumn,
+  CatalogReader,
+  Check,
+  ForeignKey,
+  Privilege,
+  Table,
+} from '../catalog.js';
 import { columnType, domainsOf, type PostgresTypes } from './column-type.js';
+import { PostgresDeferral } from './deferral.js';
 import { type Rights, rightsOf } from './rights.js';
 import { assignments, searchPathSetting } from './settings.js';
 
@@ -16,7 +24,11 @@ interface RawColumn {
   denied?: Privilege[];
 }
 
-type RawTable = Omit<Table, 'columns'> & { columns: RawColumn[] };
+type RawKey = ForeignKey & { deferrable?: [constraint: string, isInitial: boolean] };
+type RawTable = Omit<Table, 'columns' | 'foreignKeys'> & {
+  columns: RawColumn[];
+  foreignKeys: RawKey[];
+};
 
 const list = (item: string, rest: string, order: string) =>
   `(select coalesce(json_agg(${item} order by ${order}), '[]') from ${rest})`;
@@ -55,7 +67,8 @@ const FOREIGN_KEYS = list(
     'onDelete', case confdeltype when 'c' then 'cascade' when 'n' then 'set null'
                                  when 'd' then 'set default' else 'restrict' end,
     'isStrict', nullif(confdeltype = 'r', false),
-    'isUnvalidated', nullif(not convalidated, false))`,
+    'isUnvalidated', nullif(not convalidated, false),
+    'deferrable', case when condeferrable then json_build_array(quote_ident(conname), condeferred) end)`,
   `pg_constraint k where conrelid = t.oid and contype = 'f' and conparentid = 0`,
   'k.oid',
 );
@@ -166,6 +179,9 @@ export const readCatalog: CatalogReader = async (knex, schemas, forAnyRole = fal
     ...table,
     needsColumnList: table.columns.some(({ denied }) => denied?.includes('select')),
     columns: table.columns.map((column) => toColumn(column, table, types)),
+    foreignKeys: table.foreignKeys.map(({ deferrable, ...key }) =>
+      deferrable ? { ...key, deferral: new PostgresDeferral(...deferrable) } : key,
+    ),
     checks: [...table.checks, ...table.columns.flatMap((column) => domainChecks(column, types))],
   }));
 };

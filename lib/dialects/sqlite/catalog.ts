@@ -11,6 +11,7 @@ import {
 } from '../catalog.js';
 import { parseChecks } from './check-constraints.js';
 import { parseDeclaredType } from './declared-type.js';
+import { parseDeferrals } from './deferral.js';
 import { withStorage } from './forms/survey.js';
 import { foldCase } from './tokens.js';
 import { parseTrigger } from './triggers.js';
@@ -79,7 +80,8 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
   function foreignKeysOf(entry: Described): ForeignKey[] {
     // SQLite numbers them from the last declared.
     const keys = [...groupBy(entry.references, ({ id }) => id).values()].reverse();
-    return keys.map((parts) => {
+    const deferrals = parseDeferrals(entry.sql);
+    return keys.map((parts, at) => {
       const { table, onDelete } = parts[0]!;
       const parent = namesakes.get(foldCase(table))?.find(({ schema }) => schema === entry.schema);
       const named = parts.flatMap(({ to }) => (to === null ? [] : spell(to, parent)));
@@ -89,6 +91,7 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
         references: named.length === 0 && parent ? primaryKeyOf(parent) : named,
         onDelete: deleteAction(onDelete),
         ...(onDelete === 'RESTRICT' && { isStrict: true }),
+        ...(deferrals[at] && { deferral: deferrals[at] }),
       };
     });
   }

@@ -3,7 +3,7 @@ import type { ResourceType } from '../../schema/types.js';
 import type { WriteContext } from '../context.js';
 import type { Properties, StoredRow } from '../load/stored-row.js';
 import { type Edit, Edits } from '../plan/edits.js';
-import type { Plan } from '../plan/plan.js';
+import { hasTurn, type Plan, type Turn } from '../plan/plan.js';
 
 export interface ToldChange {
   readonly type: ResourceType;
@@ -19,10 +19,11 @@ export class Hooks {
     readonly changes: readonly (ToldChange & { readonly edit: Edit })[],
   ) {}
 
-  static async of(context: WriteContext, plan: Plan): Promise<Hooks> {
+  static async of(context: WriteContext, plan: Plan, turn: Turn = 'present'): Promise<Hooks> {
     const edits = new Edits(plan);
     const changes = [];
     for (const edit of edits.observed()) {
+      if (!hasTurn(plan, edit.row, turn)) continue;
       changes.push({ edit, type: edit.row.type, change: await edits.changeOf(context, edit) });
     }
     return new Hooks(context, plan, edits, changes);

@@ -21,9 +21,23 @@ export interface Applied {
   readonly changes: readonly ToldChange[];
 }
 
-/** Carries a plan out, with its hooks around it. */
-export async function applyPlan(context: WriteContext, plan: Plan): Promise<Applied> {
+/** A plan whose rows are written, and whose links lead to rows that later operations are to create. */
+export interface Unfinished {
+  readonly subject: StoredRow;
+  readonly finish: () => Promise<Applied>;
+}
+
+/** Carries a plan out, with its hooks around it. `whenWhole` judges it once what it awaits is there. */
+export async function applyPlan(
+  context: WriteContext,
+  plan: Plan,
+  whenWhole: (written: Plan) => Promise<Plan>,
+): Promise<Applied | Unfinished> {
   let hooks = await Hooks.of(context, plan);
+  const explain = (error: unknown) => {
+    const attempted = { ...plan, values: hooks.values };
+    return translate(error, { ...context, plan: attempted, pointer: pointerOf(plan.operation) });
+  };
   try {
     const guard =
       mayCrossSlices(plan) && (await CrossingGuard.start(context, plan, hooks.editable));
@@ -35,20 +49,36 @@ export async function applyPlan(context: WriteContext, plan: Plan): Promise<Appl
     }
 
     if (written.deletion !== plan.deletion) hooks = await Hooks.of(context, written);
-    await verifyLinks(context, written);
-    await hooks.afterWrite();
-    // Last, since a hook may be what brings a new row into its creator's scope.
-    await verifyScopes(
-      context,
-      written,
-      hooks.editsOfOthers().map(({ row }) => row),
-    );
-    const subject = isDoomed(plan, plan.subject) ? undefined : written.subject;
-    return { subject, changes: hooks.changes };
+    if (plan.awaited.size === 0) return await conclude(context, written, [hooks]);
+    const finish = async () => {
+      try {
+        const whole = await whenWhole(written);
+        const ofParents = await Hooks.of(context, whole, 'awaited');
+        await ofParents.beforeWrite();
+        await writeEdits(context, ofParents);
+        return await conclude(context, whole, [hooks, ofParents]);
+      } catch (error) {
+        throw explain(error);
+      }
+    };
+    return { subject: written.subject, finish };
   } catch (error) {
-    const attempted = { ...plan, values: hooks.values };
-    throw translate(error, { ...context, plan: attempted, pointer: pointerOf(plan.operation) });
+    throw explain(error);
   }
+}
+
+async function conclude(
+  context: WriteContext,
+  plan: Plan,
+  all: readonly Hooks[],
+): Promise<Applied> {
+  await verifyLinks(context, plan);
+  for (const hooks of all) await hooks.afterWrite();
+  // Last, since a hook may be what brings a new row into its creator's scope.
+  const edited = all.flatMap((hooks) => hooks.editsOfOthers()).map(({ row }) => row);
+  await verifyScopes(context, plan, edited);
+  const subject = isDoomed(plan, plan.subject) ? undefined : plan.subject;
+  return { subject, changes: all.flatMap(({ changes }) => changes) };
 }
 
 /** Sends the plan's statements. Returns the plan with its subject as it is now. */
@@ -76,8 +106,12 @@ async function writeRows(context: WriteContext, plan: Plan, hooks: Hooks): Promi
       : linkChildren(context, step));
     if (step.order) await confirmOrder(context, step);
   }
+  await writeEdits(context, hooks);
+  return written;
+}
+
+async function writeEdits(context: WriteContext, hooks: Hooks): Promise<void> {
   for (const { row, operation, values } of hooks.editsOfOthers()) {
     if (operation === 'update') await updateRows(context, [row], { values });
   }
-  return written;
 }

@@ -17,17 +17,18 @@ import { type ColumnValues, insertStatement, plainValuesOf } from './statements.
 export async function insertValues(
   context: WriteContext,
   row: StoredRow,
-  given: ColumnValues,
+  own: ColumnValues,
   pointer: string,
 ) {
   const { type } = row;
-  const { session, dialect } = context;
+  const { session, dialect, reservation } = context;
+  const given = reservation?.values.size ? new Map([...reservation.values, ...own]) : own;
   const isDenied =
     dialect.returnsOnlyInsertable && !type.linkingColumns.every((it) => maySet(it, 'create'));
   const canReturn = session.canReturn && !isDenied;
   const values = canReturn ? given : await withKeyDefaults(context, type, given, pointer);
   const sent = row.after(plainValuesOf(values));
-  const statement = insertStatement(dialect, type, values);
+  const statement = insertStatement(dialect, type, values, reservation?.overriding);
   const isFindable = reroutesInserts(type) && !sent.key.includes(null);
   const insert = canReturn && !isFindable ? insertReturning : insertBlindly;
   const stored = await insert(context, sent, statement);

@@ -26,11 +26,11 @@ const [LINK, NEXT, WALK] = [trusted('link'), trusted('successor'), trusted('walk
 
 /** A loop through a new row needs a link into it and one out of it. */
 export function mayCloseLoop(
-  { subject, steps }: Plan,
+  { subject, steps, awaited }: Plan,
   { association, added, isImplied }: Step,
 ): boolean {
   if (!association.acyclic) return false;
-  if (isImplied) return true;
+  if (isImplied || awaited.size > 0) return true;
   const isAlone = steps.filter((step) => step.association === association).length === 1;
   return (
     !subject.isNew ||

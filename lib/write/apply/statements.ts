@@ -5,6 +5,7 @@ import {
   and,
   type Conditions,
   join,
+  NOTHING,
   qualify,
   type Sql,
   sql,
@@ -35,11 +36,12 @@ export function insertStatement(
   dialect: Dialect,
   table: MappedTable,
   columnValues: ColumnValues,
+  overriding = NOTHING,
 ): Sql {
   if (columnValues.size === 0) return sql`insert into ${table.quoted} ${dialect.insertDefaults}`;
   const names = join([...columnValues.keys()].map(({ quoted }) => quoted));
   const values = join([...columnValues].map(([column, value]) => valueSql(dialect, column, value)));
-  return sql`insert into ${table.quoted} (${names}) values (${values})`;
+  return sql`insert into ${table.quoted} (${names})${overriding} values (${values})`;
 }
 
 /** One statement for each set of columns, so that what a row leaves out gets its default. */

@@ -61,3 +61,10 @@ function linksCanBe(_: WriteContext, { findings: { conflicts, orphans } }: Plan)
 function childrenKeepParents(_: WriteContext, { findings }: Plan): void {
   throwAll(findings.orphans.filter(({ code }) => code === 'link-required'));
 }
+
+/** The rules that had to wait for the rows that a plan awaited. */
+export async function checkAwaited(context: WriteContext, plan: Plan): Promise<Plan> {
+  const checked = await writeRulesAllow(context, plan, 'awaited');
+  await linkRulesAllow(context, checked, 'awaited');
+  return checked;
+}

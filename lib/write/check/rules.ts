@@ -10,6 +10,7 @@ import { Edits } from '../plan/edits.js';
 import {
   type DeletionStep,
   doomedOf,
+  hasTurn,
   isDoomed,
   isOfTypes,
   judgedSteps,
@@ -17,6 +18,7 @@ import {
   type Plan,
   type PlannedLink,
   type Step,
+  type Turn,
   writeTo,
 } from '../plan/plan.js';
 import { flip } from '../plan/steps.js';
@@ -31,13 +33,17 @@ function reached({ type, visible }: StoredRow): string {
 }
 
 /** The `create`, `update` and `delete` rules of every row that has a say. What they put in `values` is written. */
-export async function writeRulesAllow(context: WriteContext, plan: Plan): Promise<Plan> {
+export async function writeRulesAllow(
+  context: WriteContext,
+  plan: Plan,
+  turn: Turn = 'present',
+): Promise<Plan> {
   const { schema, ctx } = context.viewer;
   let edits: Edits | undefined;
   for (const [row, pointer] of rowsToAsk(schema, plan)) {
     const write = writeTo(plan, row);
     const rule = writeRuleOf(schema, row.type, write);
-    if (rule === true) continue;
+    if (rule === true || !hasTurn(plan, row, turn)) continue;
     if (rule) {
       edits ??= new Edits(plan);
       const change = await edits.changeOf(context, edits.of(row));
@@ -104,9 +110,15 @@ function needsUpdate(schema: Schema, step: AnyStep, end: End): boolean {
   return isAddressed || (isClosedByDefault(schema, step) && !step.association.hasLinkRules);
 }
 
-export async function linkRulesAllow(context: WriteContext, plan: Plan): Promise<void> {
+export async function linkRulesAllow(
+  context: WriteContext,
+  plan: Plan,
+  turn: Turn = 'present',
+): Promise<void> {
   for (const step of [...judgedSteps(plan), ...plan.deletion.steps]) {
     if (!step.association.hasLinkRules || (step.kind !== 'deletion' && step.isPreset)) continue;
+    const [link] = madeBy(step);
+    if (!hasTurn(plan, link?.far ?? plan.subject, turn)) continue;
     await askLinkRules(context, plan, step, 'unlink');
     await askLinkRules(context, plan, step, 'link');
   }

@@ -6,6 +6,7 @@ import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import { admit } from './admission.js';
 import { byBranch } from './branches.js';
+import type { Forthcoming } from './forthcoming.js';
 import { newRow, withServerLinkages } from './new-row.js';
 import { References } from './references.js';
 import { type ResolvedLinkage, resolveLinkages } from './resolve-linkage.js';
@@ -18,6 +19,8 @@ export interface Earlier {
   readonly localIds: ReadonlyMap<string, string>;
   /** The operations whose preconditions have been met ahead. */
   readonly cleared: ReadonlySet<Operation>;
+  /** Undefined if there is only one operation. */
+  readonly forthcoming: Forthcoming | undefined;
 }
 
 /** An operation, with all that is stored of the rows and links that it names. */
@@ -32,7 +35,10 @@ export interface Loaded {
   readonly linkages: readonly StoredLinkage[];
   /** The relationship under whose related URL the subject is created. */
   readonly ofParent: StoredLinkage | undefined;
+  readonly awaited: ReadonlySet<StoredRow>;
 }
+
+const NONE: ReadonlySet<StoredRow> = new Set();
 
 /** Locks the rows that an operation names, admits it, and reads their links. */
 export async function load(
@@ -51,16 +57,21 @@ export async function load(
   const { type } = operation;
   const subject = created?.row ?? references.find(type, operation.subject);
   if (!subject) throw references.notFound(type, operation.subject);
+  const { forthcoming } = earlier;
+  const expected = forthcoming && (await forthcoming.expect(context, operation, named, references));
   const { resolved, missing } = resolveLinkages(
     references,
-    { operation, subject },
+    { operation, subject, expected },
     named.flatMap((it) => byBranch(it, subject)),
   );
   const isCleared = earlier.cleared.has(operation);
   await admit(context, { operation, subject, references, missing, isCleared });
 
   const linkages: StoredLinkage[] = [];
-  for (const linkage of resolved) linkages.push(await readStoredLinkage(context, linkage));
+  for (const linkage of resolved) {
+    const asked = forthcoming?.withoutRestated(operation, linkage) ?? linkage;
+    linkages.push(await readStoredLinkage(context, asked));
+  }
   const parentLinkage = parentLinkageOf(operation, subject, references);
   const hasAttributes = 'input' in operation && operation.input.attributes.length > 0;
   return {
@@ -73,6 +84,9 @@ export async function load(
       Boolean(references.find(rootOf(type), operation.subject, true)),
     linkages,
     ofParent: parentLinkage && (await readStoredLinkage(context, parentLinkage)),
+    awaited: expected?.size
+      ? new Set([...expected.values()].filter((it) => typeof it === 'object'))
+      : NONE,
     attributes: hasAttributes ? await shownAttributes(context, subject) : {},
   };
 }

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { isObject } from '../../collections.js';
 import { ApiError, failure, fieldProblem, quote } from '../../errors.js';
-import type { Linkage, Operation } from '../../request/operation.js';
+import type { Create, Linkage } from '../../request/operation.js';
 import { holdsKey } from '../../schema/ends.js';
 import { isKeyPart } from '../../schema/key-parts.js';
 import { fromModelValue, type Values } from '../../schema/records.js';
@@ -14,8 +14,6 @@ import type { Value } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
 import { fit } from '../fit.js';
 import { type Properties, StoredRow } from './stored-row.js';
-
-type Create = Operation & { kind: 'create' };
 
 interface NewRow {
   readonly row: StoredRow;

@@ -25,10 +25,19 @@ interface ResolvedMember {
   readonly identifier?: BranchLinkage['members'][number];
 }
 
+/** The rows that later operations are to create or, as a sentence, why one cannot be linked to yet. */
+export type Expected = ReadonlyMap<Identifier, StoredRow | string>;
+
+interface Resolving {
+  readonly operation: Operation;
+  readonly subject: StoredRow;
+  readonly expected: Expected | undefined;
+}
+
 /** Turns identifiers into rows. Every id that is missing gets a problem of its own. */
 export function resolveLinkages(
   references: References,
-  { operation, subject }: { operation: Operation; subject: StoredRow },
+  { operation, subject, expected }: Resolving,
   linkages: readonly BranchLinkage[],
 ): { resolved: ResolvedLinkage[]; missing: Problem[] } {
   const missing: Problem[] = [];
@@ -44,14 +53,19 @@ export function resolveLinkages(
       // Clients find the field in the last segment of a pointer.
       const { pointer } = relationship.toMany ? identifier : linkage;
       const { type: target } = identifier;
-      const row = isNewSubject(identifier)
-        ? subject
-        : references.find(target, identifier, isPreset);
+      const later = expected?.get(identifier);
+      const other =
+        typeof later === 'object' ? later : references.find(target, identifier, isPreset);
+      const row = isNewSubject(identifier) ? subject : other;
       if (row) members.push({ row, pointer, identifier });
       else if (isDanglingEcho(subject, relationship, identifier)) return [];
       else if (mode !== 'remove') {
         const id = quote(references.idOf(target, identifier) ?? '');
-        const detail = `There is no resource of type ${target.name} with the id ${id}. Create it first, or check the id.`;
+        const advice =
+          typeof later === 'string'
+            ? `A later operation creates it. ${later}`
+            : 'Create it first, or check the id.';
+        const detail = `There is no resource of type ${target.name} with the id ${id}. ${advice}`;
         missing.push(problem('related-not-found', detail, { pointer }));
       }
     }

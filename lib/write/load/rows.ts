@@ -35,10 +35,17 @@ export class Rows {
   constructor(
     private readonly context: ReadContext,
     private readonly hold?: Hold,
+    /** Holds for a row that counts as visible until its own operation has been verified. */
+    private readonly isUnfinished?: (row: StoredRow) => boolean,
   ) {}
 
   get(type: ResourceType, id: string): StoredRow | undefined {
     return this.#byType.get(rootOf(type))?.get(id);
+  }
+
+  /** Holds a row that is yet to be created. Loading it later fills it in. */
+  expect(row: StoredRow): StoredRow {
+    return this.#keep(row);
   }
 
   /** Whether probing found no row for this key. */
@@ -131,9 +138,9 @@ export class Rows {
     const keep = (selected: Row) => {
       const values: Values = [];
       for (const [at, column] of columns.entries()) values[column.index] = selected[at];
-      const row = this.#keep(
-        StoredRow.found(type, values, visibleAt === undefined || !!selected[visibleAt]),
-      );
+      const found = StoredRow.found(type, values, visibleAt === undefined || !!selected[visibleAt]);
+      const isExcused = !found.visible && this.isUnfinished?.(found);
+      const row = this.#keep(isExcused ? StoredRow.found(type, values, true) : found);
       for (const [relationship, at] of probes) {
         if (!selected[at]) remember(this.#dangling, relationship, () => new Set()).add(row);
       }

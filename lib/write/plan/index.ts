@@ -59,6 +59,7 @@ export async function makePlan(context: WriteContext, loaded: Loaded): Promise<P
     steps,
     implied: implied.steps,
     deletion,
+    awaited: loaded.awaited,
     findings: {
       isIdTaken,
       refusals: attributes.refusals,

@@ -30,6 +30,8 @@ export interface Plan {
   /** What the rows of a served join table do to its links. They are judged, and need no statement. */
   readonly implied: readonly JoinStep[];
   readonly deletion: Deletion;
+  /** The parents that later operations are to create. Their rules and hooks are asked once they exist. */
+  readonly awaited: ReadonlySet<StoredRow>;
   readonly findings: Findings;
 }
 
@@ -216,4 +218,11 @@ export function orphansOf(plan: LinkPlan, step: KeyStep): PlannedLink[] {
   if (step.removed.length === 0) return [];
   const isOrphan = orphanTest(plan, step.association);
   return step.removed.filter((link) => isOrphan(childOf(step, link)));
+}
+
+/** Which of a plan's rows a pass is for: all that exist, or those that were awaited and have come. */
+export type Turn = 'present' | 'awaited';
+
+export function hasTurn({ awaited }: Plan, row: StoredRow, turn: Turn): boolean {
+  return awaited.has(row) === (turn === 'awaited');
 }
