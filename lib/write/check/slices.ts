@@ -1,6 +1,7 @@
 import { unique } from '../../collections.js';
 import type { Relationship } from '../../schema/types.js';
-import { sql, where } from '../../sql/fragments.js';
+import { asKeyOf } from '../../sql/conditions.js';
+import { join, qualify, sql, tuple, where } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { sliceNotWritable } from '../faults.js';
 import { inSlice, linksTo } from '../load/link-conditions.js';
@@ -29,11 +30,21 @@ async function refuseLosses(
     const conditions = [
       linksTo(context, association, far, members),
       ...inSlice(context, slice),
-      ...near.linkColumns.map((it) => sql`${association.table.alias}.${it.quoted} is not null`),
+      hasVisibleOwner(context, slice),
       // A slice that goes with its owner is not changed.
       owners.length > 0 ? sql`not (${linksTo(context, association, near, owners)})` : undefined,
     ];
     if (await context.session.exists(sql`from ${association.table.quoted}${where(conditions)}`))
       throw sliceNotWritable(context.viewer, slice);
   }
+}
+
+/** A refusal must not tell of a hidden owner. Its links are for the `unlink` rule to guard. */
+function hasVisibleOwner(
+  { dialect, viewer }: WriteContext,
+  { association, owner, near }: Relationship,
+) {
+  const keys = asKeyOf(dialect, qualify(owner.alias, near.columns), near.columns, near.linkColumns);
+  const owners = sql`select ${join(keys)} from ${owner.quoted}${where([viewer.scope(owner)])}`;
+  return sql`${tuple(qualify(association.table.alias, near.linkColumns))} in (${owners})`;
 }
