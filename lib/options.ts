@@ -336,6 +336,12 @@ export interface ApiOptions {
   explorer?: boolean;
   /** Keeps a GET with `Accept: text/event-stream` open, and sends its document whenever that changes. */
   live?: boolean | Partial<LiveOptions>;
+  /** Serves `withStats` and `groupBy`. */
+  stats?: boolean;
+  /** Answers `Accept: text/csv` with every matching row. */
+  csv?: boolean;
+  /** Lets `dryRun=true` try a write and roll it back. */
+  dryRun?: boolean;
   /** PostgreSQL: `false` prepares no statement. Behind a pooler that is found, none is anyway. */
   preparedStatements?: boolean;
   /** Receives start-up warnings in place of `console.warn`. */

@@ -3,6 +3,7 @@ import { type ApiOptions, createApi, introspect } from '../index.js';
 import type { ApiFlags, SelectionFlags, ServerFlags } from './arguments.js';
 import { loadConfig } from './config.js';
 import { openDatabase, targetOf } from './database.js';
+import { FEATURES } from './features.js';
 import { asWarning, introspectOptions, notesOf } from './findings.js';
 
 const READ_ONLY = 'This server is read-only. Start it with --write to allow changes.';
@@ -40,8 +41,7 @@ export async function assemble(database: string | undefined, flags: Flags): Prom
   const options: ApiOptions = {
     knex,
     resources,
-    explorer: true,
-    live: true,
+    ...FEATURES,
     onWarning: (message) => notes.push(asWarning(message)),
     ...given,
     ...(flags.baseUrl && { baseUrl: flags.baseUrl }),

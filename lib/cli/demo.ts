@@ -4,6 +4,7 @@ import { dialectOf } from '../dialects/index.js';
 import { createApi } from '../index.js';
 import type { DriverFlag, ServerFlags } from './arguments.js';
 import { openDatabase } from './database.js';
+import { FEATURES } from './features.js';
 import { checkExposure } from './server/exposure.js';
 import { startServer } from './server/start.js';
 
@@ -24,7 +25,7 @@ export async function demo(database: string, flags: ServerFlags & DriverFlag) {
   }
   await dialectOf(knex).checkWritable?.(knex);
   await prepareDemo(knex);
-  const options = { knex, resources: demoResources, explorer: true, live: true, cors: flags.cors };
+  const options = { knex, resources: demoResources, ...FEATURES, cors: flags.cors };
   const api = await createApi(options);
   const url = await startServer(api.middleware(), options, flags);
   console.log(`The demo is running at ${url}/\n\nTry:`);

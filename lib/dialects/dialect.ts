@@ -4,7 +4,7 @@ import type { DriverError } from '../orm/errors.js';
 import type { Sql } from '../sql/fragments.js';
 import type { Syntax } from '../sql/syntax.js';
 import type { ColumnType } from '../values/types.js';
-import type { CatalogReader } from './catalog.js';
+import type { CatalogReader, Table } from './catalog.js';
 import type { Refusal } from './refusal.js';
 
 export interface Result {
@@ -93,7 +93,11 @@ export interface Dialect extends Syntax {
   assume?(identity: Identity): Assumption | undefined;
   /** Whether foreign keys hold for every writer, and not only for those who leave them on. */
   readonly alwaysChecksKeys?: boolean;
-  /** Whether they are checked for each row, and not once the statement has ended. */
+  /** Has the constraints that wait for the commit checked at once. */
+  readonly checkDeferred?: Sql;
+  /** Where no statement does that: all after the select list, for the rows of these tables that break such a key. */
+  brokenKeys?(tables: readonly Table[]): Sql;
+  /** Whether foreign keys are checked for each row, and not once the statement has ended. */
   readonly checksKeysRowByRow?: boolean;
   /** How many levels of rows a delete may cascade through, if there is a limit. */
   readonly cascadeLevels?: number;

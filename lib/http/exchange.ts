@@ -8,6 +8,8 @@ import { type ActionTarget, findAction, parseAction } from '../request/actions.j
 import { parseOperations } from '../request/atomic.js';
 import {
   ATOMIC_MEDIA_TYPE,
+  CSV,
+  EVENT_STREAM,
   MEDIA_TYPE,
   PLAIN_ACCEPT,
   readAccept,
@@ -16,23 +18,24 @@ import {
 } from '../request/media-types.js';
 import { isOffered } from '../request/offers.js';
 import type { Operation, Precondition } from '../request/operation.js';
-import { queryOf } from '../request/query/cache.js';
+import { queryOf, readQueryOf } from '../request/query/cache.js';
 import { NO_DATA, type Primary, primaryOf } from '../request/query/index.js';
 import { underQuery } from '../request/query/parameters.js';
 import type { Query } from '../request/query/types.js';
 import { parseTarget, type Target } from '../request/target.js';
 import { parseWrite, refusalOf, type WriteMethod, writeMethodsOf } from '../request/writes.js';
 import { renderFound, type Rendering, renderRoot } from '../response/documents.js';
-import { renderResults, resultRenderer } from '../response/results.js';
+import { renderChanges, renderResults, resultRenderer } from '../response/results.js';
 import { resourceUrl } from '../response/urls.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
-import type { Outcome } from '../write/batch.js';
-import { execute } from '../write/execute.js';
+import type { Outcome, Render } from '../write/batch.js';
+import { dryRun, execute } from '../write/execute.js';
 import { noneMatchFailure } from '../write/load/preconditions.js';
 import { hasBody, readBody } from './body.js';
 import { callerOf } from './caller.js';
 import { isForeign } from './cors.js';
-import { locate, represent } from './represent.js';
+import { hasCsv, sendCsv } from './csv.js';
+import { locate, planRead, represent } from './represent.js';
 import type { Service, Subscription } from './service.js';
 import { isKnown, send, sendError, sendTagged } from './send.js';
 
@@ -121,8 +124,11 @@ export class Exchange {
     };
     if (this.#isSubscription()) return this.#subscribe(address);
     const { target, queryString } = address(this.#viewer);
-    const { rendered, state } = await this.#represent(target, queryString);
-    sendTagged(ctx, ctx.status === 201 || ctx.status === 202 ? ctx.status : 200, rendered, state);
+    await this.#read(
+      target,
+      queryString,
+      ctx.status === 201 || ctx.status === 202 ? ctx.status : 200,
+    );
   }
 
   /** Whether the caller is to learn that the relationship exists. */
@@ -150,6 +156,7 @@ export class Exchange {
     }
     const [rendering, query, viewer] = [this.#rendering(), this.#query(NO_DATA), this.#viewer];
     const operations = parseOperations(await this.#readDocument(), viewer, rendering.base);
+    if (query.isDryRun) return this.#dryRun(operations, query, true, resultRenderer(rendering));
     const results = await execute(
       operations,
       { database, viewer, query, isAtomic: true, onCommit: live?.onCommit },
@@ -173,13 +180,21 @@ export class Exchange {
     return false;
   }
 
-  async #read(target: Target): Promise<void> {
-    const { rendered, state } = await this.#represent(target);
-    sendTagged(this.ctx, 200, rendered, state);
+  async #read(target: Target, queryString = this.ctx.querystring, status = 200): Promise<void> {
+    const [{ ctx }, { database, schema }, viewer] = [this, this.service, this.#viewer];
+    const query = readQueryOf(queryString, target, viewer, this.#accepted.wantsCursors);
+    if (this.#accepted.other === CSV && schema.offers.csv && hasCsv(target))
+      return sendCsv(ctx, await planRead(target, query, viewer, this.#rendering()), database);
+    const { rendered, state } = await this.#represent(target, query);
+    sendTagged(ctx, status, rendered, state);
   }
 
   #isSubscription(): boolean {
-    return this.#accepted.wantsEvents && this.ctx.method === 'GET' && this.service.schema.isLive;
+    return (
+      this.#accepted.other === EVENT_STREAM &&
+      this.ctx.method === 'GET' &&
+      this.service.schema.offers.live
+    );
   }
 
   async #subscribe(address: Subscription['address']): Promise<void> {
@@ -187,9 +202,8 @@ export class Exchange {
     await live?.open({ ctx, base: baseUrl(ctx), wantsCursors, address });
   }
 
-  #represent(target: Target, queryString = this.ctx.querystring) {
+  #represent(target: Target, query: Query) {
     const [{ database }, viewer, rendering] = [this.service, this.#viewer, this.#rendering()];
-    const query = queryOf(queryString, primaryOf(target), viewer, this.#accepted.wantsCursors);
     return represent(target, query, { database, viewer, rendering, caller: callerOf(this.ctx) });
   }
 
@@ -245,6 +259,7 @@ export class Exchange {
       const url = resourceUrl(rendering.base, found.entity.layout.type, found.entity.id);
       return { url, state: found.state, rendered: renderFound(found, query, rendering, url) };
     };
+    if (query.isDryRun) return this.#dryRun([operation], query, false, render);
     const [result] = await execute(
       [operation],
       { database, viewer, query, isAtomic: false, onCommit: live?.onCommit },
@@ -260,9 +275,24 @@ export class Exchange {
     sendTagged(ctx, operation.kind === 'create' ? 201 : 200, result.rendered, result.state);
   }
 
+  /** The real answer is rendered too, since a write can be refused for its size. */
+  async #dryRun<T>(
+    operations: readonly Operation[],
+    query: Query,
+    isAtomic: boolean,
+    render: Render<T>,
+  ) {
+    const [{ database }, viewer] = [this.service, this.#viewer];
+    const changes = await dryRun(operations, { database, viewer, query, isAtomic }, render);
+    send(this.ctx, 200, renderChanges(changes, this.#rendering(), isAtomic));
+  }
+
   /** The condition of a create is about the collection that it is sent to, which has no lock. */
   async #checkNoneMatch(collection: Target): Promise<void> {
-    const { rendered, state } = await this.#represent(collection);
+    const { rendered, state } = await this.#represent(
+      collection,
+      this.#query(primaryOf(collection)),
+    );
     if (isKnown(this.ctx, entityTag(state, rendered.body))) throw noneMatchFailure();
   }
 

@@ -1,7 +1,7 @@
 import type { Database } from '../database/database.js';
 import { overhear } from '../orm/query-events.js';
 import { Peers } from './peers.js';
-import type { Tables } from './tables.js';
+import type { Tables } from '../schema/statement-tables.js';
 import { Timeline } from './timeline.js';
 
 /** Writes that come within this time of each other wake the streams once. */

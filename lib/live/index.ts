@@ -10,7 +10,7 @@ import { Pace } from './pace.js';
 import { closingOf } from './servers.js';
 import { type Outcome, readTogether } from './shared-read.js';
 import { Stream } from './stream.js';
-import { Tables } from './tables.js';
+import { Tables } from '../schema/statement-tables.js';
 import { type Surroundings, Topic } from './topic.js';
 import { Subscriber, type View } from './view.js';
 

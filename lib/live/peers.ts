@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../database/database.js';
-import { ANY_TABLE } from './tables.js';
+import { ANY_TABLE } from '../schema/statement-tables.js';
 
 /** The least time between two messages. */
 const TELLING_PAUSE_MS = 100;

@@ -1,4 +1,4 @@
-import { ANY_TABLE } from './tables.js';
+import { ANY_TABLE } from '../schema/statement-tables.js';
 
 /** When something last happened to each table. Its moments count events, not time. */
 export class Timeline {

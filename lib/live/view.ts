@@ -3,8 +3,7 @@ import { Viewer } from '../access/viewer.js';
 import { planRead, type ReadPlan } from '../http/represent.js';
 import type { Service, Subscription } from '../http/service.js';
 import { asMeta, type Meta } from '../read/meta.js';
-import { queryOf } from '../request/query/cache.js';
-import { primaryOf } from '../request/query/index.js';
+import { readQueryOf } from '../request/query/cache.js';
 import { urlOf } from '../response/urls.js';
 import { fingerprint } from './fingerprint.js';
 
@@ -36,7 +35,7 @@ export class Subscriber {
       const viewer = new Viewer(schema, ctx, database.knex);
       if (viewer.hasFieldRules) await viewer.loadFields();
       const { target, queryString } = address(viewer);
-      const query = queryOf(queryString, primaryOf(target), viewer, wantsCursors);
+      const query = readQueryOf(queryString, target, viewer, wantsCursors);
       const rendering = { base, maxBytes: schema.limits.responseBytes, meta };
       const plan = await planRead(target, query, viewer, rendering);
       const asked = [base, urlOf('', target), queryString, wantsCursors];

@@ -3,6 +3,7 @@ import { remember } from '../collections.js';
 import type { Field, Schema } from '../schema/types.js';
 import { atomicOperations } from './atomic.js';
 import { type Caller, Description } from './description.js';
+import { withDryRuns } from './dry-runs.js';
 import { pathsOf, rootPath } from './paths.js';
 import type { OpenApiDocument } from './types.js';
 
@@ -37,6 +38,7 @@ function contents(api: Description): Omit<OpenApiDocument, 'openapi' | 'servers'
   for (const type of api.types) Object.assign(paths, pathsOf(api, type));
   const post = atomicOperations(api, paths['/operations']?.post);
   if (post) paths['/operations'] = { ...paths['/operations'], post };
+  for (const [path, item] of Object.entries(paths)) paths[path] = withDryRuns(api, item);
   return {
     info: {
       title: 'Linkage API',

@@ -22,11 +22,24 @@ export function documentLinks(api: Description): Reference {
   });
 }
 
+const stats = {
+  ...anyObject,
+  description: 'What `withStats` asks for, by attribute and function.',
+};
+const summary = {
+  stats,
+  groups: arrayOf(
+    object({ by: anyObject, count: { type: 'integer' }, stats }, ['by', 'count', 'stats']),
+  ),
+  groupsTruncated: { type: 'boolean', description: 'Whether there were more groups.' },
+};
+
 export function meta(api: Description): Reference {
   return api.use('schemas', 'Meta', () => ({
     ...object({
       total: { type: 'integer', description: 'The number of matches on all pages.' },
       partial: { type: 'boolean', description: 'Whether an include leaves members out.' },
+      ...(api.schema.offers.stats && summary),
     }),
     additionalProperties: true,
   }));

@@ -1,5 +1,6 @@
 import { unique } from '../collections.js';
 import { operatorsFor } from '../request/query/filter.js';
+import { aggregatesOf, hasPeriods, PERIODS } from '../request/query/statistics.js';
 import type {
   Attribute,
   Column,
@@ -26,12 +27,76 @@ export function documentParameters(
   roots: Relationship[] = variantsOf(type).flatMap((each) => api.relationships(each)),
 ): Parameters {
   const own = api.schema.parameters.map((name): Parameter => ({ name, in: 'query', schema: text }));
-  return [...includeParameters(api, roots), ...fieldParameters(api, type), ...own];
+  return [
+    ...includeParameters(api, roots),
+    ...countParameters(api, roots),
+    ...fieldParameters(api, type),
+    ...own,
+  ];
 }
 
 /** What any list of `type` takes. */
 export function listParameters(api: Description, type: ResourceType): Parameters {
-  return [...filterParameters(api, type), sortParameter(api, type), pageParameter(api)];
+  return [
+    ...filterParameters(api, type),
+    sortParameter(api, type),
+    pageParameter(api),
+    ...statisticsParameters(api, type),
+  ];
+}
+
+/** A name that the application has declared is its own. */
+const isFree = (api: Description, name: string) => !api.schema.parameters.includes(name);
+
+export function dryRunParameters(api: Description): Parameters {
+  if (!api.schema.offers.dryRun || !isFree(api, 'dryRun')) return [];
+  return [
+    api.use('parameters', 'DryRun', () => ({
+      name: 'dryRun',
+      in: 'query',
+      description: 'Tries the write and rolls it back. Success is a 200 with `meta.changes`.',
+      schema: { type: 'boolean' },
+    })),
+  ];
+}
+
+function countParameters(api: Description, roots: Relationship[]): Parameters {
+  if (roots.length === 0 || !isFree(api, 'withCount')) return [];
+  const about =
+    'To-many relationships that get a `meta.total`, also at the end of an include path.';
+  return [api.use('parameters', 'WithCount', () => list('withCount', about, text))];
+}
+
+function statisticsParameters(api: Description, type: ResourceType): Parameters {
+  if (!api.schema.offers.stats) return [];
+  const fields = type.union ? [] : sharedFields(api, type, 'sortable');
+  const stats = fields.flatMap((field) => {
+    const aggregates =
+      field.kind === 'attribute' && isFree(api, 'withStats') ? aggregatesOf(field) : [];
+    if (aggregates.length === 0) return [];
+    return api.use('parameters', `${prefixOf(type)}.withStats.${field.name}`, () =>
+      list(
+        `withStats[${field.name}]`,
+        'Puts these in `meta.stats`, over all that the filter matches.',
+        { ...text, enum: aggregates },
+      ),
+    );
+  });
+  if (!isFree(api, 'groupBy')) return stats;
+  const groupBy = api.use('parameters', `${prefixOf(type)}.groupBy`, () => {
+    const keys = fields.flatMap((field) => {
+      if (field.kind === 'relationship') return field.toMany ? [] : `${field.name}.<field>`;
+      const periods = hasPeriods(field.column!) ? PERIODS : [];
+      return [field.name, ...periods.map((period) => `${field.name}.${period}`)];
+    });
+    const names = code([...(isMixed(type) ? ['type'] : ['id']), ...keys]);
+    return list(
+      'groupBy',
+      `Puts counts and statistics in \`meta.groups\`, by any of ${names}.`,
+      text,
+    );
+  });
+  return [...stats, groupBy];
 }
 
 export function ifMatch(api: Description, { requireIfMatch }: ResourceType): Reference {

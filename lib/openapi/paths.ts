@@ -1,7 +1,8 @@
+import { CSV } from '../request/media-types.js';
 import type { Action, Relationship, ResourceType } from '../schema/types.js';
 import { branchFor, variantsOf } from '../schema/variants.js';
 import { type Description, safeName } from './description.js';
-import { anyObject, byName, exactly, namesOf, object, oneOf } from './json-schema.js';
+import { anyObject, byName, exactly, namesOf, object, oneOf, text } from './json-schema.js';
 import { documentLinks, jsonapi, url } from './members.js';
 import { nameOf, pathOf } from './names.js';
 import {
@@ -28,7 +29,7 @@ import {
   successOrEvents,
   WRITE_FAILURES,
 } from './responses.js';
-import type { JsonSchema, Operation, PathItem } from './types.js';
+import type { JsonSchema, Operation, PathItem, Response } from './types.js';
 import { portable } from './values.js';
 import { changedResource, linkageInput, newResource, withData } from './write-schemas.js';
 
@@ -74,7 +75,11 @@ function collectionPath(api: Description, type: ResourceType): PathItem {
   const operation = operationOn(type, name);
   const query = [...listParameters(api, type), ...documentParameters(api, type)];
   const item: PathItem = {
-    get: operation('list', `List ${name}`, read(api, collectionDocument(api, type), query, [403])),
+    get: operation(
+      'list',
+      `List ${name}`,
+      orCsv(api, read(api, collectionDocument(api, type), query, [403])),
+    ),
   };
   const creatable = api.writableTypes(type, 'create');
   if (creatable.length > 0) {
@@ -122,10 +127,10 @@ function relatedPath(api: Description, type: ResourceType, relationship: Relatio
     ...(toMany ? listParameters(api, target) : []),
     ...documentParameters(api, target),
   ];
-  const document = relatedDocument(api, relationship);
+  const details = read(api, relatedDocument(api, relationship), query);
   const item: PathItem = {
     parameters: [idParameter],
-    get: operation('getRelated', `Fetch the ${name}`, read(api, document, query)),
+    get: operation('getRelated', `Fetch the ${name}`, toMany ? orCsv(api, details) : details),
   };
   const creatable = api.createdThrough(relationship);
   if (creatable.length > 0) {
@@ -216,11 +221,19 @@ function read(
   failures?: Failure[],
 ): Details {
   const details = plainRead(api, document, query, failures);
-  if (!api.schema.isLive) return details;
+  if (!api.schema.offers.live) return details;
   return {
     parameters: [...details.parameters!, lastEventId(api)],
     responses: { ...details.responses, 200: successOrEvents(document) },
   };
+}
+
+function orCsv(api: Description, details: Details): Details {
+  if (!api.schema.offers.csv) return details;
+  const ok = details.responses[200] as Response;
+  const rows = { ...text, description: 'Every matching row, with `filter`, `sort` and `fields`.' };
+  const both = { ...ok, content: { ...ok.content, ...content(rows, CSV) } };
+  return { ...details, responses: { ...details.responses, 200: both } };
 }
 
 function plainRead(

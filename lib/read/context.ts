@@ -3,6 +3,7 @@ import type { Session } from '../database/session.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { NamedFilter } from '../request/query/types.js';
 import type { Sql } from '../sql/fragments.js';
+import type { Allowance } from './allowance.js';
 
 /** All that it takes to write SQL on a caller's behalf. */
 export interface SqlContext {
@@ -13,4 +14,6 @@ export interface SqlContext {
 
 export interface ReadContext extends SqlContext {
   readonly session: Session;
+  /** Set where less may be read than a response can hold. */
+  readonly allowance?: Allowance;
 }

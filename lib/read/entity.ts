@@ -28,6 +28,8 @@ export class Entity {
   isWithheld = false;
   /** To-many linkage, and to-one linkage that an include found to dangle. */
   linkage: Map<Relationship, LoadedLinkage> | undefined;
+  /** The totals that `withCount` asked for. */
+  totals: Map<Relationship, number> | undefined;
 
   constructor(
     readonly layout: Layout,

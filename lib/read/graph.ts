@@ -14,11 +14,14 @@ import { Entity, type LoadedLinkage } from './entity.js';
 import { hydrate } from './hydrate.js';
 import type { Member } from './identities.js';
 import { type Layout, layoutOf } from './layout.js';
-import { readGroups } from './members.js';
+import { readGroups, readTotals } from './members.js';
 import { ownerColumns, rowsOf } from './sources.js';
 
 /** An identifier is about a tenth the size of a resource. */
 const IDENTIFIERS_PER_RESOURCE = 10;
+
+/** What is wanted beyond some resources. */
+type Onward = Pick<Include, 'children' | 'counted'>;
 
 /** The resources of one response, each once, with the linkage between them. */
 export class Graph {
@@ -31,9 +34,9 @@ export class Graph {
 
   constructor(
     private readonly context: ReadContext,
-    private readonly query: Pick<Query, 'fields' | 'include'>,
+    private readonly query: Pick<Query, 'fields' | 'include' | 'counted'>,
   ) {
-    this.allowance = new Allowance(context.viewer.schema.limits.responseBytes);
+    this.allowance = context.allowance ?? new Allowance(context.viewer.schema.limits.responseBytes);
   }
 
   layout(type: ResourceType): Layout {
@@ -61,9 +64,17 @@ export class Graph {
     });
   }
 
-  /** Adds what the paths lead to, and returns every entity after the first `primaryCount`. */
-  async complete(start: readonly Entity[], includes: readonly Include[], primaryCount: number) {
-    for (const include of includes) await this.#follow(include, start);
+  /** Adds what the query's paths lead to, and returns every entity after the first `primaryCount`. */
+  async complete(
+    start: readonly Entity[],
+    primaryCount: number,
+    { children, counted }: Onward = {
+      children: this.query.include ?? [],
+      counted: this.query.counted,
+    },
+  ) {
+    for (const relationship of counted) await this.#count(relationship, start);
+    for (const include of children) await this.#follow(include, start);
     for (const known of this.#entities.values()) {
       if (known.size === 0) continue;
       const { shape } = known.values().next().value!.layout;
@@ -83,7 +94,7 @@ export class Graph {
   }
 
   async #follow(include: Include, reached: readonly Entity[]): Promise<void> {
-    const { relationship, children } = include;
+    const { relationship, children, counted } = include;
     const { toMany, association, owner, target } = relationship;
     const parents = reached.filter(({ layout }) => isA(layout.type, owner));
     if (parents.length === 0) return;
@@ -101,7 +112,24 @@ export class Graph {
       if (!member || this.#known(member.type).has(member.id)) continue;
       (parent.linkage ??= new Map()).set(relationship, { members: [] });
     }
+    for (const each of counted) await this.#count(each, found);
     for (const child of children) await this.#follow(child, found);
+  }
+
+  async #count(relationship: Relationship, reached: readonly Entity[]): Promise<void> {
+    const owners = reached.filter(
+      ({ layout, totals }) =>
+        layout.shape.relationships.includes(relationship) && !totals?.has(relationship),
+    );
+    if (owners.length === 0) return;
+    const keys = owners.map((owner) => owner.valuesOf(ownerColumns(relationship)));
+    const isSet = (key: Key) => !key.includes(null);
+    const totals = await readTotals(this.context, relationship, keys.filter(isSet));
+    for (const [at, key] of keys.entries())
+      (owners[at]!.totals ??= new Map()).set(
+        relationship,
+        (isSet(key) && totals.get(formatId(key))) || 0,
+      );
   }
 
   /** The entities of these members, loading those that are not here yet in a statement for each type. */
@@ -125,7 +153,7 @@ export class Graph {
 
   /** A child is listed once, so it comes with its link. Across a join table it would repeat. */
   async #readToMany(
-    include: Omit<Include, 'children'>,
+    include: Omit<Include, keyof Onward>,
     parents: readonly Entity[],
     withResources: boolean,
   ): Promise<Member[]> {

@@ -22,12 +22,14 @@ import { checkOpaqueValues } from './opaque-values.js';
 import { firstMember } from './order.js';
 import { type Position, readPage } from './page.js';
 import { membersOf, rowsOf, type Source, unscopedRowsOf } from './sources.js';
+import { summarise, type Summary, wantsSummary } from './statistics.js';
 
 /** What a read found, ready to be rendered. */
 export type Found = {
   readonly included: readonly Entity[];
   readonly state?: State;
   readonly position?: Position;
+  readonly summary?: Summary;
 } & (
   | { readonly kind: 'resource'; readonly entity: Entity | undefined }
   | { readonly kind: 'resources'; readonly entities: readonly Entity[] }
@@ -39,9 +41,14 @@ export type Found = {
     }
 );
 
-type ResourceQuery = Pick<Query, 'fields' | 'include' | 'opaqueValues'>;
+type ResourceQuery = Pick<Query, 'fields' | 'include' | 'counted' | 'opaqueValues'>;
 
-export const PLAIN: ResourceQuery = { fields: new Map(), include: undefined, opaqueValues: [] };
+export const PLAIN: ResourceQuery = {
+  fields: new Map(),
+  include: undefined,
+  counted: [],
+  opaqueValues: [],
+};
 
 type OnRelationship = Extract<Target, { relationship: Relationship }>;
 
@@ -65,7 +72,9 @@ export function typesToRead(target: Target, viewer: Viewer): readonly ResourceTy
 }
 
 /** Whether the answer takes several statements, which must then see the same data. */
-export function needsSnapshot(target: Target, { include, page, filter, sort }: Query): boolean {
+export function needsSnapshot(target: Target, query: Query): boolean {
+  const { include, counted, page, filter, sort } = query;
+  if (counted.length > 0 || wantsSummary(query)) return true;
   if (include?.length || (page.kind === 'cursor' && target.kind !== 'resource')) return true;
   // Past the end there is no row for the total to ride on.
   if (page.kind !== 'cursor' && page.offset > 0 && page.total) return true;
@@ -141,7 +150,7 @@ async function findAs(context: ReadContext, source: Source, id: string, query: R
   const [entity] = graph.add(type, rows.slice(0, 1), layout);
   // A collation that ignores case finds a row under ids that are not its own.
   if (entity?.id !== id) return undefined;
-  const included = await graph.complete([entity], query.include ?? [], 1);
+  const included = await graph.complete([entity], 1);
   if (entity.isWithheld) return undefined;
   return { kind: 'resource', entity, included, state: stateOf(entity) } as const;
 }
@@ -161,12 +170,15 @@ async function readResources(
   const entities = listed
     ? await graph.fetch(rows.map(listed.memberOf))
     : graph.add(source.type, rows);
-  const included = await graph.complete(entities, query.include ?? [], entities.length);
+  const included = await graph.complete(entities, entities.length);
   return {
     kind: 'resources',
     entities: entities.filter((it) => !it.isWithheld),
     included,
     position,
+    summary: wantsSummary(query)
+      ? await summarise(context, listing, query, graph.allowance)
+      : undefined,
   };
 }
 
@@ -197,7 +209,7 @@ async function readRelated(
   );
   await checkOwner(context, target, rows.length);
   const entities = graph.add(members.type, rows, layout);
-  const included = await graph.complete(entities, query.include ?? [], 1);
+  const included = await graph.complete(entities, 1);
   const entity = entities.find(({ isWithheld }) => !isWithheld);
   return { kind: 'resource', entity, included, state: entity && stateOf(entity) };
 }
@@ -214,12 +226,14 @@ async function readLinkage(
   let members: Member[];
   let whole: Member[] | undefined;
   let position: Position | undefined;
+  let summary: Summary | undefined;
   if (relationship.toMany) {
     const source = membersOf(context, relationship);
     const { projection, memberOf } = memberProjection(context, source);
     const listing = { source, condition: belongTo(context, source, key), projection, filter, sort };
     const found = await readPage(context, listing, page, graph.allowance);
     [members, position] = [found.rows.map(memberOf), found.position];
+    if (wantsSummary(query)) summary = await summarise(context, listing, query, graph.allowance);
     const isWhole = page.implicit && !position.hasMore && !filter && sort.length === 0;
     whole = isWhole ? members : undefined;
   } else {
@@ -234,9 +248,18 @@ async function readLinkage(
   let included: Entity[] = [];
   const [path] = query.include ?? [];
   if (path) {
-    included = await graph.complete(await graph.fetch(members), path.children, 0);
+    included = await graph.complete(await graph.fetch(members), 0, path);
   }
-  return { kind: 'linkage', relationship, owner: target, members, included, position, state };
+  return {
+    kind: 'linkage',
+    relationship,
+    owner: target,
+    members,
+    included,
+    position,
+    summary,
+    state,
+  };
 }
 
 /** Members prove that their owner exists, but only an integer id is sure to match exactly. */

@@ -4,11 +4,12 @@ import type { Include } from '../request/query/types.js';
 import { allColumns } from '../schema/tables.js';
 import type { Relationship } from '../schema/types.js';
 import { asKeyOf, isAmong, isLooseKey } from '../sql/conditions.js';
-import { equal, join, qualify, type Sql, sql, where } from '../sql/fragments.js';
+import { equal, join, qualify, type Sql, sql, trusted, where } from '../sql/fragments.js';
 import { pick, Projection, type Row } from '../sql/projection.js';
 import { formatId } from '../values/ids.js';
 import type { Key } from '../values/types.js';
-import { Allowance } from './allowance.js';
+import type { Allowance } from './allowance.js';
+import { inBatches } from './batches.js';
 import type { ReadContext, SqlContext } from './context.js';
 import { LinkageDigest } from './etags.js';
 import { identify, type Member, memberAt } from './identities.js';
@@ -71,9 +72,7 @@ export async function readToOne(
   return (await context.session.select(projection, rest)).map(memberOf);
 }
 
-/** So that a relationship of a million members is never in memory at once. */
-const MEMBERS_AT_A_TIME = 50_000;
-const BYTES_AT_A_TIME = 16 * 1024 * 1024;
+const MEMBER_BATCHES = { rows: 50_000, bytes: 16 * 1024 * 1024, largestRow: Infinity };
 
 /** The state of all that the caller can see of one relationship. */
 export async function readLinkageState(
@@ -87,23 +86,12 @@ export async function readLinkageState(
   const source = membersOf(context, relationship);
   const { projection, memberOf } = memberProjection(context, source);
   const condition = belongTo(context, source, ownerKey);
-  const listing = { source, condition, projection, filter: undefined, sort: [], isInternal: true };
-  let after: string | undefined;
-  let size = MEMBERS_AT_A_TIME;
-  for (;;) {
-    const page = { kind: 'cursor', after, size, total: false, implicit: false } as const;
-    const allowance = new Allowance(size > 1 ? BYTES_AT_A_TIME : Infinity);
-    try {
-      const { rows, position } = await readPage(context, listing, page, allowance);
-      digest.add(rows.map(memberOf));
-      after = position.next;
-      if (!after) return digest.finish();
-    } catch (error) {
-      // Their join attributes are large, so fewer must do.
-      if (!allowance.isExceeded) throw error;
-      size = Math.ceil(size / 16);
-    }
-  }
+  const listing = { source, condition, projection, filter: undefined, sort: [] };
+  const batches = inBatches(MEMBER_BATCHES, (page, allowance) =>
+    readPage(context, listing, page, allowance),
+  );
+  for await (const { rows } of batches) digest.add(rows.map(memberOf));
+  return digest.finish();
 }
 
 /** Selects whose member a row is, as the owner itself spells it. */
@@ -131,7 +119,7 @@ interface Group {
 /** The members of many owners in one statement, by `formatId` of the owners' `ownerColumns`. */
 export async function readGroups(
   context: ReadContext,
-  { relationship, filter, sort, size }: Omit<Include, 'children' | 'parameters'>,
+  { relationship, filter, sort, size }: Pick<Include, 'relationship' | 'filter' | 'sort' | 'size'>,
   owners: readonly Key[],
   {
     layout,
@@ -169,4 +157,29 @@ export async function readGroups(
     group.total = totalAt === undefined ? group.members.length : (row[totalAt] as number);
   }
   return { rows, groups };
+}
+
+/** How many members each of these owners has, by `formatId` of their `ownerColumns`. */
+export async function readTotals(
+  context: ReadContext,
+  relationship: Relationship,
+  owners: readonly Key[],
+): Promise<Map<string, number>> {
+  const { dialect, session } = context;
+  const source = membersOf(context, relationship);
+  const names = source.owner.map((_, at) => trusted(`linkage_of${at}`));
+  const keys = source.owner.map((it, at) => sql`${it} as ${names[at]!}`);
+  const isWanted = isAmong(dialect, source.owner, source.ownerTypes, owners);
+  const counts = sql`select ${join(keys)}, count(*) as linkage_total from ${source.from} where ${isWanted} group by ${join(source.owner)}`;
+
+  const projection = new Projection(dialect);
+  const ownerAt = addOwner(context, projection, { ...source, owner: names });
+  const totalAt = projection.addCount(sql`linkage_total`);
+  const totals = new Map<string, number>();
+  for (const row of await session.select(projection, sql`from (${counts}) as counts`)) {
+    // One owner's key may be spelt in several ways.
+    const id = formatId(pick(row, ownerAt));
+    totals.set(id, (totals.get(id) ?? 0) + (row[totalAt] as number));
+  }
+  return totals;
 }

@@ -25,8 +25,6 @@ export interface Listing extends Selection {
   readonly source: Source;
   readonly condition?: Sql;
   readonly projection: Projection;
-  /** Its cursors reach no client, so they may hold values that the caller cannot read. */
-  readonly isInternal?: boolean;
 }
 
 export function limitTo({ dialect }: SqlContext, count: number): Sql {
@@ -84,9 +82,9 @@ export async function readPage(
 
 async function readByCursor(
   context: ReadContext,
-  { source, sort, projection, isInternal }: Listing,
+  { source, sort, projection }: Listing,
   conditions: Conditions,
-  { after, before, size }: Page & { kind: 'cursor' },
+  { after, before, size, isInternal }: Page & { kind: 'cursor' },
   allowance: Allowance,
 ) {
   const { session, dialect } = context;

@@ -5,6 +5,7 @@ export const MEDIA_TYPE = 'application/vnd.api+json';
 export const ATOMIC_EXTENSION = 'https://jsonapi.org/ext/atomic';
 export const ATOMIC_MEDIA_TYPE = `${MEDIA_TYPE}; ext="${ATOMIC_EXTENSION}"`;
 export const EVENT_STREAM = 'text/event-stream';
+export const CSV = 'text/csv';
 export const CURSOR_PROFILE = 'https://jsonapi.org/profiles/ethanresnick/cursor-pagination';
 
 const uris = (list = '') => list.split(' ').filter(Boolean);
@@ -34,14 +35,16 @@ export function unsupportedMediaType(reason: string, expected: string) {
   return failure('unsupported-media-type', detail, { header: 'Content-Type' });
 }
 
+const OTHERS = [EVENT_STREAM, CSV] as const;
+
 export interface Accepted {
   /** Whether the best instance of our media type asks for cursor pagination. */
   readonly wantsCursors: boolean;
-  /** Whether server-sent events are the first choice. */
-  readonly wantsEvents: boolean;
+  /** The first choice, if that is server-sent events or CSV. */
+  readonly other?: (typeof OTHERS)[number];
 }
 
-export const PLAIN_ACCEPT: Accepted = { wantsCursors: false, wantsEvents: false };
+export const PLAIN_ACCEPT: Accepted = { wantsCursors: false };
 
 /** Checks an Accept header, and says what it asks for. */
 export function readAccept(header: string): Accepted {
@@ -68,7 +71,9 @@ export function readAccept(header: string): Accepted {
     .flatMap(({ parameters }) => uris(parameters.profile))
     .some((uri) => uri.replace(/^http:/, 'https:').replace(/\/$/, '') === CURSOR_PROFILE);
   const [first] = ranges
-    .filter((it) => usable.includes(it) || (it.type === EVENT_STREAM && it.quality > 0))
+    .filter(
+      (it) => usable.includes(it) || (OTHERS.some((type) => type === it.type) && it.quality > 0),
+    )
     .sort((left, right) => right.quality - left.quality);
-  return { wantsCursors, wantsEvents: first?.type === EVENT_STREAM };
+  return { wantsCursors, other: OTHERS.find((type) => type === first?.type) };
 }

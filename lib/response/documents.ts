@@ -55,6 +55,7 @@ export function renderFound(
     page: cursorPage
       ? { total: position!.total, rangeTruncated: isRangeCut || undefined }
       : ownMeta?.page,
+    ...found.summary,
   });
 
   const check = (length: number) => {

@@ -77,7 +77,8 @@ export function writeResource(output: Output, entity: Entity, base: string): voi
     else if (linkage) writeLinkage(output.text('},"data":'), relationship, linkage.members);
     else if (relationship.toMany) output.text('}');
     else writeIdentifier(output.text('},"data":'), relationship, entity.toOne(relationship));
-    output.text('}');
+    const total = linkage?.part ? undefined : entity.totals?.get(relationship);
+    output.text(total === undefined ? '}' : `,"meta":{"total":${total}}}`);
   }
   output
     .bytes(self)

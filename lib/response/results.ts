@@ -1,8 +1,9 @@
 import { responseTooLarge } from '../read/allowance.js';
 import { entityTag } from '../read/etags.js';
-import { ATOMIC_EXTENSION } from '../request/media-types.js';
+import { ATOMIC_EXTENSION, ATOMIC_MEDIA_TYPE, MEDIA_TYPE } from '../request/media-types.js';
 import type { Outcome } from '../write/batch.js';
-import { JSONAPI, type Rendering } from './documents.js';
+import type { Changes } from '../write/dry-run/change-list.js';
+import { JSONAPI, type Rendered, type Rendering } from './documents.js';
 import { type CheckLength, render } from './output.js';
 import { writeResource } from './resources.js';
 
@@ -50,4 +51,13 @@ export function renderResults(results: readonly RenderedResult[], rendering: Ren
     output.text(openingOf(rendering)).list(results, ({ json }) => output.bytes(json));
     output.text('}');
   });
+}
+
+/** The answer to a dry run. */
+export function renderChanges(changes: Changes, { meta }: Rendering, isAtomic: boolean): Rendered {
+  const jsonapi = isAtomic ? { ...JSONAPI, ext: [ATOMIC_EXTENSION] } : JSONAPI;
+  return {
+    body: JSON.stringify({ jsonapi, meta: { ...meta, changes } }),
+    mediaType: isAtomic ? ATOMIC_MEDIA_TYPE : MEDIA_TYPE,
+  };
 }

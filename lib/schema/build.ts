@@ -97,7 +97,12 @@ export async function buildSchema(
     parameters: options.parameters ?? [],
     runAs: options.runAs,
     meta: options.meta,
-    isLive: Boolean(options.live),
+    offers: {
+      live: Boolean(options.live),
+      stats: Boolean(options.stats),
+      csv: Boolean(options.csv),
+      dryRun: Boolean(options.dryRun),
+    },
     denyByDefault: options.defaultAccess === 'deny',
     hasScopes: types.some(({ isScoped }) => isScoped),
     movables,

@@ -216,6 +216,9 @@ export const checkApiOptions = shape<ApiOptions>({
     (isObject(value)
       ? liveOptions
       : expect('a boolean or an object', (it) => typeof it === 'boolean'))(value, ...rest),
+  stats: flag,
+  csv: flag,
+  dryRun: flag,
   preparedStatements: flag,
   onWarning: callback,
   linkage,

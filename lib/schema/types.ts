@@ -330,7 +330,7 @@ export interface Schema {
   readonly parameters: readonly string[];
   readonly runAs: ApiOptions['runAs'];
   readonly meta: ApiOptions['meta'];
-  readonly isLive: boolean;
+  readonly offers: Readonly<Record<'live' | 'stats' | 'csv' | 'dryRun', boolean>>;
   readonly denyByDefault: boolean;
   readonly hasScopes: boolean;
   /** The tables whose database schema a model may choose. */

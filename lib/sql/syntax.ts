@@ -1,6 +1,18 @@
 import type { ColumnType, ExpressionKind, Value } from '../values/types.js';
 import type { Sql } from './fragments.js';
 
+/** `count` is that of the values which were added. */
+export interface Sum {
+  readonly sum: number | string;
+  readonly count: number;
+}
+
+/** A select list, as far as a dialect adds to it. Each value gets its place in the row. */
+export interface SelectList {
+  add(type: ColumnType, expression: Sql): number;
+  addCount(expression: Sql): number;
+}
+
 /** How one database's SQL and values are written. It is the part of a dialect that needs no connection. */
 export interface Syntax {
   quote(identifier: string): string;
@@ -35,7 +47,7 @@ export interface Syntax {
   matchesLoosely(type: ColumnType): boolean;
   /** A key of one type as one of another, or as null. It is needed where the database will not compare them, or would be lax. */
   convertKey(expression: Sql, from: ColumnType, to: ColumnType): Sql;
-  /** Text in a form that equals only the very same text, whatever its collation. */
+  /** Text in a form that equals only the very same text and sorts by code point, whatever its collation. */
   exactly(text: Sql): Sql;
   /** Set where text from columns with different collations cannot be ordered until it is given one. */
   inDefaultCollation?(text: Sql): Sql;
@@ -70,6 +82,10 @@ export interface Syntax {
   like(expression: Sql, pattern: string): Sql;
   /** An `order by` term for an expression that may be null. */
   orderNullable(expression: Sql, direction: Sql, nullsLast: boolean): Sql;
+  /** The day of a date or a time in UTC, as text such as `2021-02-01`. */
+  dayOf(type: ColumnType, value: Sql): Sql;
+  /** Set where the database's own `sum` is not exact. Returns the function that reads the sum from a row. */
+  addSum?(list: SelectList, value: Sql): (row: readonly Value[]) => Sum;
   /** An aggregate that picks one of a group's values, and always the same. */
   anyValue(expression: Sql): Sql;
   /** Updates `table`, known as `alias`, from the rows of `source`. */

@@ -1,4 +1,5 @@
 const DECIMAL = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
+const SPARE_DIGITS = 40;
 
 /** A decimal number's shortest form without an exponent, or undefined if the text is no number. */
 export function plainDecimal(text: string): string | undefined {
@@ -41,4 +42,14 @@ export function shortestSingle(number: number): number {
 export function integerRange(bits: number, signed = true): [min: bigint, max: bigint] {
   const count = 1n << BigInt(bits);
   return signed ? [-count / 2n, count / 2n - 1n] : [0n, count - 1n];
+}
+
+/** Worked out from the sum's digits, so that it is the same whichever database has added them. */
+export function meanOf(sum: number | string, count: number): number | string | null {
+  if (count === 0) return null;
+  const digits = plainDecimal(String(sum));
+  if (!digits) return sum;
+  const [whole = '', fraction = ''] = digits.split('.');
+  const quotient = BigInt(whole + fraction + '0'.repeat(SPARE_DIGITS)) / BigInt(count);
+  return Number(`${quotient}e-${fraction.length + SPARE_DIGITS}`);
 }

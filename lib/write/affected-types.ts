@@ -2,12 +2,17 @@ import type { Viewer } from '../access/viewer.js';
 import { typesToShow } from '../read/consult-rules.js';
 import { type Operation, relationshipsOf } from '../request/operation.js';
 import { typesToList } from '../schema/crossings.js';
-import { otherEnd } from '../schema/ends.js';
+import { otherEnd, servedJoinOf } from '../schema/ends.js';
 import type { ResourceType } from '../schema/types.js';
 import { branchesOf } from '../schema/variants.js';
+import { effectOf } from './dry-run/consequences.js';
 
-/** The types whose rows an operation may look at, following whatever it may delete. */
-export function affectedTypes(operation: Operation, viewer: Viewer): ResourceType[] {
+/** The types whose rows an operation may look at, following whatever it may delete. A dry run also follows the database's own cascades. */
+export function affectedTypes(
+  operation: Operation,
+  viewer: Viewer,
+  isDryRun: boolean,
+): ResourceType[] {
   const { type, kind } = operation;
   const presets = type.presets.filter((field) => field.kind === 'relationship');
   const relationships = [
@@ -34,7 +39,11 @@ export function affectedTypes(operation: Operation, viewer: Viewer): ResourceTyp
     for (const { association, end } of dying.ends) {
       const other = otherEnd(association, end).type;
       types.push(other);
-      if (end.deleteActions.hard === 'cascade') mortal.add(other);
+      const dies = isDryRun
+        ? effectOf(association, end, 'hard') === 'deletes'
+        : end.deleteActions.hard === 'cascade';
+      if (dies) mortal.add(other);
+      if (isDryRun) types.push(servedJoinOf({ association }) ?? other);
     }
   }
   return types;

@@ -13,6 +13,7 @@ import { translate } from './apply/database-errors.js';
 import type { ToldChange } from './apply/hooks.js';
 import type { Applied, Unfinished } from './apply/index.js';
 import type { WriteContext } from './context.js';
+import type { Preview } from './dry-run/preview.js';
 import { confirmForms } from './load/forms.js';
 import { Forthcoming } from './load/forthcoming.js';
 import { Hold } from './load/hold.js';
@@ -57,6 +58,7 @@ export class Batch {
   constructor(
     private readonly context: ReadContext,
     private readonly request: { readonly query: Query; readonly isAtomic: boolean },
+    private readonly preview?: Preview,
   ) {}
 
   async run<T>(
@@ -164,7 +166,7 @@ export class Batch {
     let performed: Applied | Unfinished;
     try {
       if (context.dialect.comparingAsStored) await confirmForms(context, operation);
-      performed = await perform(context, operation, this.#earlier);
+      performed = await perform(context, operation, this.#earlier, this.preview);
     } catch (error) {
       throw translate(error, { ...context, pointer: pointerOf(operation) });
     }

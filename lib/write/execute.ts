@@ -13,6 +13,9 @@ import { callAfterCommit } from './after-commit.js';
 import { translate } from './apply/database-errors.js';
 import { Batch, type Render } from './batch.js';
 import { InvalidRecord } from './check/check-constraints.js';
+import type { Changes } from './dry-run/change-list.js';
+import { checkUndoable, DryRunEnded, rehearse } from './dry-run/index.js';
+import type { Preview } from './dry-run/preview.js';
 
 interface Execution {
   readonly database: Database;
@@ -33,18 +36,20 @@ export async function execute<T>(
 ) {
   const { viewer, query, transaction, onCommit } = execution;
   checkLocalIds(operations);
-  const named = await consultRules(viewer, query, () =>
-    unique(operations.flatMap((operation) => affectedTypes(operation, viewer))),
-  );
+  const affected = () =>
+    unique(operations.flatMap((operation) => affectedTypes(operation, viewer, query.isDryRun)));
+  if (query.isDryRun) checkUndoable(affected());
+  const named = await consultRules(viewer, query, affected);
 
   const database = execution.database.as(viewer.identity);
   const statements = onCommit && new Set<string>();
   const work = (session: Session) => {
+    const context = { session: viewer.direct(session), viewer, named, dialect: database.dialect };
+    const run = (preview?: Preview) =>
+      new Batch(context, execution, preview).run(operations, render);
+    if (query.isDryRun) return rehearse(context, execution.isAtomic, run);
     if (statements) session.listen((text) => statements.add(text));
-    return new Batch(
-      { session: viewer.direct(session), viewer, named, dialect: database.dialect },
-      execution,
-    ).run(operations, render);
+    return run();
   };
   const written = transaction ? database.writeWithin(transaction, work) : database.write(work);
   const { results, changes } = await written.catch(async (error: unknown) => {
@@ -58,6 +63,18 @@ export async function execute<T>(
   if (transaction) whenCommitted(transaction, afterCommit);
   else if (statements || changes.length > 0) await afterCommit();
   return results;
+}
+
+/** What a request with `dryRun` would change. It throws what the real write would. */
+export function dryRun<T>(
+  operations: readonly Operation[],
+  execution: Execution,
+  render: Render<T>,
+): Promise<Changes> {
+  return execute(operations, execution, render).then(
+    () => Promise.reject(new Error('The query asks for no dry run.')),
+    (error: unknown) => (error instanceof DryRunEnded ? error.changes : Promise.reject(error)),
+  );
 }
 
 /** What can be said of a failure only once its transaction has ended. */

@@ -3,82 +3,9 @@ import fc from 'fast-check';
 import { insertRows } from '../../db/insert-rows.js';
 import { type Server, useApi, useDatabase } from '../support/index.js';
 import { createTables, dump, options } from './annotated-blog.js';
-import {
-  hiddenIds,
-  kindOf,
-  name,
-  requestOn,
-  type Request,
-  types,
-  visibleIds,
-} from './random-requests.js';
+import { requestOn, type Request, types, visibleIds, withReport } from './random-requests.js';
+import { isHidden, keysOf, shared, type Tables } from './random-tables.js';
 
-type Tables = Record<string, any[]>;
-
-const allIds = [...visibleIds, ...hiddenIds];
-const foreignKeys = {
-  personId: 'people',
-  authorId: 'people',
-  moderatorId: 'people',
-  articleId: 'articles',
-  tagId: 'tags',
-  listId: 'lists',
-};
-const isHidden = (id: number | string) => hiddenIds.includes(Number(id));
-const anyId = fc.constantFrom(...allIds);
-const onType = fc.constantFrom('people', 'articles', 'assets');
-
-function rowsWith(columns: object) {
-  const rowAt = (id: number) =>
-    fc
-      .record({ name, ...columns })
-      .map((row) => ({ ...row, id, tenant: isHidden(id) ? 'theirs' : 'ours' }));
-  return fc.tuple(...allIds.map(rowAt));
-}
-
-/** Two tenants whose rows are linked at random, across the divide too. */
-const shared: fc.Arbitrary<Tables> = fc
-  .record({
-    people: rowsWith({ salary: fc.nat(3) }),
-    profiles: rowsWith({}),
-    partners: fc.shuffledSubarray(allIds, { minLength: allIds.length }),
-    articles: rowsWith({ authorId: fc.option(anyId) }),
-    comments: rowsWith({ articleId: fc.option(anyId), moderatorId: fc.option(anyId) }),
-    tags: rowsWith({}),
-    taggings: fc.uniqueArray(fc.record({ articleId: anyId, tagId: anyId, note: name }), {
-      selector: ({ articleId, tagId }) => `${articleId} ${tagId}`,
-      minLength: 10,
-      maxLength: 30,
-    }),
-    assets: rowsWith({ salary: fc.nat(3), personId: fc.option(anyId) }),
-    notes: rowsWith({ onType, onId: anyId.map(String) }),
-    lists: rowsWith({}),
-    listings: fc.uniqueArray(fc.record({ listId: anyId, onType, onId: anyId, note: name }), {
-      selector: ({ listId, onType, onId }) => `${listId} ${onType} ${onId}`,
-      minLength: 20,
-      maxLength: 40,
-    }),
-  })
-  .map(({ people, profiles, partners, taggings, assets, listings, ...rest }) => ({
-    people,
-    // A hidden partner of a visible row holds a unique key, which the database would reveal.
-    profiles: profiles.map((row, at) => ({
-      ...row,
-      personId: isHidden(row.id) && !isHidden(partners[at]) ? null : partners[at],
-    })),
-    ...rest,
-    taggings: taggings.map((row, at) => ({ ...row, position: at + 1 })),
-    assets: assets.map((row) => ({ ...row, kind: kindOf(row.id) })),
-    listings: listings.map((row, at) => ({ ...row, position: at + 1 })),
-  }));
-
-/** Each key of a row: what it refers to, and the values that clear it. */
-const keysOf = (row: Record<string, any>) =>
-  Object.entries(row).flatMap(([column, id]) => {
-    const table = column === 'onId' ? row.onType : foreignKeys[column];
-    const cleared = column === 'onId' ? { onId: null, onType: null } : { [column]: null };
-    return table && id ? { table, id: Number(id), cleared } : [];
-  });
 const without = (row: object, keys: { cleared: object }[]) =>
   Object.assign({ ...row }, ...keys.map(({ cleared }) => cleared));
 const isHiddenRow = (row) => ('id' in row ? [row] : keysOf(row)).some(({ id }) => isHidden(id));
@@ -117,7 +44,13 @@ function hiddenPart(tables: Tables, now: Tables): Tables {
 describe('access: two databases that differ only in what a tenant may not see', () => {
   const baseUrl = 'http://blog.example';
   const [crowded, alone] = [1, 2].map(() =>
-    useApi(useDatabase(createTables), { ...options, baseUrl }),
+    useApi(useDatabase(createTables), {
+      ...options,
+      baseUrl,
+      stats: true,
+      csv: true,
+      dryRun: true,
+    }),
   );
 
   async function load({ db }: Server, tables: Tables) {
@@ -130,7 +63,13 @@ describe('access: two databases that differ only in what a tenant may not see', 
     return { ...reply, headers: [...reply.headers].filter(([header]) => header !== 'date') };
   }
 
-  for (const [kinds, addressed] of Object.entries(types))
+  const subjects = {
+    ...Object.fromEntries(
+      Object.entries(types).map(([kinds, addressed]) => [kinds, requestOn(addressed)]),
+    ),
+    'counts, statistics, CSV and dry runs': withReport(Object.values(types).flat()),
+  };
+  for (const [kinds, request] of Object.entries(subjects))
     it(`give that tenant the same answers about ${kinds}, and keep the hidden data as it was`, async function () {
       this.timeout(300_000);
       const statuses = new Set<number>();
@@ -145,7 +84,7 @@ describe('access: two databases that differ only in what a tenant may not see', 
         if (next) await compare({ method: 'GET', path: next.slice(baseUrl.length) });
       }
 
-      const requests = fc.array(requestOn(addressed), { minLength: 30, maxLength: 30 });
+      const requests = fc.array(request, { minLength: 30, maxLength: 30 });
       const property = fc.asyncProperty(shared, requests, async (tables, sequence) => {
         await Promise.all([load(crowded, tables), load(alone, visiblePart(tables))]);
         const before = await dump(crowded.db.knex);

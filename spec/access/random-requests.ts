@@ -234,6 +234,59 @@ export const types = {
   'polymorphic relationships and subtypes': ['people', 'assets', 'songs', 'notes', 'lists'],
 };
 
+function reportOf(type: string): fc.Arbitrary<Request> {
+  const count = pathFrom(type, 2).map(
+    (path) => `include=${dotted(path.slice(0, -1))}&withCount=${dotted(path)}`,
+  );
+  const by = often(
+    pathFrom(type, 1).chain((path) =>
+      fc.constantFrom('', '.name', '.tenant', '.type').map((it) => dotted(path) + it),
+    ),
+    fc.constantFrom('name', 'tenant', 'salary'),
+    1,
+  );
+  const stats = often(
+    fc.constantFrom('[name]=min,max', '[tenant]=max'),
+    fc.constant('[salary]=sum'),
+  );
+  const summary = fc.tuple(by, stats).map(([it, asked]) => `groupBy=${it}&withStats${asked}`);
+  const sheet = fc.tuple(sortOf(type), maybe(filterOf(type))).map(([sort, filter]) => ({
+    method: 'GET',
+    path: `/${type}?${sort}${filter ? `&filter${filter}` : ''}`,
+    headers: { accept: 'text/csv' },
+  }));
+  const document = fc
+    .tuple(fc.oneof(count, summary), maybe(filterOf(type)))
+    .map(([query, filter]) => ({
+      method: 'GET',
+      path: `/${type}?${query}${filter ? `&filter${filter}` : ''}`,
+    }));
+  return often<Request>(document, sheet, 3);
+}
+
+export function anyWrite(addressed: string[]): fc.Arbitrary<Request> {
+  const write = often<Request>(
+    fc.constantFrom(...addressed).chain(writeOf),
+    onTaggings.chain(({ writes }) => fc.constantFrom(...writes)),
+    3,
+  );
+  return often(write, fc.array(write, { minLength: 1, maxLength: 3 }).map(asAtomic));
+}
+
+export const asDryRun = (write: Request): Request => ({
+  ...write,
+  path: `${write.path}?dryRun=true`,
+});
+
+/** Counts, statistics, CSV and dry runs, with some real writes between them. */
+export function withReport(addressed: string[]) {
+  const write = anyWrite(addressed);
+  return fc.oneof(
+    fc.constantFrom(...addressed).chain(reportOf),
+    often(write.map(asDryRun), write, 3),
+  );
+}
+
 /** Reads and writes of every kind at these types' URLs, some of which name hidden rows and fields. */
 export function requestOn(addressed: string[]) {
   const anyType = fc.constantFrom(...addressed);
@@ -241,13 +294,5 @@ export function requestOn(addressed: string[]) {
     anyType.chain(readOf),
     onTaggings.chain(({ reads }) => fc.constantFrom(...reads)),
   );
-  const write = often<Request>(
-    anyType.chain(writeOf),
-    onTaggings.chain(({ writes }) => fc.constantFrom(...writes)),
-    3,
-  );
-  return fc.oneof(
-    read,
-    often(write, fc.array(write, { minLength: 1, maxLength: 3 }).map(asAtomic)),
-  );
+  return fc.oneof(read, anyWrite(addressed));
 }

@@ -132,3 +132,7 @@ export function comparable(type: ColumnType, expression: Sql): Sql {
   if (isNumericFlag(type)) return sql`(${expression} <> 0)`;
   return type.labels || type.members ? sql`concat(${expression})` : expression;
 }
+
+export function dayOf(type: ColumnType, value: Sql): Sql {
+  return sql`date_format(${output(type, value)}, '%Y-%m-%d')`;
+}

@@ -32,6 +32,7 @@ export const postgres: Dialect = {
   // What a write reads after it has waited for a lock must be what the lock's holder left.
   beginWrite: [sql`BEGIN ISOLATION LEVEL READ COMMITTED`],
   abortsOnError: true,
+  checkDeferred: sql`SET CONSTRAINTS ALL IMMEDIATE`,
   diagnose(error) {
     const { code = '', message } = error;
     if (CONTENTION.test(code)) return 'contention';
@@ -54,7 +55,7 @@ export const postgres: Dialect = {
   like: (expression, pattern) => sql`${expression}::text ilike ${bound(pattern)} escape '!'`,
   // `offset` keeps the planner from making a plain join of it again.
   lateral: (select) => sql`lateral (${select} offset 0)`,
-  exactly: (text) => sql`${text}::text`,
+  exactly: (text) => sql`${text}::text collate "C"`,
   inDefaultCollation: (text) => sql`(${text} collate "default")`,
   anyValue: (expression) => sql`(array_agg(${expression} order by ${expression}::text))[1]`,
 };

@@ -122,3 +122,8 @@ export function rounded({ sqlType, rounding }: ColumnType, value: Sql): Sql {
   const name = sqlType === 'interval' ? sql`pg_catalog.interval` : sql`pg_catalog.timetz`;
   return sql`${name}(${value}, ${bound(rounding)}::int)`;
 }
+
+export function dayOf(type: ColumnType, value: Sql): Sql {
+  const utc = hasZone(type) ? sql`${value} at time zone 'UTC'` : sql`${value}::timestamp`;
+  return sql`to_char(${utc}, 'YYYY-MM-DD')`;
+}

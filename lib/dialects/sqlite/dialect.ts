@@ -9,6 +9,7 @@ import * as keys from './keys.js';
 import { news } from './news.js';
 import { refusalOf } from './refusals.js';
 import { cancel, runner } from './runner.js';
+import { addSum } from './sums.js';
 import * as values from './values.js';
 import { checkWritable } from './writable.js';
 
@@ -54,5 +55,10 @@ export const sqlite: Dialect = {
   hasRow: (table, key, referring) =>
     sql`${tuple(referring)} in (select ${join(key)} from ${table})`,
   lookUp,
+  addSum,
+  dayOf: (_, value) => comparisons.comparable({ kind: 'date', sqlType: 'date' }, value),
+  brokenKeys: (tables) => sql`from sqlite_master as s, pragma_foreign_key_check(s.name)
+    where s.type = 'table' and s.name in (select value from json_each(${bound(JSON.stringify(tables.map(({ name }) => name)))}))
+      and (s.sql like '%deferred%' or (select * from pragma_defer_foreign_keys))`,
   like: (expression, pattern) => sql`${expression} like ${bound(pattern)} escape '!'`,
 };

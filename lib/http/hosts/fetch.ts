@@ -1,6 +1,7 @@
 import { type IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import { Readable } from 'node:stream';
+import { EVENT_STREAM } from '../../request/media-types.js';
 import type { Application } from './application.js';
 import type { FetchOptions } from './types.js';
 
@@ -24,12 +25,12 @@ export async function answerFetch(
     req.emit('aborted');
     req.destroy();
     req.socket.destroy();
-    res.close();
+    res.destroy();
   };
   signal.addEventListener('abort', leave);
   res.on('close', () => signal.removeEventListener('abort', leave));
   await application({ req, res, state, known, hasOtherRoutes: false, onError });
-  // Only a live query leaves its response open.
+  // Live queries and CSV leave their response open.
   if (!res.writableEnded && !signal.aborted) return res.toStreamingResponse(leave);
   leave();
   signal.throwIfAborted();
@@ -54,12 +55,15 @@ function incomingMessageOf({ method, headers, body }: Request, url: URL): Incomi
 
 type Body = ConstructorParameters<typeof Response>[0];
 
-/** Keeps the body that Koa ends it with, or passes on what a live query writes. */
+/** Keeps the body that Koa ends it with, or passes on what is written piece by piece. */
 class CollectedResponse extends ServerResponse {
   #body: Body;
   #chunks: ReadableStreamDefaultController<Uint8Array> | undefined;
+  #onCancel: (() => void) | undefined;
 
   override write(chunk: string | Buffer): boolean {
+    if (this.destroyed) return false;
+    this.#stream();
     // A copy, as other streams send the same bytes and a reader may take them for its own.
     this.#chunks?.enqueue(new Uint8Array(Buffer.from(chunk)));
     return Number(this.#chunks?.desiredSize) > 0;
@@ -67,30 +71,39 @@ class CollectedResponse extends ServerResponse {
 
   override end(body?: unknown): this {
     if (this.destroyed) return this;
-    this.#body = body as Body;
+    this.#body ??= body as Body;
     super.end();
     this.emit('finish');
-    if (this.#chunks) this.close();
+    if (this.#chunks) this.destroy();
     return this;
   }
 
-  close(): void {
-    if (this.destroyed) return;
-    this.#chunks?.close();
-    this.destroy();
+  /** A body that has not ended fails, so that it is not taken for a whole one. Events have no end. */
+  override destroy(error?: Error): this {
+    if (this.destroyed) return this;
+    if (this.writableEnded || this.getHeader('Content-Type')?.toString().startsWith(EVENT_STREAM))
+      this.#chunks?.close();
+    else this.#chunks?.error(error ?? new DOMException('The request was aborted.', 'AbortError'));
+    super.destroy();
     this.emit('close');
+    return this;
   }
 
   toStreamingResponse(onCancel: () => void): Response {
-    this.#body = new ReadableStream<Uint8Array>({
+    this.#onCancel = onCancel;
+    this.#stream();
+    return this.toResponse();
+  }
+
+  #stream(): void {
+    this.#body ??= new ReadableStream<Uint8Array>({
       start: (controller) => void (this.#chunks = controller),
       pull: () => void this.emit('drain'),
       cancel: () => {
         this.#chunks = undefined;
-        onCancel();
+        this.#onCancel?.();
       },
     });
-    return this.toResponse();
   }
 
   toResponse(): Response {

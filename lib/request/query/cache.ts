@@ -1,7 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import type { Viewer } from '../../access/viewer.js';
 import { remember } from '../../collections.js';
-import { parseQuery, type Primary } from './index.js';
+import type { Target } from '../target.js';
+import { parseQuery, type Primary, primaryOf } from './index.js';
+import { badParameter } from './parameters.js';
 import type { Query } from './types.js';
 
 const queriesByPrimary = new WeakMap<object, LRUCache<string, Query>>();
@@ -27,4 +29,16 @@ export function queryOf(
   const { type, isMany, linkageOf } = primary;
   const queries = remember(queriesByPrimary, linkageOf ?? type ?? viewer.schema, newCache);
   return remember(queries, `${Number(isMany)}${Number(wantsCursors)}${queryString}`, parse);
+}
+
+/** The query of a GET. */
+export function readQueryOf(
+  queryString: string,
+  target: Target,
+  viewer: Viewer,
+  wantsCursors = false,
+): Query {
+  const query = queryOf(queryString, primaryOf(target), viewer, wantsCursors);
+  if (!query.isDryRun) return query;
+  throw badParameter({ name: 'dryRun' }, 'This request changes nothing anyway. Leave it out.');
 }

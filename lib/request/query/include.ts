@@ -45,13 +45,10 @@ function branch(
   parameter: Parameter,
   resolver: Resolver,
 ): Node[] {
-  const has = (type: ResourceType) => {
+  const isWanted = typesWith(level, (type) => {
     const field = resolver.find(type, name);
     return field?.kind === 'relationship' && field.includable;
-  };
-  const all = level.flatMap(({ type }) => variantsOf(type));
-  // If none has it, the first says what is wrong.
-  const isWanted = all.some(has) ? has : (type: ResourceType) => type === all[0];
+  });
   return level.flatMap(({ type, siblings }) => {
     const found = variantsOf(type)
       .filter(isWanted)
@@ -61,6 +58,7 @@ function branch(
       const node = {
         relationship,
         children: [],
+        counted: [],
         filter: undefined,
         sort: [],
         size: undefined,
@@ -70,6 +68,54 @@ function branch(
       return node;
     });
   });
+}
+
+/** Gives the include paths their counts, and returns those of the primary data. */
+export function parseCounts(
+  root: ResourceType | undefined,
+  byPath: ReadonlyMap<string, readonly Node[]>,
+  parameters: readonly Parameter[],
+  resolver: Resolver,
+): readonly Relationship[] {
+  const primary = { counted: [] as readonly Relationship[] };
+  for (const parameter of parameters) {
+    for (const dotted of splitList(parameter)) {
+      const [, path, name = ''] = /^(?:(.*)\.)?(.*)$/s.exec(dotted) ?? [];
+      const places =
+        path === undefined
+          ? root && [{ type: root, node: primary }]
+          : byPath.get(path)?.map((node) => ({ type: node.relationship.target, node }));
+      if (!places) {
+        const detail =
+          path === undefined
+            ? 'Here the totals are those of included resources. Name a path, as in comments.likes.'
+            : `To count ${quote(dotted)}, add ${quote(path)} to the include parameter.`;
+        throw badParameter(parameter, detail);
+      }
+      const isWanted = typesWith(places, (type) => resolver.find(type, name) !== undefined);
+      for (const { type, node } of places) {
+        const found = variantsOf(type)
+          .filter(isWanted)
+          .map((it) => toManyOf(it, name, parameter, resolver));
+        node.counted = unique([...node.counted, ...found]);
+      }
+    }
+  }
+  return primary.counted;
+}
+
+function toManyOf(type: ResourceType, name: string, parameter: Parameter, resolver: Resolver) {
+  const relationship = resolver.relationship(type, name, parameter);
+  if (!relationship.toMany)
+    throw badParameter(parameter, `"${name}" is a to-one relationship, which has no total.`);
+  resolver.countTerm(parameter);
+  return relationship;
+}
+
+/** Picks the types that have a step. If none has it, the first says what is wrong. */
+function typesWith(level: readonly { type: ResourceType }[], has: (type: ResourceType) => boolean) {
+  const all = level.flatMap(({ type }) => variantsOf(type));
+  return all.some(has) ? has : (type: ResourceType) => type === all[0];
 }
 
 /** On a relationship URL paths start at the parent, and their first step is the primary data. */

@@ -2,10 +2,11 @@ import type { Viewer } from '../../access/viewer.js';
 import { remember } from '../../collections.js';
 import { ApiError, quote, suggest } from '../../errors.js';
 import type { Field, Relationship, ResourceType } from '../../schema/types.js';
+import { booleans } from '../../values/parse.js';
 import { CURSOR_PROFILE } from '../media-types.js';
 import type { Target } from '../target.js';
 import { parseFilter } from './filter.js';
-import { checkLinkagePaths, narrowIncludes, parseInclude } from './include.js';
+import { checkLinkagePaths, narrowIncludes, parseCounts, parseInclude } from './include.js';
 import { parsePage } from './page.js';
 import {
   badParameter,
@@ -16,10 +17,21 @@ import {
 } from './parameters.js';
 import { Resolver } from './paths.js';
 import { parseSort } from './sort.js';
+import { parseGroupings, parseStatistics } from './statistics.js';
 import type { Query } from './types.js';
 
-const FOR_RESOURCES = ['include', 'fields', 'includeSort', 'includeFilter'];
+const FOR_RESOURCES = ['include', 'fields', 'includeSort', 'includeFilter', 'withCount'];
 const FOR_COLLECTIONS = ['filter', 'sort', 'page'];
+const FOR_STATISTICS = ['withStats', 'groupBy'];
+/** How the parameters that take a list are written. */
+const FORMS: Record<string, string> = {
+  include: 'include=a,b',
+  sort: 'sort=a,b',
+  withCount: 'withCount=a,b',
+  groupBy: 'groupBy=a,b',
+  fields: 'fields[type]=a,b',
+  withStats: 'withStats[attribute]=sum,avg',
+};
 
 /** What a response's primary data will be. */
 export interface Primary {
@@ -50,7 +62,10 @@ export function parseQuery(
   const { isMany, linkageOf } = primary;
   const parameters = parseParameters(queryString);
   for (const parameter of parameters) checkParameter(parameter, primary, viewer);
-  const of = (family: string) => parameters.filter((it) => it.family === family && !isPerPath(it));
+  const of = (family: string) =>
+    viewer.schema.parameters.includes(family)
+      ? []
+      : parameters.filter((it) => it.family === family && !isPerPath(it));
   // Without primary data no parameter is left that would look at the type.
   const type = primary.type ?? types.values().next().value!;
   const resolver = new Resolver(viewer, limits);
@@ -71,6 +86,10 @@ export function parseQuery(
     parameters,
     fields: parseFieldsets(of('fields'), viewer, resolver),
     include: of('include').length > 0 ? tree : undefined,
+    counted: parseCounts(linkageOf ? undefined : type, byPath, of('withCount'), resolver),
+    statistics: parseStatistics(type, of('withStats'), resolver),
+    groupings: parseGroupings(type, of('groupBy'), resolver),
+    isDryRun: parseDryRun(of('dryRun')),
     filter,
     sort: page.kind === 'cursor' ? asUnsupportedSort(parseOrder) : parseOrder(),
     page,
@@ -88,22 +107,31 @@ function isPerPath({ family, keys }: Parameter): boolean {
 
 function checkParameter(parameter: Parameter, { type, isMany }: Primary, viewer: Viewer): void {
   const { family } = parameter;
-  const own = viewer.schema.parameters;
-  if (own.includes(family)) return;
-  const known = [...FOR_RESOURCES, ...FOR_COLLECTIONS];
+  const { parameters: own, offers } = viewer.schema;
+  if (own.includes(family) || (family === 'dryRun' && offers.dryRun)) return;
+  const forCollections = [...FOR_COLLECTIONS, ...(offers.stats ? FOR_STATISTICS : [])];
+  const known = [...FOR_RESOURCES, ...forCollections];
   if (!known.includes(family)) {
-    const advice = suggest(family, [...known, ...own]) || ' Leave it out.';
+    const advice =
+      suggest(family, [...known, ...(offers.dryRun ? ['dryRun'] : []), ...own]) || ' Leave it out.';
     const detail = `There is no parameter ${quote(family)}.${advice}`;
     throw badParameter(parameter, detail, 'unknown-parameter');
   }
   if (!type) throw badParameter(parameter, 'This request returns no resources. Leave it out.');
-  if (!isMany && FOR_COLLECTIONS.includes(family) && !isPerPath(parameter)) {
+  if (!isMany && forCollections.includes(family) && !isPerPath(parameter)) {
     throw badParameter(parameter, `"${family}" applies only to collections. Leave it out.`);
   }
-  const expected = { include: 0, sort: 0, fields: 1 }[family];
-  if (expected !== undefined && keysOfList(parameter).length !== expected) {
-    throw badParameter(parameter, `Write it as ${expected ? 'fields[type]' : family}=a,b.`);
-  }
+  const form = FORMS[family];
+  if (form && keysOfList(parameter).length !== (form.includes('[') ? 1 : 0))
+    throw badParameter(parameter, `Write it as ${form}.`);
+}
+
+/** Whatever might have been meant as a dry run must never be taken for the real write. */
+function parseDryRun([parameter, another]: readonly Parameter[]): boolean {
+  if (!parameter) return false;
+  const flag = booleans.get(parameter.value);
+  if (flag !== undefined && !another && parameter.keys.length === 0) return flag;
+  throw badParameter(parameter, 'Give it once, as dryRun=true or dryRun=false.');
 }
 
 function parseFieldsets(parameters: readonly Parameter[], viewer: Viewer, resolver: Resolver) {

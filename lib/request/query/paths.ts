@@ -70,7 +70,7 @@ export class Resolver {
   }
 
   /** One step of a path. */
-  relationship(type: ResourceType, name: string, parameter: Named, use: Use): Relationship {
+  relationship(type: ResourceType, name: string, parameter: Named, use?: Use): Relationship {
     if (this.find(type, name)?.kind === 'attribute') {
       throw badParameter(parameter, `"${name}" is an attribute, not a relationship.`);
     }

@@ -44,7 +44,13 @@ export type Page = {
   readonly implicit: boolean;
 } & (
   | { readonly kind: 'number' | 'offset'; readonly offset: number }
-  | { readonly kind: 'cursor'; readonly after?: string; readonly before?: string }
+  | {
+      readonly kind: 'cursor';
+      readonly after?: string;
+      readonly before?: string;
+      /** Its cursors reach no client, so they may hold values that the caller cannot read. */
+      readonly isInternal?: boolean;
+    }
 );
 
 /** Which members of a collection, in which order. An empty sort leaves the default. */
@@ -56,6 +62,8 @@ export interface Selection {
 export interface Include extends Selection {
   readonly relationship: Relationship;
   readonly children: readonly Include[];
+  /** The members' relationships whose totals are asked for. */
+  readonly counted: readonly Relationship[];
   /** How many members each parent gets, if not all. */
   readonly size: number | undefined;
   /** The filter and sort, as the relationship's own URL takes them. */
@@ -69,11 +77,34 @@ export interface OpaqueValues {
   readonly values: readonly Value[];
 }
 
+export type Aggregate = 'sum' | 'avg' | 'min' | 'max';
+
+export interface Statistic {
+  readonly name: string;
+  readonly column: Column;
+  readonly aggregates: readonly Aggregate[];
+}
+
+export type Period = 'year' | 'month' | 'day';
+
+/** What tells groups apart, in the row at the end of a path of to-ones. */
+export type Grouping = { readonly name: string; readonly path: readonly Relationship[] } & (
+  | { readonly kind: 'value' | 'id'; readonly column: Column }
+  | { readonly kind: 'period'; readonly column: Column; readonly period: Period }
+  /** For what is shown otherwise than it is stored. A row has the first label whose filter holds. */
+  | { readonly kind: 'label'; readonly labels: readonly { label: Value; filter: Filter }[] }
+);
+
 export interface Query extends Selection {
   readonly parameters: readonly Parameter[];
   readonly fields: ReadonlyMap<ResourceType, ReadonlySet<Field>>;
   /** Undefined without the parameter. */
   readonly include: readonly Include[] | undefined;
+  /** The primary data's relationships whose totals are asked for. */
+  readonly counted: readonly Relationship[];
+  readonly statistics: readonly Statistic[];
+  readonly groupings: readonly Grouping[];
+  readonly isDryRun: boolean;
   readonly page: Page;
   /** The relationships that its filters, sorts and includes cross. */
   readonly crossed: ReadonlySet<Relationship>;

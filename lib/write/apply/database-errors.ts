@@ -56,7 +56,7 @@ export function translate(error: unknown, around: Surroundings): unknown {
   const cause = driverErrorOf(error);
   const refusal = dialect.diagnose(cause) ? undefined : dialect.refusalOf(cause);
   if (!refusal) return fromObjectionError(error) ?? error;
-  const explained = explain(refusal, around);
+  const explained = explainRefusal(refusal, around);
   const { raised: detail } = refusal;
   if (detail === undefined) return explained;
   return new ApiError(explained.problems.slice(0, 1).map((it) => ({ ...it, detail })));
@@ -73,7 +73,10 @@ function passwordOf({ subject, values }: Plan): string | undefined {
   );
 }
 
-function explain(refusal: Refusal, { viewer, plan, pointer = '' }: Surroundings): ApiError {
+export function explainRefusal(
+  refusal: Refusal,
+  { viewer, plan, pointer = '' }: Surroundings,
+): ApiError {
   const subject = plan?.subject.type;
   const type = !refusal.table || refusal.table === subject?.catalog.name ? subject : undefined;
   const source = pointer ? { pointer } : undefined;

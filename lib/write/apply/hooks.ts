@@ -10,13 +10,17 @@ export interface ToldChange {
   readonly change: Change;
 }
 
+export interface ToldEdit extends ToldChange {
+  readonly edit: Edit;
+}
+
 /** The `beforeWrite` and `afterWrite` calls of one plan. */
 export class Hooks {
   private constructor(
     private readonly context: WriteContext,
     private readonly plan: Plan,
     private readonly edits: Edits,
-    readonly changes: readonly (ToldChange & { readonly edit: Edit })[],
+    readonly changes: readonly ToldEdit[],
   ) {}
 
   static async of(context: WriteContext, plan: Plan, turn: Turn = 'present'): Promise<Hooks> {

@@ -1,13 +1,13 @@
 import { pointerOf } from '../../request/operation.js';
 import type { WriteContext } from '../context.js';
 import type { StoredRow } from '../load/stored-row.js';
-import { isDoomed, type Plan } from '../plan/plan.js';
+import { type Deletion, isDoomed, type Plan } from '../plan/plan.js';
 import { confirmOrder } from './confirm-links.js';
 import { CrossingGuard, mayCrossSlices } from './crossings.js';
 import { translate } from './database-errors.js';
 import { applyDeletion } from './deletion.js';
 import { linkChildren, unlinkChildren } from './foreign-keys.js';
-import { Hooks, type ToldChange } from './hooks.js';
+import { Hooks, type ToldEdit } from './hooks.js';
 import { deleteJoinRows, writeJoinRows } from './join-tables.js';
 import { updateRows } from './persist.js';
 import { placeAcrossTypes } from './positions.js';
@@ -18,7 +18,9 @@ export interface Applied {
   /** The addressed resource as it now is. Undefined if it was deleted. */
   readonly subject: StoredRow | undefined;
   /** What the hooks were told. */
-  readonly changes: readonly ToldChange[];
+  readonly changes: readonly ToldEdit[];
+  /** As it was carried out. */
+  readonly deletion: Deletion;
 }
 
 /** A plan whose rows are written, and whose links lead to rows that later operations are to create. */
@@ -78,7 +80,7 @@ async function conclude(
   const edited = all.flatMap((hooks) => hooks.editsOfOthers()).map(({ row }) => row);
   await verifyScopes(context, plan, edited);
   const subject = isDoomed(plan, plan.subject) ? undefined : plan.subject;
-  return { subject, changes: all.flatMap(({ changes }) => changes) };
+  return { subject, changes: all.flatMap(({ changes }) => changes), deletion: plan.deletion };
 }
 
 /** Sends the plan's statements. Returns the plan with its subject as it is now. */

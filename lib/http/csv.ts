@@ -1,0 +1,89 @@
+import { Readable } from 'node:stream';
+import type { Context } from 'koa';
+import { AbandonedError } from '../database/abandonment.js';
+import type { Database } from '../database/database.js';
+import { report } from '../errors.js';
+import { inBatches } from '../read/batches.js';
+import { type Found, needsSnapshot, read } from '../read/index.js';
+import { explainRead } from '../read/refusals.js';
+import { CSV } from '../request/media-types.js';
+import { primaryOf } from '../request/query/index.js';
+import { badParameter } from '../request/query/parameters.js';
+import type { Target } from '../request/target.js';
+import { Sheet } from '../response/csv.js';
+import { callerOf } from './caller.js';
+import type { ReadPlan } from './represent.js';
+
+const TAKEN = ['filter', 'sort', 'fields'];
+const BATCH_ROWS = 5000;
+const BATCH_BYTES = 4 * 1024 * 1024;
+
+export function hasCsv(target: Target): boolean {
+  return target.kind !== 'relationship' && primaryOf(target).isMany;
+}
+
+/** Sends every matching row. Each batch is a read of its own, so no connection waits for the client. */
+export async function sendCsv(ctx: Context, plan: ReadPlan, pool: Database): Promise<void> {
+  const { target, query, viewer, named } = plan;
+  const { limits, parameters: own } = viewer.schema;
+  const stray = query.parameters.find(
+    ({ family }) => !TAKEN.includes(family) && !own.includes(family),
+  );
+  if (stray)
+    throw badParameter(
+      stray,
+      'CSV holds every matching row, and takes only filter, sort and fields.',
+    );
+
+  const sheet = new Sheet(primaryOf(target).type!, query.fields, viewer);
+  const [database, caller] = [pool.as(viewer.identity), callerOf(ctx)];
+  const { dialect } = database;
+  const rows = Math.min(BATCH_ROWS, limits.resources);
+  const bounds = { rows, bytes: BATCH_BYTES, largestRow: limits.responseBytes };
+  const batches = inBatches(bounds, (page, allowance) => {
+    const part = { ...query, page, fields: sheet.fields };
+    return database
+      .read(
+        needsSnapshot(target, part),
+        (session) =>
+          read(
+            { session: viewer.direct(session), viewer, named, dialect, allowance },
+            target,
+            part,
+          ),
+        caller,
+      )
+      .catch((error: unknown) => {
+        throw explainRead(error, dialect);
+      });
+  });
+  const linesOf = (found: Found | void) =>
+    sheet.rows(found?.kind === 'resources' ? found.entities : []);
+  // What goes wrong in the first batch can still be an error document.
+  const start = sheet.header() + linesOf((await batches.next()).value);
+
+  async function* chunks() {
+    yield start;
+    try {
+      for await (const batch of batches) yield linesOf(batch);
+    } catch (error) {
+      if (!(error instanceof AbandonedError)) report(error, ctx);
+      cutOff(ctx, error as Error);
+    }
+  }
+  ctx.attachment(`${'relationship' in target ? target.relationship.name : target.type.name}.csv`);
+  ctx.set('Content-Type', `${CSV}; charset=utf-8; header=present`);
+  ctx.status = 200;
+  ctx.body = Readable.from(chunks(), { objectMode: false });
+  // To Koa, a client that leaves in the middle of a body is an error.
+  const onerror = ctx.onerror.bind(ctx);
+  ctx.onerror = (error) => (caller.hasLeft() || ctx.res.destroyed ? undefined : onerror(error));
+}
+
+/** Leaves the response without its end, so that no client takes a part for the whole. */
+function cutOff({ req, res }: Context, error: Error): void {
+  // HTTP/1.0, in which many proxies ask, ends every body by closing. Only a reset is different.
+  if (req.httpVersion === '1.0' && req.socket.remotePort && !('encrypted' in req.socket))
+    req.socket.resetAndDestroy();
+  res.destroy(error);
+}
