@@ -11,10 +11,10 @@ import type { Key } from '../values/types.js';
 import { Allowance } from './allowance.js';
 import type { ReadContext } from './context.js';
 import { Entity, type LoadedLinkage } from './entity.js';
+import { readGroups, readTotals } from './groups.js';
 import { hydrate } from './hydrate.js';
 import type { Member } from './identities.js';
 import { type Layout, layoutOf } from './layout.js';
-import { readGroups, readTotals } from './members.js';
 import { ownerColumns, rowsOf } from './sources.js';
 
 /** An identifier is about a tenth the size of a resource. */
