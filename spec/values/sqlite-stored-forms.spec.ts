@@ -59,11 +59,11 @@ describe('the forms in which SQLite holds times and booleans', () => {
   }
 
   /** The plan of the statement that reads a page. */
-  async function planOf(api: Server, query: string) {
+  async function planOf(api: Server, query: string, path = '/things') {
     const sent: any[] = [];
     const note = (statement) => sent.push(statement);
     api.knex.on('query', note);
-    expectStatus(await api.get(`/things?${query}`), 200);
+    expectStatus(await api.get(`${path}?${query}`), 200);
     api.knex.off('query', note);
     const { sql, bindings } = sent.find((it) => it.sql.includes('group_concat'));
     const steps = await db.sql(`explain query plan ${sql}`, bindings);
@@ -355,7 +355,7 @@ describe('the forms in which SQLite holds times and booleans', () => {
     return serving('datetime', [1704164645123], check, { before });
   });
 
-  it('tells apart two keys within one millisecond, in a table without rowids', async () => {
+  it('finds each of two keys within one millisecond by their index, in a table without rowids', async () => {
     class Reading extends Model {
       static tableName = 'readings';
       static idColumn = ['probe', 'taken'];
@@ -373,6 +373,7 @@ describe('the forms in which SQLite holds times and booleans', () => {
         200,
       );
       expect(await db.knex('readings').pluck('note')).to.eql(['a', 'c']);
+      expect(await planOf(api, '', links.self)).to.include('probe=? AND taken>? AND taken<?');
     });
   });
 

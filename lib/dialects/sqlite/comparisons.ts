@@ -1,11 +1,11 @@
 import { unique } from '../../collections.js';
-import { bound, join, type Sql, sql, trusted, tuple } from '../../sql/fragments.js';
+import { and, bound, join, or, type Sql, sql, trusted, tuple } from '../../sql/fragments.js';
 import type { Syntax } from '../../sql/syntax.js';
-import type { ColumnType, Value } from '../../values/types.js';
+import type { ColumnType, Key, Value } from '../../values/types.js';
 import { formOf } from './forms/column-storage.js';
 import { BOOLEAN_FORMS } from './forms/form.js';
 import { unitTests } from './forms/numbers.js';
-import { literal, spell } from './forms/spell.js';
+import { literal, placesOf, spell } from './forms/spell.js';
 import { bind, values } from './values.js';
 
 // Times and booleans compare by their meaning, in whatever forms they are stored.
@@ -47,27 +47,56 @@ export function operand(type: ColumnType, value: Value): Sql {
   return bind(type.storage ? { kind: type.kind, sqlType: type.sqlType } : type, value);
 }
 
-export const among: NonNullable<Syntax['among']> = (expressions, types, rows) => {
-  const firsts = rows.map(([value]) => value);
-  // Listing the spellings of a boolean leaves its index of use.
-  if (
-    types.length === 1 &&
-    types[0]!.kind === 'boolean' &&
-    firsts.every((it) => typeof it === 'boolean')
-  )
-    return sql`${expressions[0]!} in (${join(unique(firsts).map((it) => (it ? TRUES : FALSES)))})`;
+export function among(
+  expressions: readonly Sql[],
+  types: readonly ColumnType[],
+  keys: readonly Key[],
+) {
+  return (
+    amongBooleans(expressions, types, keys) ??
+    amongUntyped(expressions, types, keys) ??
+    atInstant(expressions, types, keys)
+  );
+}
 
-  let spelt = rows;
+type Among = NonNullable<Syntax['among']>;
+
+/** Listing the spellings leaves the column's index of use. */
+const amongBooleans: Among = ([expression], [type, another], keys) => {
+  const wanted = unique(keys.map(([value]) => value));
+  if (another || type?.kind !== 'boolean' || wanted.some((it) => typeof it !== 'boolean')) return;
+  return sql`${expression!} in (${join(wanted.map((it) => (it ? TRUES : FALSES)))})`;
+};
+
+const amongUntyped: Among = (expressions, types, keys) => {
+  let spelt = keys;
   for (const [at, type] of types.entries()) {
     if (!isUntyped(type)) continue;
-    spelt = spelt.flatMap((row) =>
-      typeof row[at] === 'number' ? [row, row.with(at, String(row[at]))] : [row],
+    spelt = spelt.flatMap((key) =>
+      typeof key[at] === 'number' ? [key, key.with(at, String(key[at]))] : [key],
     );
   }
-  if (spelt.length === rows.length) return undefined;
+  if (spelt.length === keys.length) return undefined;
   const stored = types.map((type, at) => comparable(type, expressions[at]!));
   const listed = types.map((type, at) => comparable(type, trusted(`c${at}`)));
   return sql`${tuple(stored)} in (select ${join(listed)} from (${values(types, spelt)}))`;
+};
+
+/** One key with a time in it. An index can find the few places at which any form would have that. */
+const atInstant: Among = (expressions, types, [key, another]) => {
+  const time = types.findIndex(({ kind, storage }) => storage && kind.startsWith('date'));
+  if (!key || another || time < 0) return undefined;
+  const places = placesOf(key[time]!, types[time]!.kind === 'date');
+  if (places.length === 0) return undefined;
+  const parts = types.map(
+    (type, at) =>
+      sql`${comparable(type, expressions[at]!)} = ${comparable(type, operand(type, key[at]!))}`,
+  );
+  // Were the other parts outside the `or`, the planner would settle for them.
+  const searches = places.map(([from, to]) =>
+    and(parts.with(time, sql`${expressions[time]!} between ${bound(from)} and ${bound(to)}`)),
+  );
+  return and([or(searches), parts[time]]);
 };
 
 export function comparingAsStored(columns: ReadonlySet<ColumnType>): Partial<Syntax> {

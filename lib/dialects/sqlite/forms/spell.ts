@@ -57,6 +57,22 @@ export function spell(form: Form, value: Value): { stored: Stored; isExact: bool
     : { stored: `${cut(form, stamp, form.widths.at(-1)!)}~`, isExact: false };
 }
 
+const DAY = 86_400_000;
+
+/** Ranges that between them hold every spelling of an instant, or of any in its day. */
+export function placesOf(value: Value, isDay: boolean): [from: Stored, to: Stored][] {
+  const time = secondOf(stampOf(value) ?? '');
+  if (Number.isNaN(time)) return [];
+  const [first, last] = [time - 1, time + (isDay ? DAY : 1000)];
+  // Text in another zone may be on the day before or after.
+  const [from = '', to = ''] = [first - DAY, last + DAY].map((it) => new Date(it).toISOString());
+  const units = ['milliseconds', 'seconds', 'days'] as const;
+  return [
+    [from.slice(0, WIDTHS.day), to.startsWith('+') ? '~' : `${to.slice(0, WIDTHS.day)}~`],
+    ...units.map((unit): [number, number] => [countOf(first, unit), countOf(last, unit)]),
+  ];
+}
+
 const DIGITS = ZERO.slice(0, WIDTHS.microsecond).replaceAll('0', '?').padEnd(ZERO.length, '0');
 
 /** Whether a stored value is one that `spell` gives. */

@@ -6,6 +6,8 @@ import { isSpelt } from './spell.js';
 
 /** How many rows that have never been checked one request may read. */
 const NEW_ROWS = 1_000_000;
+/** In a larger table, the next such stretch waits this many times as long as the last took. */
+const PAUSE = 10;
 /** How many it checks again, since an update leaves no trace, and how many at each end of the index. */
 const OLD_ROWS = 250;
 const END_ROWS = 20;
@@ -27,6 +29,7 @@ export class Uniformity {
   #newFrom = FIRST_ROWID;
   #oldFrom = FIRST_ROWID;
   #wasReadWhole = false;
+  #pausedUntil = 0;
   /** The row that was last found in another form. */
   #stray: string | undefined;
   readonly #isStray: Sql;
@@ -58,6 +61,8 @@ export class Uniformity {
       const [still] = await select(this.#strayIn(sql`where _rowid_ = ${rowid(this.#stray)}`));
       if (still !== null) return false;
     }
+    const began = performance.now();
+    if (began < this.#pausedUntil) return false;
     const from = (start: string) => sql`where _rowid_ >= ${rowid(start)} order by _rowid_`;
     const after = (start: string, count: number) =>
       sql`(select _rowid_ from ${this.table} ${from(start)} limit 1 offset ${number(count)})`;
@@ -74,7 +79,9 @@ export class Uniformity {
     if (this.hasStray) return false;
     this.#newFrom = unread ?? last ?? FIRST_ROWID;
     this.#oldFrom = old ?? FIRST_ROWID;
-    return unread === null;
+    if (unread === null) return true;
+    this.#pausedUntil = began + (performance.now() - began) * PAUSE;
+    return false;
   }
 
   /** Numbers sort before text, and each unit apart, so most strays are at an end of the index. */
