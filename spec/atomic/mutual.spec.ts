@@ -33,7 +33,7 @@ class Player extends Model {
 /** Digits are ids, and letters lids. */
 const named = (type, name) => ({ type, [/^\d/.test(name) ? 'id' : 'lid']: name });
 const to = (type, name) => ({ data: named(type, name) });
-const add = (type, name, relationships, attributes = { name }) => ({
+const add = (type, name, relationships, attributes: object = { name }) => ({
   op: 'add',
   data: { ...named(type, name), attributes, relationships },
 });
@@ -299,6 +299,62 @@ describe('rows that require each other', () => {
           expect(detail).to.include('put that operation first');
         }
       }));
+  });
+
+  describe('in the schema that their models choose', () => {
+    onlyOn('postgres');
+    const { db } = useLeague('deferrable');
+
+    it("take that schema's constraints and counters", async () => {
+      await db.knex.raw(`
+        create schema "North"; set local search_path = "North";
+        create table teams (id serial primary key, name text, captain_id integer not null);
+        create table players (id integer generated always as identity (start with 500) primary key,
+          name text, team_id integer not null references teams, mentor_id integer);
+        alter table teams add foreign key (captain_id) references players deferrable`);
+      const inNorth = (model) =>
+        class extends model {
+          static query(...args) {
+            return super.query(...args).withSchema('North');
+          }
+        };
+      const [teams, players]: any[] = [inNorth(Team), inNorth(Player)];
+      teams.relationMappings = { captain: belongsToOne(players, 'teams.captain_id', 'players.id') };
+      players.relationMappings = { team: belongsToOne(teams, 'players.team_id', 'teams.id') };
+      await withApi(db, { resources: [teams, players] }, async (api) => {
+        expectStatus(await api.operations([team('a', 'p'), player('p', 'a')]), 200);
+      });
+      expect(await db.knex('North.teams').pluck('captain_id')).to.eql([500]);
+    });
+  });
+
+  describe('with composite keys', () => {
+    onlyOn('sqlite', 'postgres');
+    const db = useDatabase(async (knex) => {
+      await knex.raw('create table leagues (id integer primary key)');
+      await knex.raw('insert into leagues values (1)');
+      const captain = 'foreign key (league_id, captain_id) references players deferrable';
+      const columns =
+        'league_id integer references leagues, shirt integer, primary key (league_id, shirt)';
+      await knex.raw(`create table teams (id ${COUNTER}, league_id integer not null references leagues,
+        captain_id integer not null${dialect === 'sqlite' ? `, ${captain}` : ''})`);
+      await knex.raw(
+        `create table players (team_id integer not null references teams, ${columns})`,
+      );
+      if (dialect !== 'sqlite') await knex.raw(`alter table teams add ${captain}`);
+    });
+
+    it('are linked by the parts that the later operation gives', async () => {
+      const league = to('leagues', '1');
+      await withApi(db, { resources: (await introspect(db.knex)).resources }, async (api) => {
+        const operations = [
+          add('teams', 'a', { league, captain: to('players', 'p') }, {}),
+          add('players', 'p', { league, team: to('teams', 'a') }, { shirt: 9 }),
+        ];
+        expectStatus(await api.operations(operations), 200);
+      });
+      expect(await db.knex('teams')).to.eql([{ id: 1, league_id: 1, captain_id: 9 }]);
+    });
   });
 
   describe('where the keys are not deferrable', () => {
