@@ -36,7 +36,7 @@ import { callerOf } from './caller.js';
 import { isForeign } from './cors.js';
 import { hasCsv, sendCsv } from './csv.js';
 import { locate, planRead, represent } from './represent.js';
-import type { Service, Subscription } from './service.js';
+import type { Service } from './service.js';
 import { isKnown, send, sendError, sendTagged } from './send.js';
 
 /** For the application's access log, as in nginx. Nobody is there to receive it. */
@@ -97,13 +97,6 @@ export class Exchange {
     const action = findAction(type, segments);
     if (action) return this.#act(action);
     const target = parseTarget(type, segments, this.#viewer);
-    if (this.#isSubscription()) {
-      const queryString = this.ctx.querystring;
-      return this.#subscribe((viewer) => ({
-        target: parseTarget(type, segments, viewer),
-        queryString,
-      }));
-    }
     if (this.ctx.method === 'GET') return this.#read(target);
     const methods = writeMethodsOf(target);
     const method = methods.find((it) => it === this.ctx.method);
@@ -117,18 +110,9 @@ export class Exchange {
   /** Reads one of the API's URLs, whatever the request's own method and path are. */
   async respond(url: string): Promise<void> {
     const { ctx } = this;
-    const [base, ownQuery] = [this.service.baseUrl(ctx), ctx.querystring];
-    const address = (viewer: Viewer) => {
-      const { target, queryString } = locate(url, base, viewer);
-      return { target, queryString: underQuery(queryString, ownQuery) };
-    };
-    if (this.#isSubscription()) return this.#subscribe(address);
-    const { target, queryString } = address(this.#viewer);
-    await this.#read(
-      target,
-      queryString,
-      ctx.status === 201 || ctx.status === 202 ? ctx.status : 200,
-    );
+    const { target, queryString } = locate(url, this.service.baseUrl(ctx), this.#viewer);
+    const status = ctx.status === 201 || ctx.status === 202 ? ctx.status : 200;
+    await this.#read(target, underQuery(queryString, ctx.querystring), status);
   }
 
   /** Whether the caller is to learn that the relationship exists. */
@@ -181,25 +165,19 @@ export class Exchange {
   }
 
   async #read(target: Target, queryString = this.ctx.querystring, status = 200): Promise<void> {
-    const [{ ctx }, { database, schema }, viewer] = [this, this.service, this.#viewer];
-    const query = readQueryOf(queryString, target, viewer, this.#accepted.wantsCursors);
-    if (this.#accepted.other === CSV && schema.offers.csv && hasCsv(target))
+    const [{ ctx }, { database, schema, live, baseUrl }, viewer] = [
+      this,
+      this.service,
+      this.#viewer,
+    ];
+    const { other, wantsCursors } = this.#accepted;
+    const query = readQueryOf(queryString, target, viewer, wantsCursors);
+    if (other === EVENT_STREAM && live && ctx.method === 'GET')
+      return live.open({ ctx, base: baseUrl(ctx), target, queryString, wantsCursors });
+    if (other === CSV && schema.offers.csv && hasCsv(target))
       return sendCsv(ctx, await planRead(target, query, viewer, this.#rendering()), database);
     const { rendered, state } = await this.#represent(target, query);
     sendTagged(ctx, status, rendered, state);
-  }
-
-  #isSubscription(): boolean {
-    return (
-      this.#accepted.other === EVENT_STREAM &&
-      this.ctx.method === 'GET' &&
-      this.service.schema.offers.live
-    );
-  }
-
-  async #subscribe(address: Subscription['address']): Promise<void> {
-    const [{ ctx }, { live, baseUrl }, { wantsCursors }] = [this, this.service, this.#accepted];
-    await live?.open({ ctx, base: baseUrl(ctx), wantsCursors, address });
   }
 
   #represent(target: Target, query: Query) {

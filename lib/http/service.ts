@@ -1,5 +1,4 @@
 import type { Context } from 'koa';
-import type { Viewer } from '../access/viewer.js';
 import type { Database } from '../database/database.js';
 import type { Target } from '../request/target.js';
 import type { Schema } from '../schema/types.js';
@@ -23,7 +22,7 @@ export interface Live {
 export interface Subscription {
   readonly ctx: Context;
   readonly base: string;
+  readonly target: Target;
+  readonly queryString: string;
   readonly wantsCursors: boolean;
-  /** What the URL means to a viewer, who may lose sight of its relationship. */
-  readonly address: (viewer: Viewer) => { target: Target; queryString: string };
 }

@@ -1,11 +1,16 @@
+import { remember } from '../collections.js';
 import type { Database } from '../database/database.js';
+import { knexSettingsOf } from '../orm/connections.js';
 import { overhear } from '../orm/query-events.js';
-import { Peers } from './peers.js';
 import type { Tables } from '../schema/statement-tables.js';
+import { Peers } from './peers.js';
 import { Timeline } from './timeline.js';
 
 /** Writes that come within this time of each other wake the streams once. */
 const GATHERING_MS = 5;
+
+/** APIs on one Knex instance tell each other, since the database cannot tell them apart. */
+const byPool = new WeakMap<object, Changes[]>();
 
 /** What is happening to the tables, in this process and in others. */
 export class Changes {
@@ -13,6 +18,7 @@ export class Changes {
   /** The reads of the application's own code, among which are those of rules and computed attributes. */
   readonly queried = new Timeline();
   readonly #peers: Peers;
+  readonly #onSamePool: Changes[];
   #onWritten: (() => void) | undefined;
   #isGathering = false;
 
@@ -21,11 +27,13 @@ export class Changes {
     readonly tables: Tables,
   ) {
     this.#peers = new Peers(database);
+    this.#onSamePool = remember(byPool, knexSettingsOf(database.knex).pool, (): Changes[] => []);
+    this.#onSamePool.push(this);
   }
 
   committed(statements: Iterable<string>): void {
     const tables = [...statements].flatMap((statement) => this.tables.changedBy(statement));
-    this.#note(tables);
+    for (const changes of this.#onSamePool) changes.#note(tables);
     this.#peers.tell(tables);
   }
 

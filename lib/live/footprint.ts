@@ -1,5 +1,5 @@
+import type { Viewer } from '../access/viewer.js';
 import type { Changes } from './changes.js';
-import type { View } from './view.js';
 
 /** The tables on which a read depends, and the moment before it began. */
 export class Footprint {
@@ -16,12 +16,13 @@ export class Footprint {
     return this.changes.written.touches(this.#tables, this.#writtenAt);
   }
 
-  readonly addStatement = (text: string): void => this.#add(this.changes.tables.readBy(text));
+  addStatement(text: string): void {
+    this.#add(this.changes.tables.readBy(text));
+  }
 
   /** The application's queries do not say whom they are for, so all that came meanwhile count. */
-  addQueriesOf(views: readonly View[]): void {
-    const ranCode = ({ viewer }: View) => viewer.timesAsked > 0 || viewer.schema.meta;
-    if (views.some(ranCode)) this.#add(this.changes.queried.since(this.#queriedAt));
+  addQueriesFor({ timesAsked, schema }: Viewer): void {
+    if (timesAsked > 0 || schema.meta) this.#add(this.changes.queried.since(this.#queriedAt));
   }
 
   merge(other: Footprint): void {

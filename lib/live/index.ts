@@ -1,18 +1,20 @@
-import { AbandonedError, type Caller } from '../database/abandonment.js';
+import type { Server } from 'node:net';
+import { remember } from '../collections.js';
+import type { Caller } from '../database/abandonment.js';
 import { failure } from '../errors.js';
 import { callerOf } from '../http/caller.js';
 import type { Live, Service, Subscription } from '../http/service.js';
 import type { LiveOptions } from '../options.js';
 import { whenDestroyed } from '../orm/connections.js';
+import { Tables } from '../schema/statement-tables.js';
 import { Changes } from './changes.js';
 import { Footprint } from './footprint.js';
 import { Pace } from './pace.js';
-import { closingOf } from './servers.js';
+import { serverOf } from './servers.js';
 import { type Outcome, readTogether } from './shared-read.js';
 import { Stream } from './stream.js';
-import { Tables } from '../schema/statement-tables.js';
+import { Subscriber } from './subscriber.js';
 import { type Surroundings, Topic } from './topic.js';
-import { Subscriber, type View } from './view.js';
 
 const DEFAULTS: LiveOptions = {
   maxStreams: 5000,
@@ -21,20 +23,22 @@ const DEFAULTS: LiveOptions = {
   lifetime: 300_000,
 };
 
-/** How often to look whether a server is closing. */
-const CLOSING_CHECK_MS = 200;
+/** How often to look for streams that should end. */
+const ENDING_CHECK_MS = 200;
 
-/** A stream, to those who look after them all. */
 interface Opened {
+  readonly subscriber: Subscriber;
   readonly stream: Stream;
-  readonly isServerClosing: () => boolean;
-  readonly close: () => void;
+  readonly topic: Topic;
+  readonly server: Server | undefined;
+  readonly endsAt: number;
 }
 
 /** Keeps reads open, and sends their documents again when they change. */
 export class LiveQueries implements Live {
   readonly #options: LiveOptions;
   readonly #around: Surroundings;
+  /** Where a new stream joins others, by the key of its view. */
   readonly #topics = new Map<string, Topic>();
   readonly #opened = new Set<Opened>();
   /** Those that are being opened too. */
@@ -54,7 +58,7 @@ export class LiveQueries implements Live {
     this.#around = { database, changes, pace: new Pace(), recheck: this.#options.recheck };
     whenDestroyed(database.knex, () => {
       this.#isStopped = true;
-      for (const { close } of this.#opened) close();
+      for (const opened of this.#opened) this.#close(opened);
       this.#watch?.stop.abort();
     });
   }
@@ -70,37 +74,24 @@ export class LiveQueries implements Live {
       throw failure('too-many-streams', detail);
     }
     const [subscriber, caller] = [new Subscriber(this.service, request), callerOf(ctx)];
-    const isServerClosing = closingOf(ctx);
+    const [server, endsAt] = [serverOf(ctx), performance.now() + lifetime];
     this.#count++;
-    const first = await this.#readFirst(subscriber, caller).catch((error: unknown) => {
+    let first;
+    try {
+      first = await this.#readFirst(subscriber, caller);
+    } catch (error) {
       this.#countOut();
       throw error;
-    });
+    }
 
-    const { key } = first;
-    const stream = new Stream(ctx);
+    const stream = new Stream(ctx, caller);
     stream.offer(first.edition);
-    let topic = this.#topics.get(key);
-    // A topic whose last stream has failed stays listed until that stream's client has left.
-    if (!topic || topic.isEmpty) this.#topics.set(key, (topic = new Topic(this.#around, first.ms)));
+    const topic = this.#topicOf(first.key, first.ms);
     topic.join(subscriber, stream, first.footprint);
-
-    const close = () => {
-      if (forget()) stream.close();
-    };
-    const opened = { stream, isServerClosing, close };
-    const expiry = setTimeout(close, lifetime).unref();
-    const forget = () => {
-      if (!this.#opened.delete(opened)) return false;
-      clearTimeout(expiry);
-      topic.leave(subscriber);
-      if (this.#topics.get(key)?.isEmpty) this.#topics.delete(key);
-      this.#countOut();
-      return true;
-    };
+    const opened = { subscriber, stream, topic, server, endsAt };
     this.#opened.add(opened);
-    caller.onLeave = forget;
-    if (caller.hasLeft() || this.#isStopped) close();
+    caller.onLeave = () => this.#forget(opened);
+    if (caller.hasLeft() || this.#isStopped) this.#close(opened);
   }
 
   /** It throws what a GET would. */
@@ -108,30 +99,57 @@ export class LiveQueries implements Live {
     const { database, changes } = this.#around;
     await (this.#watch ??= this.#startWatching()).started;
     const [footprint, start] = [new Footprint(changes), performance.now()];
-    const view = await subscriber.look();
+    const { key, plan } = await subscriber.look();
     let outcome!: Outcome;
-    const onOutcome = (_: View, given: Outcome) => (outcome = given);
-    await readTogether([view], {
-      database,
-      caller,
-      onStatement: footprint.addStatement,
-      onOutcome,
-    });
+    await readTogether(
+      { plan, readers: [{ subscriber, viewer: plan.viewer }] },
+      {
+        database,
+        caller,
+        onStatement: (text) => footprint.addStatement(text),
+        onOutcome: (_, given) => (outcome = given),
+      },
+    );
     if ('error' in outcome) throw outcome.error;
-    if (caller.hasLeft()) throw new AbandonedError();
-    footprint.addQueriesOf([view]);
-    return { key: view.key, edition: outcome, footprint, ms: performance.now() - start };
+    footprint.addQueriesFor(plan.viewer);
+    return { key, edition: outcome, footprint, ms: performance.now() - start };
+  }
+
+  #topicOf(key: string, workMs: number): Topic {
+    if (!this.#topics.get(key)?.takesMore) this.#topics.delete(key);
+    return remember(this.#topics, key, () => new Topic(key, this.#around, workMs));
+  }
+
+  #close(opened: Opened): void {
+    this.#forget(opened);
+    opened.stream.close();
+  }
+
+  #forget(opened: Opened): void {
+    if (!this.#opened.delete(opened)) return;
+    const { topic, subscriber } = opened;
+    topic.leave(subscriber);
+    if (this.#topics.get(topic.key)?.isEmpty) this.#topics.delete(topic.key);
+    this.#countOut();
   }
 
   #startWatching() {
     const stop = new AbortController();
-    const every = (milliseconds: number, visit: (opened: Opened) => unknown) => {
-      const timer = setInterval(() => this.#opened.forEach(visit), milliseconds).unref();
+    const every = (milliseconds: number, visit: (opened: Opened, now: number) => void) => {
+      const timer = setInterval(() => {
+        const now = performance.now();
+        for (const opened of this.#opened) visit(opened, now);
+      }, milliseconds);
       stop.signal.addEventListener('abort', () => clearInterval(timer));
     };
     every(this.#options.heartbeat, ({ stream }) => stream.beat());
-    every(CLOSING_CHECK_MS, ({ isServerClosing, close }) => isServerClosing() && close());
-    const onWritten = () => this.#topics.forEach((topic) => topic.refreshIfStale());
+    every(ENDING_CHECK_MS, (opened, now) => {
+      const { endsAt, server, stream } = opened;
+      // A request that is pipelined behind another is not told that its client has left.
+      if (now >= endsAt || server?.listening === false || stream.caller.hasLeft())
+        this.#close(opened);
+    });
+    const onWritten = () => this.#opened.forEach(({ topic }) => topic.refreshIfStale());
     return { stop, started: this.#around.changes.watch(onWritten, stop.signal) };
   }
 

@@ -1,64 +1,73 @@
+import type { Viewer } from '../access/viewer.js';
 import { AbandonedError, type Caller } from '../database/abandonment.js';
 import type { Database } from '../database/database.js';
 import type { Session } from '../database/session.js';
 import { ApiError } from '../errors.js';
-import { readPlanned, renderPlanned } from '../http/represent.js';
+import { type ReadPlan, readPlanned, renderPlanned } from '../http/represent.js';
 import { needsSnapshot } from '../read/index.js';
 import { explainRead } from '../read/refusals.js';
 import { giveWay } from '../turns.js';
 import { type Edition, editionOf } from './events.js';
 import { SharedResults } from './shared-results.js';
-import type { View } from './view.js';
+import type { Subscriber } from './subscriber.js';
 
 /** How long one run of readers may keep a connection, and the process, from other requests. */
 const LONGEST_RUN_MS = 50;
 
 export type Outcome = Edition | { readonly error: unknown };
 
+interface Reader {
+  readonly subscriber: Subscriber;
+  readonly viewer: Viewer;
+}
+
+/** Those whose views have one key. Any one's plan does for all, but for its viewer. */
+export interface Audience {
+  readonly plan: ReadPlan;
+  readonly readers: Reader[];
+}
+
 interface Reading {
   readonly database: Database;
   readonly caller: Caller;
   readonly onStatement: (text: string) => void;
-  readonly onOutcome: (view: View, outcome: Outcome) => void;
+  readonly onOutcome: (subscriber: Subscriber, outcome: Outcome) => void;
 }
 
 /**
- * Reads for views that have one key. If the first read gives no code the request, its document is
- * everyone's. Otherwise each makes its own from the same rows, and sends only SQL that differs.
+ * If the first reader's read calls no code of the application's, its document is everyone's.
+ * Otherwise each makes their own from the same rows, and sends only the SQL that differs.
  */
-export async function readTogether(views: readonly View[], reading: Reading): Promise<void> {
+export async function readTogether({ plan, readers }: Audience, reading: Reading): Promise<void> {
   let done = 0;
-  while (done < views.length) {
+  while (done < readers.length) {
     if (done > 0) await giveWay();
-    done += await readSome(views.slice(done), reading);
+    done += await readSome({ plan, readers: readers.slice(done) }, reading);
   }
 }
 
-/** Uses one session, and resolves to the number of views that have had their outcome. */
-async function readSome(views: readonly View[], reading: Reading): Promise<number> {
+/** Uses one session, and resolves to the number of readers that have had their outcome. */
+async function readSome({ plan, readers }: Audience, reading: Reading): Promise<number> {
   const { caller, onStatement, onOutcome } = reading;
-  const first = views[0]!;
+  const first = readers[0]!;
   const database = reading.database.as(first.viewer.identity);
   const askedBefore = first.viewer.timesAsked;
   const isPersonal = () => first.viewer.timesAsked > askedBefore;
-  const readFor = (view: View, session: Session) =>
-    view.subscriber.inContext(async () =>
-      editionOf(renderPlanned(view, await readPlanned(view, session))),
-    );
   const giveAll = (outcome: Outcome) => {
-    for (const view of views) onOutcome(view, outcome);
-    return views.length;
+    for (const { subscriber } of readers) onOutcome(subscriber, outcome);
+    return readers.length;
   };
 
   let done = 0;
   async function work(session: Session): Promise<Edition | undefined> {
-    const results = views.length > 1 ? (session.results = new SharedResults()) : undefined;
+    const results = readers.length > 1 ? (session.results = new SharedResults()) : undefined;
     session.listen(onStatement);
     let deadline = Infinity;
-    for (const view of views.slice(done)) {
-      const edition = await readFor(view, session);
+    for (const { subscriber, viewer } of readers.slice(done)) {
+      const found = await subscriber.inContext(() => readPlanned({ ...plan, viewer }, session));
+      const edition = subscriber.inContext(() => editionOf(renderPlanned(plan, found)));
       if (!isPersonal()) return edition;
-      onOutcome(view, edition);
+      onOutcome(subscriber, edition);
       done++;
       results?.seal();
       deadline = Math.min(deadline, performance.now() + LONGEST_RUN_MS);
@@ -69,7 +78,7 @@ async function readSome(views: readonly View[], reading: Reading): Promise<numbe
 
   try {
     const common = await first.subscriber.inContext(() =>
-      database.read(needsSnapshot(first.target, first.query), work, caller),
+      database.read(needsSnapshot(plan.target, plan.query), work, caller),
     );
     return common ? giveAll(common) : done;
   } catch (thrown) {
@@ -78,7 +87,7 @@ async function readSome(views: readonly View[], reading: Reading): Promise<numbe
     if (done > 0) return done;
     const error = explainRead(thrown, database.dialect);
     if (error instanceof ApiError && (!isPersonal() || isOutage(error))) return giveAll({ error });
-    onOutcome(first, { error });
+    onOutcome(first.subscriber, { error });
     return 1;
   }
 }

@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { Context } from 'koa';
+import type { Caller } from '../database/abandonment.js';
 import { isSameBody } from '../read/etags.js';
 import { EVENT_STREAM } from '../request/media-types.js';
 import { type Edition, errorEvent, GREETING, HEARTBEAT, retagging } from './events.js';
@@ -21,24 +22,24 @@ export class Stream {
   #sentTag: string;
   #waiting: Edition | undefined;
   #isBlocked = true;
-  #isOpen = true;
 
-  constructor(ctx: Context) {
+  constructor(
+    ctx: Context,
+    readonly caller: Caller,
+  ) {
     const res = (this.#res = ctx.res);
     this.#sentTag = ctx.get('Last-Event-ID');
-    // As a body, Koa would report each client that leaves as an error.
+    // Or Koa would report each client that leaves as an error.
     ctx.respond = false;
+    ctx.onerror = reportUnlessLeft;
     ctx.status = 200;
     ctx.set(HEADERS);
     // A connection that outlived its stream would hold up a server that is closing.
     res.shouldKeepAlive = false;
-    res.on('close', () => (this.#isOpen = false));
-    res.on('drain', () => this.#resume());
     // Until then, the middleware around ours can set headers, or refuse the request after all.
     setImmediate(() => {
       if (res.statusCode !== 200) return this.#end();
-      this.#write(GREETING);
-      this.#resume();
+      this.#resume(GREETING);
     });
   }
 
@@ -71,22 +72,28 @@ export class Stream {
 
   #end(): void {
     if (this.#canWrite()) this.#res.end();
-    this.#isOpen = false;
   }
 
-  #resume(): void {
+  #resume(opening?: string): void {
     const edition = this.#waiting;
     [this.#isBlocked, this.#waiting] = [false, undefined];
+    if (opening) this.#write(opening);
     if (edition) this.offer(edition);
   }
 
   #write(chunk: string | Buffer): void {
     if (!this.#canWrite()) return;
     this.#isBlocked = !this.#res.write(chunk);
+    if (this.#isBlocked) this.#res.once('drain', () => this.#resume());
     this.#res.flush?.();
   }
 
   #canWrite(): boolean {
-    return this.#isOpen && !this.#res.writableEnded;
+    return !this.caller.hasLeft() && !this.#res.writableEnded;
   }
+}
+
+function reportUnlessLeft(this: Context, error: Error): void {
+  if (error && !('syscall' in Object(error) && this.req.socket.destroyed))
+    this.app.context.onerror.call(this, error);
 }

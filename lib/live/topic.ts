@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { groupBy } from '../collections.js';
+import { remember } from '../collections.js';
 import { AbandonedError, type Caller } from '../database/abandonment.js';
 import type { Database } from '../database/database.js';
 import { report } from '../errors.js';
@@ -8,9 +8,9 @@ import { renderErrors } from '../response/errors.js';
 import type { Changes } from './changes.js';
 import { Footprint } from './footprint.js';
 import { type Pace, restAfter } from './pace.js';
-import { isOutage, type Outcome, readTogether } from './shared-read.js';
+import { type Audience, isOutage, type Outcome, readTogether } from './shared-read.js';
 import type { Stream } from './stream.js';
-import type { Subscriber, View } from './view.js';
+import type { Subscriber } from './subscriber.js';
 
 /** Rules may query the database, so only so many callers' run together. */
 const RULES_AT_ONCE = 8;
@@ -33,23 +33,30 @@ export class Topic {
   readonly #joined: Footprint[] = [];
   #isBusy = false;
   #isDue = false;
+  /** Whether a round has outlasted a recheck, as it does if a caller's code never returns. */
+  #isStuck = false;
   /** Whether the latest round met an outage, and whether the one before did. */
   #hasFailed = false;
   #hadFailed = false;
 
   constructor(
+    readonly key: string,
     private readonly around: Surroundings,
     private workMs: number,
   ) {
     this.#footprint = new Footprint(around.changes);
     this.#recheck = setInterval(() => {
-      this.#isDue = true;
+      [this.#isStuck, this.#isDue] = [this.#isDue, true];
       this.refreshIfStale();
     }, around.recheck).unref();
   }
 
   get isEmpty(): boolean {
     return this.#streams.size === 0;
+  }
+
+  get takesMore(): boolean {
+    return !this.isEmpty && !this.#isStuck;
   }
 
   join(subscriber: Subscriber, stream: Stream, firstRead: Footprint): void {
@@ -83,29 +90,33 @@ export class Topic {
     const footprint = (this.#footprint = new Footprint(this.around.changes));
     [this.#isDue, this.#hadFailed, this.#hasFailed] = [false, this.#hasFailed, false];
     this.#joined.length = 0;
-    const views = await this.#look([...this.#streams.keys()]);
+    const audiences = await this.#gather([...this.#streams.keys()]);
     const reading = {
       database: this.around.database,
       caller: this.#caller,
-      onStatement: footprint.addStatement,
-      onOutcome: ({ subscriber }: View, outcome: Outcome) => this.#send(subscriber, outcome),
+      onStatement: (text: string) => footprint.addStatement(text),
+      onOutcome: (subscriber: Subscriber, outcome: Outcome) => this.#send(subscriber, outcome),
     };
     try {
-      for (const alike of groupBy(views, ({ key }) => key).values())
-        await readTogether(alike, reading);
+      for (const audience of audiences) {
+        await readTogether(audience, reading);
+        footprint.addQueriesFor(audience.plan.viewer);
+      }
     } catch (error) {
       if (!(error instanceof AbandonedError)) throw error;
     }
-    footprint.addQueriesOf(views);
   }
 
-  async #look(subscribers: readonly Subscriber[]): Promise<View[]> {
-    const views: View[] = [];
+  /** Consults each subscriber's rules, and groups them by what those say. */
+  async #gather(subscribers: readonly Subscriber[]): Promise<Iterable<Audience>> {
+    const audiences = new Map<string, Audience>();
     const rest = subscribers.values();
     const lookInTurn = async () => {
       for (const subscriber of rest) {
         try {
-          views.push(await subscriber.look());
+          const { key, plan } = await subscriber.look();
+          const { readers } = remember(audiences, key, (): Audience => ({ plan, readers: [] }));
+          readers.push({ subscriber, viewer: plan.viewer });
         } catch (error) {
           this.#send(subscriber, { error });
         }
@@ -113,7 +124,7 @@ export class Topic {
     };
     const count = Math.min(RULES_AT_ONCE, subscribers.length);
     await Promise.all(Array.from({ length: count }, lookInTurn));
-    return views;
+    return audiences.values();
   }
 
   #send(subscriber: Subscriber, outcome: Outcome): void {

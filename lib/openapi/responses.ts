@@ -41,10 +41,11 @@ export function success(description: string, schema: JsonSchema): Response {
   return { description, headers: { ETag }, content: content(schema) };
 }
 
+/** The stream's schema is that of its events' data. As a string, it would spoil a typed client's result. */
 export function successOrEvents(document: JsonSchema): Response {
   const description = `The document. With "Accept: ${EVENT_STREAM}" it is the data of an event, whose id is its ETag, and is sent again whenever it changes.`;
   const plain = success(description, document);
-  return { ...plain, content: { ...plain.content, ...content(text, EVENT_STREAM) } };
+  return { ...plain, content: { ...plain.content, ...content(document, EVENT_STREAM) } };
 }
 
 /** These errors, and those that any request can meet. */

@@ -95,7 +95,7 @@ export function closeOutsidePool(knex: Knex, connection: object): Promise<void> 
 }
 
 export function whenDestroyed(knex: Knex, listener: () => void): void {
-  (clientOf(knex).pool as Partial<EventEmitter>).on?.('poolDestroyRequest', listener);
+  (clientOf(knex).pool as Partial<EventEmitter> | undefined)?.on?.('poolDestroyRequest', listener);
 }
 
 /** Where opening a connection fails with this code, drops a setting for good and tries again. */

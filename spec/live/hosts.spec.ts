@@ -7,6 +7,7 @@ import { expect } from 'chai';
 import express from 'express';
 import Fastify from 'fastify';
 import Koa from 'koa';
+import compress from 'koa-compress';
 import mount from 'koa-mount';
 import { demoResources } from '../../db/index.js';
 import { until } from '../bounds/support/until.js';
@@ -108,7 +109,13 @@ describe('the hosts of a live query', function () {
       expect(await last.text()).to.contain('resource-not-found');
     }));
 
-  it('compression, which is told to leave it alone, and is flushed if it does not', async () => {
+  it('koa-compress, even when it is told to take everything', async () => {
+    const app = new Koa().use(compress({ threshold: 0, filter: () => true }));
+    const client = await listen(app.use(server.api.middleware()).callback());
+    await expectLive(await subscribe(client, '/tags/1', { 'Accept-Encoding': 'gzip, br' }));
+  });
+
+  it('other compression, which is told to leave it alone, and is flushed if it does not', async () => {
     const handler = server.api.handler();
     const client = await listen((req, res) => {
       const [gzip, write] = [createGzip(), res.write.bind(res)];

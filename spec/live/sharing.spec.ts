@@ -169,6 +169,21 @@ describe('live queries of several callers', function () {
 
   describe('under runAs', () => {
     onlyOn('postgres');
+    const role = `${db.name}_reader`;
+    const runAs = (ctx: Context) => ({ role, settings: { 'app.user': userOf(ctx) } });
+
+    it("are kept apart by the database's policies", async function () {
+      // The API's own role would have to be a member.
+      if (process.env.LINKAGE_TEST_ROLE) this.skip();
+      await db.knex.raw(`create role ${role}; grant all on notes to ${role};
+        alter table notes enable row level security;
+        create policy own on notes to ${role} using (owner = current_setting('app.user'))`);
+      await expectApart({ resources: [Note], runAs }).finally(() =>
+        db.knex.raw(
+          `alter table notes disable row level security; drop owned by ${role}; drop role ${role}`,
+        ),
+      );
+    });
 
     it('are kept apart by what only the database knows', () =>
       expectApart({
@@ -235,6 +250,35 @@ describe('live queries of several callers', function () {
       await bob.ended();
       expect(bob.all.at(-1)!.data).to.equal((await server.get('/notes/1', as('bob'))).text);
       expect(bob.text).to.not.contain('secret');
+    });
+  });
+
+  it('end as a GET would when a field rule hides their relationship', () => {
+    let isShown = true;
+    const access = { fields: { notes: { read: () => isShown } } };
+    const options = { resources: [Note, resource(boardWith({}), { access })] };
+    return serving(options, async (server) => {
+      const stream = await subscribe(server, '/boards/1/notes');
+      isShown = false;
+      await edit(server, 'ann', 'secret');
+      await stream.ended();
+      expect(stream.all.at(-1)!.data).to.equal((await server.get('/boards/1/notes')).text);
+      expect(stream.text).to.not.contain('secret');
+    });
+  });
+
+  it('do not wait for good behind a caller whose rule never returns', () => {
+    let isHanging = false;
+    const read = (_, ctx: Context) =>
+      isHanging && userOf(ctx) === 'bob' ? new Promise(() => {}) : true;
+    return serving({ ...notes({ access: { read } }), live: { recheck: 20 } }, async (server) => {
+      await subscribe(server, '/notes/1', as('bob'));
+      isHanging = true;
+      await settle();
+      await settle();
+      const ann = await subscribe(server, '/notes/1', as('ann'));
+      await edit(server, 'ann', 'new');
+      await ann.reaches(({ data }) => data.attributes.text === 'new');
     });
   });
 

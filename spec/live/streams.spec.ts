@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { expect } from 'chai';
 import { demoResources } from '../../db/index.js';
 import { createApi } from '../../lib/index.js';
@@ -172,9 +174,25 @@ describe('a live query', function () {
       await subscribe(server, '/tags');
     }));
 
+  it('gives up the places of pipelined requests whose client has gone', () =>
+    serving({ maxStreams: 3 }, async (server) => {
+      const isFull = async () => (await server.get('/tags/999', ACCEPT)).status === 503;
+      const socket = connect(Number(new URL(server.url).port), '127.0.0.1').resume();
+      socket.write(
+        `GET /tags HTTP/1.1\r\nHost: a.test\r\nAccept: ${ACCEPT.accept}\r\n\r\n`.repeat(3),
+      );
+      await once(socket, 'data');
+      await until(isFull);
+      socket.destroy();
+      await until(async () => !(await isFull()));
+      await subscribe(server, '/tags');
+      await until(async () => !(await isFull()));
+    }));
+
   it('leaves no error, and no read, behind a client that has gone', async () => {
     await serving({ recheck: 20 }, async (server) => {
       (await subscribe(server, '/tags')).close();
+      (await subscribe(server, '/people')).response.socket.resetAndDestroy();
       await settle();
       expect(await server.statements(settle)).to.eql([]);
       expect(server.errors).to.eql([]);

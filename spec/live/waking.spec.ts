@@ -1,21 +1,28 @@
 import { expect } from 'chai';
 import { Model, raw } from 'objection';
-import { resource } from '../../lib/index.js';
-import { byDialect, resourceDocument, useApi, useDatabase, useDemo } from '../support/index.js';
+import { demoResources } from '../../db/index.js';
+import { createApi, resource } from '../../lib/index.js';
+import {
+  byDialect,
+  expectStatus,
+  ids,
+  resourceDocument,
+  useApi,
+  useDatabase,
+  useDemo,
+} from '../support/index.js';
 import { change, NO_RECHECK, readsAfter, settle, useStreams } from './support/events.js';
-
-const idsIn = ({ data }) => data.map(({ id }) => id);
 
 describe('what wakes a live query', function () {
   this.timeout(30_000);
   const subscribe = useStreams();
 
   describe('on the demo', () => {
-    const server = useDemo({ live: NO_RECHECK, reseed: true });
+    const server = useDemo({ live: NO_RECHECK, dryRun: true, reseed: true });
     const [article, tag] = [[{ type: 'articles', id: '1' }], [{ type: 'tags', id: '12' }]];
     const ref = { type: 'articles', id: '1', relationship: 'tags' };
     const link = [{ op: 'add' as const, ref, data: tag }];
-    const hasTag = (body) => idsIn(body).includes('12');
+    const hasTag = ({ data }) => ids(data).includes('12');
 
     const routes = {
       'its own relationship URL': () =>
@@ -51,6 +58,13 @@ describe('what wakes a live query', function () {
       }
     });
 
+    it('a write through another API on the same Knex instance', async () => {
+      const other = await createApi({ knex: server.knex, resources: demoResources, live: true });
+      const stream = await subscribe(server, '/articles/1/relationships/tags');
+      await other.run(link, { state: {} });
+      await stream.reaches(hasTag);
+    });
+
     it('the deletion of an owner', async () => {
       const stream = await subscribe(server, '/comments/1');
       await server.delete('/articles/1');
@@ -73,8 +87,18 @@ describe('what wakes a live query', function () {
       );
 
       const doomed = [...link, { op: 'remove', ref: { type: 'tags', id: '999' } }];
-      expect((await server.operations(doomed)).status).to.equal(404);
-      expect(await server.statements(settle)).to.eql([]);
+      const fail = async () => expectStatus(await server.operations(doomed), 404);
+      expect(await readsAfter(server, fail)).to.eql([]);
+    });
+
+    it('no dry run', async () => {
+      await subscribe(server, '/articles/1/relationships/tags');
+      const tryIt = async () =>
+        expectStatus(
+          await server.post('/articles/1/relationships/tags?dryRun=true', { data: tag }),
+          200,
+        );
+      expect(await readsAfter(server, tryIt)).to.eql([]);
     });
 
     it("api.run in the application's transaction, once that has committed", async () => {

@@ -97,6 +97,6 @@ export async function readsAfter(server: Server, action: () => Promise<unknown>)
   await settle();
   const statements = await server.statements(() => action().then(settle));
   return statements
-    .slice(statements.findIndex((it) => /^commit/i.test(it)) + 1)
+    .slice(statements.findIndex((it) => /^(commit|rollback)$/i.test(it)) + 1)
     .filter((it) => it.startsWith('select'));
 }
