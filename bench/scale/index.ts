@@ -14,13 +14,14 @@ import { Server } from '../harness/server.js';
 import { measureBounds } from './bounds/index.js';
 import { compare, comparisons, MOST_REPLACED, REFERENCE_ROWS } from './comparisons.js';
 import { generate } from './generate.js';
+import { measureLive } from './live/index.js';
 import { watchMemory } from './memory.js';
 
 type SizedCheck = keyof typeof comparisons | 'memory';
 
 interface Flags extends CommonFlags {
   sizes: number[];
-  checks: (SizedCheck | 'bounds')[];
+  checks: (SizedCheck | 'bounds' | 'live')[];
   seconds: number;
   duration: number;
 }
@@ -57,9 +58,10 @@ async function measure(
 
 async function scale(flags: Flags): Promise<void> {
   console.log(`${machine()}; ${await versionsOf(flags)}.\n`);
-  const sized = flags.checks.filter((check) => check !== 'bounds');
+  const sized = flags.checks.filter((check) => check !== 'bounds' && check !== 'live');
   for (const dialect of flags.databases) {
     if (flags.checks.includes('bounds')) console.log(await measureBounds(dialect, flags.postgres));
+    if (flags.checks.includes('live')) console.log(await measureLive(dialect, flags.postgres));
     for (const rows of sized.length > 0 ? flags.sizes : []) {
       const head = [`${dialects[dialect]}, ${figure(rows)} rows`, 'From', 'To', 'Ratio'];
       console.log(table(head, await measure(dialect, rows, sized, flags)));
@@ -71,7 +73,14 @@ const sizes = (text: string) => text.split(',').map(wholeFrom(2.5 * MOST_REPLACE
 
 await command('bench:scale')
   .option('--sizes <rows>', 'the numbers of rows to generate', sizes, [100_000, 1_000_000])
-  .addOption(someOf('--checks', { ...comparisons, memory: watchMemory, bounds: measureBounds }))
+  .addOption(
+    someOf('--checks', {
+      ...comparisons,
+      memory: watchMemory,
+      bounds: measureBounds,
+      live: measureLive,
+    }),
+  )
   .option('--seconds <seconds>', 'the length of a round of a comparison', positive, 0.5)
   .option('--duration <seconds>', 'the length of the mixed load', positive, 180)
   .action(scale)
