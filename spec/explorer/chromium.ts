@@ -26,8 +26,12 @@ export function usePage(receive: (page: Page) => void) {
 
   beforeEach('open a page', async () => {
     const permissions = ['clipboard-read', 'clipboard-write'];
-    page = await browser.newPage({ viewport: { width: 1360, height: 900 }, permissions });
-    page.setDefaultTimeout(20_000);
+    const context = await browser.newContext({
+      viewport: { width: 1360, height: 900 },
+      permissions,
+    });
+    context.setDefaultTimeout(20_000);
+    page = await context.newPage();
     faults = [];
     let origin: string;
     page.on('request', (request) => {
@@ -43,7 +47,7 @@ export function usePage(receive: (page: Page) => void) {
   });
 
   afterEach('close the page', async () => {
-    await page.close();
+    await page.context().close();
     expect(faults).to.deep.equal([]);
   });
 }

@@ -50,6 +50,7 @@ export class RequestError extends Error {
 }
 
 export const MEDIA_TYPE = 'application/vnd.api+json';
+export const EVENT_STREAM = 'text/event-stream';
 const EXCHANGES_KEPT = 100;
 
 /** Every URL is built from this, never from links, so the token goes nowhere else. */
@@ -58,6 +59,9 @@ export const root = new URL('..', location.href).href.slice(0, -1);
 const tokenKey = `linkage-token ${root}`;
 export const token = signal(sessionStorage.getItem(tokenKey) ?? '');
 token.subscribe((value) => sessionStorage.setItem(tokenKey, value));
+
+export const authorization = (): Record<string, string> =>
+  token.peek() ? { Authorization: `Bearer ${token.peek()}` } : {};
 
 /** Newest first. */
 export const exchanges = signal<Exchange[]>([]);
@@ -85,15 +89,31 @@ export async function request<Body>(method: string, path: string, options: Reque
     Accept: path.endsWith('/openapi.json') ? 'application/json' : MEDIA_TYPE,
     ...(body && { 'Content-Type': MEDIA_TYPE }),
     ...(ifMatch && { 'If-Match': ifMatch }),
-    ...(token.peek() && { Authorization: `Bearer ${token.peek()}` }),
+    ...authorization(),
   };
   const started = performance.now();
-  const response = await send(url, { method, headers, body, signal: abort, cache: 'no-store' });
+  pending.value++;
+  const response = await send(url, { method, headers, body, signal: abort });
+  pending.value--;
   abort?.throwIfAborted();
   const milliseconds = performance.now() - started;
   const exchange = { id: ++lastId, method, url, headers, body, background, milliseconds, response };
   exchanges.value = [exchange, ...exchanges.peek().slice(0, EXCHANGES_KEPT - 1)];
+  return replyOf<Body>(response);
+}
 
+/** A GET that the user did not ask for, and is not shown. Undefined if `etag` is still current. */
+export async function refresh<Body>(path: string, etag: string | undefined, abort: AbortSignal) {
+  const headers = {
+    Accept: MEDIA_TYPE,
+    ...(etag && { 'If-None-Match': etag }),
+    ...authorization(),
+  };
+  const response = await send(root + path, { headers, signal: abort });
+  return response.status === 304 ? undefined : replyOf<Body>(response);
+}
+
+function replyOf<Body>(response: Exchange['response']) {
   const { status } = response;
   const parsed = parse(response.body);
   if (status === 204 || (status >= 200 && status < 300 && parsed)) {
@@ -104,15 +124,12 @@ export async function request<Body>(method: string, path: string, options: Reque
 }
 
 async function send(url: string, init: RequestInit): Promise<Exchange['response']> {
-  pending.value++;
   try {
-    const response = await fetch(url, init);
+    const response = await fetch(url, { ...init, cache: 'no-store' });
     const headers = Object.fromEntries(response.headers);
     return { status: response.status, headers, body: await response.text() };
   } catch {
     return { status: 0, headers: {}, body: '' };
-  } finally {
-    pending.value--;
   }
 }
 

@@ -1,30 +1,34 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { request, RequestError, revision } from './client.js';
+import { type Answer, follow } from './follow.js';
+import { pulse } from './live.js';
 
-interface Loaded<Body> {
-  body?: Body;
-  etag?: string;
-  error?: RequestError;
+interface Loaded<Body> extends Answer<Body> {
   /** The last answer stays until the next one comes. */
   loading: boolean;
 }
 
-/** GETs `path`, and again after every write. */
-export function useGet<Body>(path: string, { background = false } = {}): Loaded<Body> {
+/** GETs `path`, and again after every write. With `live`, also after those of others. */
+export function useGet<Body>(
+  path: string,
+  { background = false, live = false } = {},
+): Loaded<Body> {
   const key = `${revision.value} ${path}`;
-  const [answer, setAnswer] = useState<Omit<Loaded<Body>, 'loading'> & { key?: string }>({});
+  const [answer, setAnswer] = useState<Answer<Body> & { key?: string }>({});
   const lastPath = useRef('');
   useEffect(() => {
     const controller = new AbortController();
     const isReload = lastPath.current === path;
     lastPath.current = path;
-    request<Body>('GET', path, {
-      background: background || isReload,
-      abort: controller.signal,
-    }).then(
-      (reply) => setAnswer({ ...reply, key }),
-      (error) => controller.signal.aborted || setAnswer({ error, key }),
-    );
+    const [abort, since] = [controller.signal, pulse.peek()];
+    const show = (latest: Answer<Body>) => setAnswer({ ...latest, key });
+    void request<Body>('GET', path, { background: background || isReload, abort })
+      .catch((error: RequestError) => ({ error }))
+      .then(async (first) => {
+        if (abort.aborted) return;
+        show(first);
+        if (live) await follow(path, first, { since, abort, show, showsErrors: !background });
+      });
     return () => controller.abort();
   }, [key]);
   return { ...answer, loading: answer.key !== key };

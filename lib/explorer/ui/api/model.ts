@@ -56,6 +56,8 @@ export interface Type extends Omit<ResourceExtension, 'type' | 'actions' | 'base
   /** Present if a new resource may bring its own id. */
   newId: Attribute | undefined;
   maxPageSize: number;
+  /** Whether its URLs answer with live queries. */
+  isLive: boolean;
 }
 
 /** The type that a member of `type` really has. */

@@ -1,5 +1,11 @@
-import type { JsonSchema, OpenApiDocument, Operation, Parameter } from '../../../openapi/types.js';
-import { MEDIA_TYPE } from './client.js';
+import type {
+  JsonSchema,
+  OpenApiDocument,
+  Operation,
+  Parameter,
+  Response,
+} from '../../../openapi/types.js';
+import { EVENT_STREAM, MEDIA_TYPE } from './client.js';
 import {
   type Action,
   type Attribute,
@@ -48,6 +54,7 @@ export class Reader {
       can: { update: !!updated, delete: !!remove },
       newId: id && { ...plainAttribute('id', id), required: !!created?.required?.includes('id') },
       maxPageSize: this.member(parameters.get('page'), 'size')!.maximum as number,
+      isLive: EVENT_STREAM in this.resolve<Response>(list!.responses[200]!).content!,
     };
   }
 

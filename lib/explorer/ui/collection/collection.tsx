@@ -1,9 +1,11 @@
-import { useEffect } from 'preact/hooks';
+import { useEffect, useRef } from 'preact/hooks';
 import type { ApiDocument, Resource } from '../api/client.js';
 import { useGet } from '../api/hooks.js';
 import { heading, singular, words } from '../api/labels.js';
+import { useLive } from '../api/live.js';
 import type { Type } from '../api/model.js';
 import { type Query, relatedPath, search, withQuery } from '../api/paths.js';
+import { census } from '../api/totals.js';
 import { Failure } from '../parts/failure.js';
 import { Icon } from '../parts/icon.js';
 import { PageHeader, type Parent, ParentCrumbs } from '../parts/page-header.js';
@@ -15,6 +17,7 @@ import { Filters } from './filters.js';
 import { Table } from './table.js';
 
 const PAGE_SIZE = 25;
+const RECOUNT_MS = 500;
 
 export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
   const { query } = route.value;
@@ -29,7 +32,10 @@ export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
     ['page[number]', page],
     ['page[size]', size],
   ];
-  const { body, error, loading } = useGet<ApiDocument<Resource[]>>(withQuery(path, parameters));
+  const url = withQuery(path, parameters);
+  const { body, error, loading } = useGet<ApiDocument<Resource[]>>(url, { live: true });
+  useLive(type, url);
+  useRecount(url, loading ? undefined : body?.meta?.total);
   useEffect(searchOnSlash, []);
 
   return (
@@ -64,9 +70,21 @@ export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
         )}
       </div>
       {error && <Failure error={error} />}
-      {body && <Table key={page} type={type} document={body} loading={loading} />}
+      {body && !error && <Table key={page} type={type} document={body} loading={loading} />}
     </div>
   );
+}
+
+/** The sidebar's counts follow when the size of one list changes, though not for each change of a burst. */
+function useRecount(url: string, total: number | undefined) {
+  const last = useRef({ url, total });
+  useEffect(() => {
+    const hasChanged =
+      last.current.url === url && total !== undefined && last.current.total !== undefined;
+    last.current = { url, total };
+    const timer = hasChanged ? setTimeout(() => census.value++, RECOUNT_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [url, total]);
 }
 
 function searchOnSlash() {

@@ -1,4 +1,4 @@
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import { request, type Resource } from '../api/client.js';
 import { useWrite } from '../api/hooks.js';
 import { heading } from '../api/labels.js';
@@ -24,6 +24,11 @@ export function AttributesCard(props: Version & { type: Type; loading: boolean }
   const editable = type.attributes.filter((attribute) => attribute.editable);
   const stored = (attribute: Attribute) => toText(attribute, resource.attributes?.[attribute.name]);
 
+  // An edit that was kept after a 412 starts again from the version that was then loaded.
+  useEffect(() => {
+    if (draft.size > 0 && !base && !loading) setBase({ resource, etag });
+  });
+
   function edit(attribute: Attribute, text: string) {
     const next = new Map(draft).set(attribute.name, text);
     if (text === stored(attribute)) next.delete(attribute.name);
@@ -42,7 +47,7 @@ export function AttributesCard(props: Version & { type: Type; loading: boolean }
   }
 
   async function save() {
-    // Linking on this page reloads the resource. That must not pass for having seen someone
+    // Links and live updates reload the resource. That must not pass for having seen someone
     // else's edit of a field in the draft.
     const wasOvertaken = ({ name }: Attribute) =>
       JSON.stringify(base?.resource.attributes?.[name]) !==

@@ -8,6 +8,7 @@ import {
   resolve,
 } from '../api/client.js';
 import { heading, labelOf, singular } from '../api/labels.js';
+import { useHold } from '../api/live.js';
 import { isMixed, type Relationship, variantOf } from '../api/model.js';
 import { resourcePath } from '../api/paths.js';
 import { Icon, IconButton } from '../parts/icon.js';
@@ -30,6 +31,7 @@ export function MemberList(props: MemberListProps) {
   const { relationship, document, offset, busy, onMove } = props;
   const { target, joinAttributes, ordered, owned } = relationship;
   const [drag, setDrag] = useState<{ member: Identifier; over?: Identifier }>();
+  useHold(drag !== undefined);
   const can = abilitiesOf(relationship);
   const members = membersOf(document.data);
   if (members.length === 0) return <p class="empty">Nothing is linked.</p>;

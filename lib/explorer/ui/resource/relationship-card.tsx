@@ -9,6 +9,7 @@ import {
 } from '../api/client.js';
 import { useGet, useWrite } from '../api/hooks.js';
 import { heading, labelOf, singular, words } from '../api/labels.js';
+import { usePolling } from '../api/live.js';
 import { type Relationship, variantOf } from '../api/model.js';
 import { relatedPath, relationshipPath, withQuery } from '../api/paths.js';
 import { census } from '../api/totals.js';
@@ -23,19 +24,24 @@ import { NEW } from '../route.js';
 import { abilitiesOf, linkWriter } from './links.js';
 import { namingQuery } from './member-hint.js';
 import { MemberList } from './member-list.js';
+import { cardSizeOf } from './page-query.js';
 import { ValuesDialog } from './values-dialog.js';
 
 type Prompt = { kind: 'link' } | { kind: 'delete' | 'annotate'; member: Identifier };
 
 export function RelationshipCard({ relationship, id }: { relationship: Relationship; id: string }) {
-  const { name, target, toMany, owned, ordered } = relationship;
+  const { name, target, toMany, owned, includable } = relationship;
   const [page, setPage] = useState(1);
   const [prompt, setPrompt] = useState<Prompt>();
-  const size = Math.min(ordered ? 20 : 6, target.maxPageSize);
+  const size = cardSizeOf(relationship);
   const query = namingQuery(relationship);
   if (toMany) query.push(['page[number]', page], ['page[size]', size]);
   const path = withQuery(relationshipPath(relationship, id), query);
-  const { body, etag, error, loading } = useGet<ApiDocument<Linkage>>(path, { background: true });
+  const { body, etag, error, loading } = useGet<ApiDocument<Linkage>>(path, {
+    background: true,
+    live: true,
+  });
+  usePolling(target, page > 1 || !includable);
   const members = membersOf(body?.data);
   const write = useWrite();
   const busy = loading || write.busy;

@@ -2,8 +2,9 @@ import { useEffect, useState } from 'preact/hooks';
 import { type ApiDocument, request, type Resource } from '../api/client.js';
 import { useGet, useWrite } from '../api/hooks.js';
 import { heading, labelOf, singular, words } from '../api/labels.js';
+import { useLive } from '../api/live.js';
 import { type Action, type Type, variantOf } from '../api/model.js';
-import { resourcePath } from '../api/paths.js';
+import { resourcePath, withQuery } from '../api/paths.js';
 import { census } from '../api/totals.js';
 import { ConfirmDeletion } from '../parts/dialog.js';
 import { Failure } from '../parts/failure.js';
@@ -12,12 +13,16 @@ import { announce } from '../parts/notice.js';
 import { PageHeader, TypeCrumb } from '../parts/page-header.js';
 import { go } from '../route.js';
 import { AttributesCard } from './attributes-card.js';
+import { pageQuery } from './page-query.js';
 import { RelationshipCard } from './relationship-card.js';
 import { ValuesDialog } from './values-dialog.js';
 
 export function ResourcePage({ type, id }: { type: Type; id: string }) {
   const path = resourcePath(type, id);
-  const { body, etag, error, loading } = useGet<ApiDocument<Resource>>(path);
+  const { body, etag, error, loading } = useGet<ApiDocument<Resource>>(path, { live: true });
+  useLive(type, withQuery(path, pageQuery(type)));
+  // Of one that has gone meanwhile, only the form stays, with what was typed into it.
+  const isThere = body && !error;
   const write = useWrite();
   const [isConfirming, setConfirming] = useState(false);
   const [asking, setAsking] = useState<Action>();
@@ -58,7 +63,7 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
           </>
         }
       >
-        {body &&
+        {isThere &&
           type.actions.map((action) => (
             <button
               key={action.name}
@@ -71,7 +76,7 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
               {heading(action)}
             </button>
           ))}
-        {body && type.can.delete && (
+        {isThere && type.can.delete && (
           <button class="button danger" onClick={() => setConfirming(true)}>
             <Icon name="trash" />
             Delete
@@ -84,9 +89,10 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
         <div class="columns">
           <AttributesCard type={type} resource={body.data} etag={etag} loading={loading} />
           <div class="relationships">
-            {type.relationships.map((relationship) => (
-              <RelationshipCard key={relationship.name} relationship={relationship} id={id} />
-            ))}
+            {isThere &&
+              type.relationships.map((relationship) => (
+                <RelationshipCard key={relationship.name} relationship={relationship} id={id} />
+              ))}
           </div>
         </div>
       )}
