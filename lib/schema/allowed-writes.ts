@@ -32,8 +32,6 @@ function isAllowed(relationship: Relationship, write: RelationshipWrite): boolea
   const { association, owner, target, near, toMany, options } = relationship;
   const isDerived = association.kind === 'joinTable' && association.derived;
   if (!relationship.writable || isDerived || picksFirst(relationship)) return false;
-  // It would set the id, and not know what to put in the type column.
-  if (relationship.far.unclear) return false;
   if (!toMany && (write === 'add' || write === 'remove')) return false;
   if (options.allow && !options.allow.includes(write)) return false;
   if (!owner.allow.has(write === 'create' ? 'create' : 'update')) return false;

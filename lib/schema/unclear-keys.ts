@@ -63,7 +63,7 @@ export function unclearKeys(type: ResourceType): string[] {
     const key = `"${ends[0]!.linkColumns.map(({ name }) => name).join()}" of ${type.name}`;
     const advice = 'Declare it under "polymorphic".';
     if (ends.some(({ unclear }) => unclear)) {
-      return `${key} refers to ${tablesOf(ends).join(' and ')} by no one value of a type column, so it is written only from the parents' side. ${advice}`;
+      return `${key} refers to ${tablesOf(ends).join(' and ')} by no one value of a type column, so clients have to set that column themselves. ${advice}`;
     }
     return tablesOf(unmarked).length > 1 && unmarked.some((it) => it.relationships.some(isSliced))
       ? `${key} refers to ${tablesOf(unmarked).join(' and ')}, whose equal ids may be taken for each other. ${advice}`

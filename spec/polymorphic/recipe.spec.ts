@@ -5,6 +5,7 @@ import { blogOptions } from '../access/blog.js';
 import { creating, linking, updating } from '../access/routes.js';
 import {
   belongsToOne,
+  expectError,
   expectStatus,
   hasMany,
   manyToMany,
@@ -259,8 +260,8 @@ describe("polymorphism by Objection's recipe, which nothing declares", () => {
           await refuses(
             api,
             linking('PATCH', 'notes/2/boat', one('boats/1')),
-            403,
-            'write-not-allowed',
+            409,
+            'outside-relationship',
           );
           await refuses(api, updating('notes', 1, { kind: 'dock' }), 409, 'key-conflict');
           await refuses(
@@ -282,6 +283,24 @@ describe("polymorphism by Objection's recipe, which nothing declares", () => {
         expectStatus(await api.post('/docks/1/relationships/notes', many('notes/3')), 204);
       });
       expect(await notes()).to.eql(['1 boat 1', '2 dock 1', '3 dock 1']);
+    });
+
+    it(`links from the child's side where its type fits, and the filters have ${form}`, async () => {
+      await withApi(db, { resources: served(false) }, async (api) => {
+        const note = (id, kind) =>
+          resourceDocument('notes', id, { kind }, { boat: one('boats/1'), dock: { data: null } });
+        for (const kind of ['dock', null])
+          expectError(await api.patch('/notes/3', note(3, kind)), 409, {
+            code: 'outside-relationship',
+          });
+        expectStatus(await api.patch('/notes/3', note(3, 'boat')), 200);
+        expectStatus(await api.patch('/notes/2/relationships/boat', { data: null }), 204);
+        expectStatus(await api.patch('/notes/1/relationships/boat', { data: null }), 204);
+        expect(await notes()).to.eql(['1 boat null', '2 dock 1', '3 boat 1']);
+        expectError(await api.post('/notes', note(undefined, 'dock')), 409);
+        expectStatus(await api.post('/notes', note(undefined, 'boat')), 201);
+        expect(await listed(api, '/boats/1/notes')).to.have.length(2);
+      });
     });
 
     it(`asks no rule of another type, where the filters have ${form}`, async () => {

@@ -3,6 +3,7 @@ import { failure, problem, throwAll } from '../../errors.js';
 import { isSliced } from '../../schema/slices.js';
 import { sql, where } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
+import { referToEnd } from '../load/link-conditions.js';
 import { areRows } from '../load/rows.js';
 import { shownMembers } from '../load/stored-linkage.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
@@ -15,6 +16,7 @@ import { mayCloseLoop, verifyAcyclic } from './loops.js';
 export async function verifyLinks(context: WriteContext, plan: Plan): Promise<void> {
   for (const step of judgedSteps(plan)) {
     if (isSliced(step.relationship) && !step.isImplied) await verifySlice(context, step);
+    if (step.kind === 'ownKey' && step.far.unclear) await verifyType(context, step);
     if (!mayCloseLoop(plan, step)) continue;
     for (const start of unique(step.added.map(({ near }) => near)))
       await verifyAcyclic(context, start, step);
@@ -71,4 +73,18 @@ async function verifySlice(context: WriteContext, step: Step): Promise<void> {
       return problem('outside-relationship', detail, { pointer });
     }),
   );
+}
+
+/** Nothing says what to put in the type column, so the client must have seen to that. */
+async function verifyType(context: WriteContext, step: Step): Promise<void> {
+  const { association, relationship, added, far } = step;
+  for (const { near: child, pointer } of added) {
+    const isTaken = where([
+      areRows(context, child.type, [child]),
+      ...referToEnd(context, association, far),
+    ]);
+    if (await context.session.exists(sql`from ${child.type.quoted}${isTaken}`)) continue;
+    const detail = `The resource's type column does not say that "${relationship.name}" is what it belongs to.`;
+    throw failure('outside-relationship', detail, { pointer });
+  }
 }
