@@ -79,3 +79,32 @@ describe("a trigger that undoes a model's soft delete", () => {
       }));
   }
 });
+
+describe("a trigger beside a model's soft delete", () => {
+  const db = useDatabase((_, made) =>
+    run(made, [
+      'create table boats (id int primary key, name varchar(9), gone int, keeper int, seen date)',
+      "insert into boats values (1, 'Kept', 0, 7, current_date), (2, 'Gull', 0, 7, current_date)",
+      putBack('boats'),
+    ]),
+  );
+  class Boat extends Model {
+    static tableName = 'boats';
+    static QueryBuilder = class extends QueryBuilder<any> {
+      delete() {
+        return this.patch({
+          gone: 1,
+          keeper: raw('coalesce(keeper, 1)'),
+          seen: raw('current_date'),
+        });
+      }
+    };
+  }
+
+  it('is not blamed for a time or an expression that comes out as it was', () =>
+    withApi(db, { resources: [Boat] }, async (api) => {
+      expectStatus(await api.delete('/boats/2'), 204);
+      expectError(await api.delete('/boats/1'), 409, { code: 'write-skipped' });
+      expect(await lines(db, 'boats where gone = 1', 'id')).to.eql(['2']);
+    }));
+});

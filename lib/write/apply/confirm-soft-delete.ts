@@ -33,11 +33,20 @@ export async function watchSoftDelete(
   const before = await read();
   return async () => {
     const after = await read();
-    const isPutBack = ({ id }: StoredRow) =>
-      columns.some((column, at) => {
-        const [old, now] = [before.get(id)?.[at], after.get(id)?.[at]];
-        return now !== undefined && isDeepStrictEqual(old, now) && !isWanted(column, now);
+    const isPutBack = ({ id }: StoredRow) => {
+      const [old, now] = [before.get(id), after.get(id)];
+      const missed = columns.flatMap((column, at) => {
+        const value = now?.[at];
+        const hasStayed = value !== undefined && isDeepStrictEqual(old?.[at], value);
+        return hasStayed && !isWanted(column, value) ? { column, value } : [];
       });
+      // Beside a change, a clock may not have moved on, and an expression may give what was there.
+      const isTelling = ({ column, value }: (typeof missed)[number]) =>
+        column.kind === 'datetime' || column.kind === 'date'
+          ? value === null
+          : !isExpression(assigned[column.identifier]);
+      return missed.some((it) => isTelling(it) || isDeepStrictEqual(old, now));
+    };
     const survivor = rows.find((row) => row.visible && isPutBack(row));
     if (survivor) throw skipped(type, `delete ${nameOf(survivor)}`);
   };
