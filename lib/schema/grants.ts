@@ -29,13 +29,24 @@ export function mayDelete(table: MappedTable): boolean {
 
 /** The role may have the right to insert, and still no way to fill a column. */
 function mayInsert(table: MappedTable & Partial<ResourceType>): boolean {
-  const { catalog, columns, traits, options, clientIds = 'forbidden' } = table;
-  const mayGiveKey = clientIds !== 'forbidden' || traits.hooksInserts || options?.beforeWrite;
+  const { catalog, columns, traits, options, ends = [], clientIds = 'forbidden' } = table;
+  const mayGiveKey =
+    clientIds !== 'forbidden' ||
+    catalog.primaryKey.length > 1 ||
+    traits.hooksInserts ||
+    options?.beforeWrite ||
+    typeof options?.access?.create === 'function';
+  const isGivenByLink = (column: Column) =>
+    ends.some(
+      ({ association }) =>
+        association.kind === 'foreignKey' && association.parent.linkColumns.includes(column),
+    );
   const canBeFilled = (column: Column) => {
     const { name, denied, nullable, hasDefault, generated, mayBeFilled } = column;
-    if (denied?.includes('default'))
-      return maySet(column, 'create') && (mayGiveKey || !catalog.primaryKey.includes(name));
-    return maySet(column, 'create') || nullable || hasDefault || generated || mayBeFilled;
+    if (!denied?.includes('default'))
+      return maySet(column, 'create') || nullable || hasDefault || generated || mayBeFilled;
+    const isKey = catalog.primaryKey.includes(name);
+    return maySet(column, 'create') && (!isKey || mayGiveKey || isGivenByLink(column));
   };
   return mayWrite(table, 'insert') && columns.every(canBeFilled);
 }

@@ -86,10 +86,12 @@ describe('a role with few privileges', () => {
         `create table pans (id ${COUNTER}, size int not null, name text)`,
         `create table pairs (id serial primary key, cup_id int not null references cups,
                              jug_id int not null references jugs, unique (cup_id, jug_id))`,
+        'create table lids (cup_id serial primary key references cups)',
+        'create table sets (cup_id serial references cups, mug_id serial references mugs, primary key (cup_id, mug_id))',
         'insert into cups values (9)',
       ],
       [
-        'all on cups, jugs, mugs, pots, pairs',
+        'all on cups, jugs, mugs, pots, pairs, lids, sets',
         'usage on sequence jugs_id_seq',
         'select, insert (name) on pans',
       ],
@@ -115,6 +117,13 @@ describe('a role with few privileges', () => {
         expectStatus(await api.post(`/${type}`, resourceDocument(type, id)), 201);
         expect(await lines(db, type)).to.eql([`${id ?? 1}`]);
       }
+    });
+
+    it('creates where links bring a key that has a sequence', async () => {
+      expect(await allowed(api, '/cups/9/relationships/mugs')).to.include('POST');
+      const cup = { data: { type: 'cups', id: '9' } };
+      expectStatus(await api.post('/lids', resourceDocument('lids', undefined, {}, { cup })), 201);
+      expect(await lines(db, 'lids')).to.eql(['9']);
     });
   });
 
