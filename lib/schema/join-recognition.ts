@@ -77,10 +77,16 @@ function isPlainJoin(join: ServedJoin): boolean {
   )
     return true;
   return (
-    (areUnique(join.type, keys) || dataOf(join).every((column) => keys.includes(column))) &&
+    ((areUnique(join.type, keys) && !guardsItself(join.type)) ||
+      dataOf(join).every((column) => keys.includes(column))) &&
     keys.every(({ nullable }) => !nullable) &&
     !isReferredTo(join.type)
   );
+}
+
+/** Such as reviews, one for each user and product: it says who sees a row, and its relations check its keys. */
+function guardsItself(type: ResourceType): boolean {
+  return type.options.access?.read !== undefined && foreignKeysOf(type).length > 1;
 }
 
 /** Such as tickets, through which a project reaches its reporters: a row needs data, and no pair. */

@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { Model } from 'objection';
 import { resource } from '../../lib/index.js';
 import {
+  belongsToOne,
   expectError,
   expectStatus,
   hasMany,
@@ -98,6 +99,23 @@ describe('access: which served tables are join tables', () => {
         expectError(await api.post(`/${type}`, joining), 404, { code: 'related-not-found' });
       });
       expect(await db.knex(type)).to.have.length(2);
+    }
+  });
+
+  it('leaves a unique pair with data to its own read rule, if relations check its keys', async () => {
+    const Project = modelOf('projects');
+    const relationMappings = {
+      project: belongsToOne(Project, 'roles.projectId', 'projects.id'),
+      user: belongsToOne(User, 'roles.userId', 'users.id'),
+    };
+    for (const [statics, shown] of [
+      [{ relationMappings }, 2],
+      [{}, 1],
+    ] as const) {
+      const roles = resource(modelOf('roles', statics), { access: { read: () => true } });
+      await withApi(db, { resources: [resource(Project, { access }), User, roles] }, async (api) =>
+        expect(await count(api, 'roles')).to.equal(shown),
+      );
     }
   });
 
