@@ -30,10 +30,14 @@ export function orderOf(
   sort: readonly SortKey[] = [],
   options?: { forCursor: 'client' | 'internal' },
 ): OrderTerm[] {
-  const { viewer } = context;
+  const { viewer, dialect } = context;
   const { type } = source;
   const members = 'relationship' in source ? source : undefined;
-  const termOf = (key: SortKey) => sortTerm(context, source, key);
+  const termOf = (key: SortKey) => {
+    const term = sortTerm(context, source, key);
+    const value = options?.forCursor && dialect.sortedPart?.(term.type, term.value);
+    return value ? { ...term, value } : term;
+  };
   const isReadable = (key: SortKey) => isReadableKey(type, key, viewer);
   const own = members?.relationship.order ?? [];
 

@@ -80,6 +80,8 @@ export interface Syntax {
   hasRow(table: Sql, key: readonly Sql[], values: readonly Sql[]): Sql;
   /** A match that ignores case, with `!` as the escape character. */
   like(expression: Sql, pattern: string): Sql;
+  /** Set where only the start of a long text is sorted by. A cursor has to compare no more than that. */
+  sortedPart?(type: ColumnType, value: Sql): Sql;
   /** An `order by` term for an expression that may be null. */
   orderNullable(expression: Sql, direction: Sql, nullsLast: boolean): Sql;
   /** The day of a date or a time in UTC, as text such as `2021-02-01`. */

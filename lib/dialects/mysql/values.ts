@@ -136,3 +136,11 @@ export function comparable(type: ColumnType, expression: Sql): Sql {
 export function dayOf(type: ColumnType, value: Sql): Sql {
   return sql`date_format(${output(type, value)}, '%Y-%m-%d')`;
 }
+
+/** The longest text that an index can hold whole. */
+const INDEXED_CHARACTERS = 768;
+
+/** A sort looks at `max_sort_length` bytes, by default 1,024, and a character takes up to four. */
+export function sortedPart({ kind, maxLength = Infinity }: ColumnType, value: Sql): Sql {
+  return kind === 'text' && maxLength > INDEXED_CHARACTERS ? sql`left(${value}, 255)` : value;
+}
