@@ -13,11 +13,12 @@ import { figure, machine, table } from '../harness/markdown.js';
 import { Server } from '../harness/server.js';
 import { measureBounds } from './bounds/index.js';
 import { compare, comparisons, MOST_REPLACED, REFERENCE_ROWS } from './comparisons.js';
+import { exportCsv } from './csv.js';
 import { generate } from './generate.js';
 import { measureLive } from './live/index.js';
 import { watchMemory } from './memory.js';
 
-type SizedCheck = keyof typeof comparisons | 'memory';
+type SizedCheck = keyof typeof comparisons | 'memory' | 'csv';
 
 interface Flags extends CommonFlags {
   sizes: number[];
@@ -47,6 +48,7 @@ async function measure(
     await using server = await Server.start(module, data.location);
     const subject = { server, knex: data.knex, rows };
     if (check === 'memory') lines.push(...(await watchMemory(subject, flags.duration)));
+    else if (check === 'csv') lines.push(...(await exportCsv(subject)));
     else {
       for (const comparison of comparisons[check](subject, reference)) {
         lines.push(await compare(comparison, flags.seconds));
@@ -77,6 +79,7 @@ await command('bench:scale')
     someOf('--checks', {
       ...comparisons,
       memory: watchMemory,
+      csv: exportCsv,
       bounds: measureBounds,
       live: measureLive,
     }),

@@ -7,6 +7,7 @@ export async function mount(app: Koa, { url, live }: Location & { live?: boolean
   const api = await createApi({
     knex: connect(url, { synchronous: 'NORMAL' }),
     resources: models,
+    csv: true,
     live,
   });
   app.use(api.middleware());
