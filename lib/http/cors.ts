@@ -12,7 +12,7 @@ export function cors(allowed: string | readonly string[]): Middleware {
     },
     allowMethods: ['GET', 'HEAD', 'POST', 'PATCH', 'DELETE'],
     // With no list of allowed headers, it allows those that are asked for, If-Match among them.
-    exposeHeaders: ['ETag', 'Location', 'Retry-After'],
+    exposeHeaders: ['ETag', 'Location', 'Retry-After', 'Content-Disposition'],
   });
 }
 

@@ -4,6 +4,7 @@ import { AbandonedError } from '../database/abandonment.js';
 import type { Database } from '../database/database.js';
 import { report } from '../errors.js';
 import { inBatches } from '../read/batches.js';
+import type { Entity } from '../read/entity.js';
 import { type Found, needsSnapshot, read } from '../read/index.js';
 import { explainRead } from '../read/refusals.js';
 import { CSV } from '../request/media-types.js';
@@ -15,11 +16,12 @@ import { callerOf } from './caller.js';
 import type { ReadPlan } from './represent.js';
 
 const TAKEN = ['filter', 'sort', 'fields'];
-const BATCH_ROWS = 5000;
+/** Larger batches outlive the young heap, and the process then grows by twice as much. */
+const BATCH_ROWS = 1000;
 const BATCH_BYTES = 4 * 1024 * 1024;
 
-export function hasCsv(target: Target): boolean {
-  return target.kind !== 'relationship' && primaryOf(target).isMany;
+export function hasCsv({ kind }: Target): boolean {
+  return kind === 'collection' || kind === 'related';
 }
 
 /** Sends every matching row. Each batch is a read of its own, so no connection waits for the client. */
@@ -57,8 +59,7 @@ export async function sendCsv(ctx: Context, plan: ReadPlan, pool: Database): Pro
         throw explainRead(error, dialect);
       });
   });
-  const linesOf = (found: Found | void) =>
-    sheet.rows(found?.kind === 'resources' ? found.entities : []);
+  const linesOf = (found: Found | void) => sheet.rows(entitiesOf(found));
   // What goes wrong in the first batch can still be an error document.
   const start = sheet.header() + linesOf((await batches.next()).value);
 
@@ -69,15 +70,22 @@ export async function sendCsv(ctx: Context, plan: ReadPlan, pool: Database): Pro
     } catch (error) {
       if (!(error instanceof AbandonedError)) report(error, ctx);
       cutOff(ctx, error as Error);
+      // Middleware that reads the body, as a cache does, must not see an end either.
+      throw error;
     }
   }
   ctx.attachment(`${'relationship' in target ? target.relationship.name : target.type.name}.csv`);
   ctx.set('Content-Type', `${CSV}; charset=utf-8; header=present`);
   ctx.status = 200;
-  ctx.body = Readable.from(chunks(), { objectMode: false });
+  ctx.body = Readable.from(chunks(), { objectMode: false }).on('error', () => {});
   // To Koa, a client that leaves in the middle of a body is an error.
   const onerror = ctx.onerror.bind(ctx);
   ctx.onerror = (error) => (caller.hasLeft() || ctx.res.destroyed ? undefined : onerror(error));
+}
+
+function entitiesOf(found: Found | void): readonly Entity[] {
+  if (found?.kind === 'resources') return found.entities;
+  return found?.kind === 'resource' && found.entity ? [found.entity] : [];
 }
 
 /** Leaves the response without its end, so that no client takes a part for the whole. */

@@ -130,7 +130,7 @@ function relatedPath(api: Description, type: ResourceType, relationship: Relatio
   const details = read(api, relatedDocument(api, relationship), query);
   const item: PathItem = {
     parameters: [idParameter],
-    get: operation('getRelated', `Fetch the ${name}`, toMany ? orCsv(api, details) : details),
+    get: operation('getRelated', `Fetch the ${name}`, orCsv(api, details)),
   };
   const creatable = api.createdThrough(relationship);
   if (creatable.length > 0) {

@@ -33,7 +33,9 @@ export async function* inBatches<T extends { readonly position?: Position }>(
       size = Math.ceil(size / 16);
       continue;
     }
-    after = batch.position?.next;
+    const next = batch.position?.next;
+    if (next && next === after) throw new Error('A sort value does not lead on to the next rows.');
+    after = next;
     yield batch;
     if (!after) return;
     if (allowance.spent < bytes / 4) size = Math.min(size * 2, rows);

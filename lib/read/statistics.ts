@@ -10,7 +10,7 @@ import { valueIn } from './derived.js';
 import { groupKeyOf } from './groupings.js';
 import { conditionsOf, limitTo, type Listing } from './page.js';
 
-export const MAX_GROUPS = 1000;
+const MAX_GROUPS = 1000;
 
 type Stats = Record<string, Partial<Record<Aggregate, Value>>>;
 

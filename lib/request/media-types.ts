@@ -36,6 +36,7 @@ export function unsupportedMediaType(reason: string, expected: string) {
 }
 
 const OTHERS = [EVENT_STREAM, CSV] as const;
+const WILDCARDS = ['*/*', 'application/*'];
 
 export interface Accepted {
   /** Whether the best instance of our media type asks for cursor pagination. */
@@ -70,10 +71,12 @@ export function readAccept(header: string): Accepted {
     .filter(({ quality }) => quality === best)
     .flatMap(({ parameters }) => uris(parameters.profile))
     .some((uri) => uri.replace(/^http:/, 'https:').replace(/\/$/, '') === CURSOR_PROFILE);
-  const [first] = ranges
-    .filter(
-      (it) => usable.includes(it) || (OTHERS.some((type) => type === it.type) && it.quality > 0),
-    )
-    .sort((left, right) => right.quality - left.quality);
+  const others = ranges.filter((it) => OTHERS.some((type) => type === it.type) && it.quality > 0);
+  // A wildcard stands for our type where that is not named, and loses a tie to one that is.
+  const wildcards = ranges.filter((it) => WILDCARDS.includes(it.type) && instances.length === 0);
+  const [first] = [
+    ...ranges.filter((it) => usable.includes(it) || others.includes(it)),
+    ...wildcards,
+  ].sort((left, right) => right.quality - left.quality);
   return { wantsCursors, other: OTHERS.find((type) => type === first?.type) };
 }

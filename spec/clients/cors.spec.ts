@@ -29,13 +29,17 @@ describe('CORS', () => {
     }
   });
 
-  it('exposes ETag and Location', async () => {
+  it('exposes ETag, Location and the name of a download', async () => {
     const reply = await api.post('/tags', resourceDocument('tags', undefined, { name: 'new' }), {
       origin,
     });
     expectStatus(reply, 201);
     expect(allowedOrigin(reply)).to.equal(origin);
-    expect(listIn(reply, 'access-control-expose-headers')).to.include.members(['etag', 'location']);
+    expect(listIn(reply, 'access-control-expose-headers')).to.include.members([
+      'etag',
+      'location',
+      'content-disposition',
+    ]);
     expect(listIn(reply, 'vary')).to.include.members(['origin', 'accept']);
   });
 

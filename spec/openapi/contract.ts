@@ -71,7 +71,11 @@ export class Contract {
   }
 
   /** Ajv's complaints about a value, or undefined if it has none. */
-  problems({ $ref }: { $ref: string }, value: unknown) {
+  problems({ $ref, oneOf }: { $ref?: string; oneOf?: object[] }, value: unknown) {
+    if (oneOf) {
+      const fitting = oneOf.filter((it) => !this.problems(it, value));
+      return fitting.length === 1 ? undefined : `fits ${fitting.length} of the choices`;
+    }
     const validate = this.#ajv.getSchema(`api${$ref}`)!;
     return validate(value) ? undefined : this.#ajv.errorsText(validate.errors);
   }
@@ -95,7 +99,8 @@ export class Contract {
     }
     if (status >= 300) return reply;
 
-    for (const name of Object.keys(status === 204 ? {} : (response.headers ?? {}))) {
+    const hasNoResource = status === 204 || reply.body?.meta?.changes;
+    for (const name of Object.keys(hasNoResource ? {} : (response.headers ?? {}))) {
       expect(reply.headers.has(name), `${name} of ${where}`).to.equal(true);
     }
     if (body) {

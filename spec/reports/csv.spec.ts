@@ -1,5 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { text as textOf } from 'node:stream/consumers';
+import { createGzip } from 'node:zlib';
 import { expect } from 'chai';
 import { parse } from 'csv-parse/sync';
 import { insertRows } from '../../db/insert-rows.js';
@@ -67,6 +69,12 @@ describe('CSV', () => {
     expect(await tableAt(api, '/labels?filter[id]=9')).to.eql([['id', 'name']]);
   });
 
+  it("has one row, or none, at a to-one's URL", async () => {
+    const header = ['id', 'name'];
+    expect(await tableAt(api, '/orders/1/customer')).to.eql([header, ['1', 'Ada']]);
+    expect(await tableAt(api, '/orders/3/customer')).to.eql([header]);
+  });
+
   it('keeps text from being run as a formula, and leaves numbers alone', async () => {
     const formulas = ['=1+1', '+1', '-5', '@SUM(A1)', '\t=1', ' =1', '＝1'];
     await db.knex('orders').insert(
@@ -94,6 +102,14 @@ describe('CSV', () => {
     expect(names.every((name, at) => at === 0 || names[at - 1] >= name)).to.equal(true);
   });
 
+  it('loses no row where the sorted texts differ only far from their start', async () => {
+    await addLines(6, (at) => `${'x'.repeat(2000)}${(at * 5) % 6}`);
+    await withApi(db, shop({ limits: { resources: 2 } }), async (small) => {
+      for (const sort of ['name', '-name'])
+        expect(await tableAt(small, `/lines?sort=${sort}&fields[lines]=`)).to.have.length(10);
+    });
+  });
+
   it('holds no connection for a client that does not read, and stops when it leaves', async () => {
     await addLines(600);
     await db.knex('lines').update({ name: 'x'.repeat(50_000) });
@@ -117,10 +133,8 @@ describe('CSV', () => {
 
   describe('that fails on the way', () => {
     const failing = (record) => (record.id > 25 ? JSON.parse('private reason') : 'fine');
-    const server = useApi(
-      db,
-      shop({ lines: { computed: { state: failing } }, limits: { resources: 10 } }),
-    );
+    const options = shop({ lines: { computed: { state: failing } }, limits: { resources: 10 } });
+    const server = useApi(db, options);
     beforeEach(() => addLines(30));
 
     it('never ends as a whole file does', async () => {
@@ -135,6 +149,29 @@ describe('CSV', () => {
         expect(outcome).to.be.an.instanceOf(Error);
       }
       expect(server.errors.map(({ name }) => name)).to.eql(['SyntaxError', 'SyntaxError']);
+    });
+
+    it('fails for middleware that keeps the body, and under one that compresses it', async () => {
+      const kept: string[] = [];
+      const middlewares = [
+        async (ctx) => kept.push((ctx.body = await textOf(ctx.body))),
+        (ctx) => {
+          ctx.set('Content-Encoding', 'gzip');
+          const plain = ctx.body;
+          plain.pipe((ctx.body = createGzip()));
+        },
+      ];
+      for (const after of middlewares) {
+        const mount = (app, served) =>
+          app.use((ctx, next) => next().then(() => after(ctx))).use(served.middleware());
+        await withApi(db, { ...options, mount }, async ({ url }) => {
+          const download = (path: string) =>
+            fetch(url + path, { headers: asCsv }).then((it) => it.text());
+          expect(await download('/lines').catch((error) => error)).to.be.an.instanceOf(Error);
+          expect(parse(await download('/lines?filter[id][lte]=25'))).to.have.length(26);
+        });
+      }
+      expect(kept).to.have.length(1);
     });
 
     it('resets a connection of HTTP/1.0', async () => {
@@ -168,6 +205,8 @@ describe('CSV', () => {
       (await server.get(path, { accept })).headers.get('content-type');
     expect(await typeOf(api, '/orders', `${mediaType};q=0.5, text/csv`)).to.include('text/csv');
     expect(await typeOf(api, '/orders', `${mediaType}, text/csv;q=0.5`)).to.equal(mediaType);
+    expect(await typeOf(api, '/orders', '*/*, text/csv')).to.include('text/csv');
+    expect(await typeOf(api, '/orders', 'text/csv;q=0.5, */*')).to.equal(mediaType);
     expect(await typeOf(api, '/orders/1')).to.equal(mediaType);
     await withApi(db, shop({ csv: undefined }), async (plain) =>
       expect(await typeOf(plain, '/orders')).to.equal(mediaType),

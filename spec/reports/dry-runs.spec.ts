@@ -5,6 +5,7 @@ import * as blog from '../access/annotated-blog.js';
 import { asAdmin } from '../access/blog.js';
 import { anyWrite, asDryRun, types } from '../access/random-requests.js';
 import { keysOf, shared, type Tables } from '../access/random-tables.js';
+import { NO_RECHECK, settle, useStreams } from '../live/support/events.js';
 import {
   expectError,
   expectStatus,
@@ -17,7 +18,7 @@ import {
   useDatabase,
   withApi,
 } from '../support/index.js';
-import { lines, run, unchanged } from '../triggers/support.js';
+import { COUNTER, lines, run, unchanged } from '../triggers/support.js';
 import { createTables, Customer, rows, shop } from './shop.js';
 
 const text = ({ type, id, lid, operation }) => `${type}/${id ?? lid ?? operation ?? 'new'}`;
@@ -43,6 +44,7 @@ describe('dry runs', () => {
     pay: { run: ({ record, transaction }) => record.$query(transaction).patch({ name: 'Paid' }) },
   };
   const api = useApi(db, shop());
+  const subscribe = useStreams();
   const dry = (send: () => Promise<Reply>) =>
     unchanged(
       db,
@@ -113,13 +115,7 @@ describe('dry runs', () => {
       { op: 'remove', ref: { type: 'labels', lid: 'dropped' } },
       { op: 'add', data: { type: 'customers' } },
     ];
-    const type = 'application/vnd.api+json; ext="https://jsonapi.org/ext/atomic"';
-    const send = () =>
-      api.post(
-        '/operations?dryRun=true',
-        { 'atomic:operations': operations },
-        { 'content-type': type },
-      );
+    const send = () => api.operations(operations, {}, '?dryRun=true');
     expect(listsOf(await dry(send))).to.eql({
       created: ['customers/4', 'labels/kept'],
       linked: ['orders/3 labels labels/kept'],
@@ -136,6 +132,42 @@ describe('dry runs', () => {
         updated: ['orders/1'],
       });
     }));
+
+  it('name no hidden field that a rule sets', () => {
+    const access = {
+      update: ({ values }) => Object.assign(values, { points: 1, tip: 2 }) && true,
+      fields: { points: { read: () => false } },
+    };
+    return withApi(db, shop({ orders: { access } }), async (ruled) => {
+      const document = resourceDocument('orders', 1, { name: 'Fig' });
+      const reply = await ruled.patch('/orders/1?dryRun=true', document);
+      expect(listsOf(reply)).to.eql({ updated: ['orders/1 name,tip'] });
+    });
+  });
+
+  it('meet the preconditions that the real write would', async () => {
+    const tagOf = async (path: string) => (await api.get(path)).headers.get('etag')!;
+    const remove = (tag: string) =>
+      api.delete('/orders/1?dryRun=true', undefined, { 'if-match': tag });
+    expectStatus(await remove(await tagOf('/orders/1')), 200);
+    expectError(await remove('"stale"'), 412);
+    const known = { 'if-none-match': await tagOf('/labels') };
+    expectError(await api.post('/labels?dryRun=true', resourceDocument('labels'), known), 412);
+  });
+
+  it('wake no live query, even where a hook writes', () => {
+    const afterWrite = ({ transaction }) => transaction('labels').update({ name: 'seen' });
+    return withApi(db, shop({ orders: { afterWrite }, live: NO_RECHECK }), async (live) => {
+      const stream = await subscribe(live, '/labels?withStats[name]=max');
+      await subscribe(live, '/orders');
+      const document = resourceDocument('orders', 1, { name: 'Fig' });
+      await settle();
+      expectStatus(await live.patch('/orders/1?dryRun=true', document), 200);
+      expect(await live.statements(settle)).to.eql([]);
+      expectStatus(await live.patch('/orders/1', document), 200);
+      await stream.reaches(({ meta }) => meta.stats.name.max === 'seen');
+    });
+  });
 
   it('never take a doubtful request for the real write', async () => {
     for (const query of [
@@ -194,6 +226,41 @@ describe('dry runs under a deferred constraint', () => {
       expectError(await api.delete('/customers/1?dryRun=true'), 409);
       expectStatus(await api.delete('/customers/2'), 204);
     });
+  });
+});
+
+describe('dry runs of rows that require each other', () => {
+  onlyOn('sqlite', 'postgres');
+  const later = (key: string, to: string) =>
+    `"${key}" int not null references ${to} deferrable initially deferred`;
+  const db = useDatabase((_, made) =>
+    run(made, [
+      `create table customers (id ${COUNTER})`,
+      `create table orders (id ${COUNTER}, ${later('customerId', 'customers')})`,
+      `create table lines (id ${COUNTER}, "orderId" int references orders)`,
+      `create table labels (id ${COUNTER})`,
+      'create table labellings ("orderId" int, "labelId" int)',
+    ]),
+  );
+  const api = useApi(db, shop());
+
+  it('name a resource that a later operation creates by its lid', async () => {
+    const customer = { data: { type: 'customers', lid: 'ada' } };
+    const operations = [
+      { op: 'add', data: { type: 'orders', lid: 'tea', relationships: { customer } } },
+      { op: 'add', data: customer.data },
+    ];
+    const send = () => api.operations(operations, {}, '?dryRun=true');
+    const reply = await unchanged(db, send, ['customers', 'orders']);
+    expect(reply.body.meta.changes.linked).to.eql([
+      {
+        type: 'orders',
+        lid: 'tea',
+        operation: 0,
+        relationship: 'customer',
+        related: { ...customer.data, operation: 1 },
+      },
+    ]);
   });
 });
 

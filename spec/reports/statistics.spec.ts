@@ -1,11 +1,12 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { raw } from 'objection';
+import { Model, raw } from 'objection';
 import { insertRows } from '../../db/insert-rows.js';
 import { resource } from '../../lib/index.js';
 import { useFleet } from '../polymorphic/fleet.js';
 import { useGallery } from '../polymorphic/gallery.js';
 import { expectError, expectStatus, useApi, useDatabase, withApi } from '../support/index.js';
+import { run } from '../triggers/support.js';
 import { createTables, Line, rows, shop, timeOf } from './shop.js';
 
 const countsOf = ({ groups }) => groups.map(({ by, count }) => [...Object.values(by), count]);
@@ -108,6 +109,25 @@ describe('withStats and groupBy', () => {
     await withApi(db, shop({ parameters: ['groupBy'] }), async (server) =>
       expect(await metaOf('/orders?groupBy=anything', server)).to.eql({ total: 3 }),
     );
+  });
+});
+
+describe('withStats on a view', () => {
+  const db = useDatabase((_, made) =>
+    run(made, [
+      'create table sales (id int primary key, units int)',
+      'insert into sales values (1, 1), (2, 4)',
+      'create view takings as select id, units * 1.5 as amount from sales',
+    ]),
+  );
+  class Taking extends Model {
+    static tableName = 'takings';
+  }
+  const api = useApi(db, { resources: [Taking], stats: true });
+
+  it('takes an expression', async () => {
+    const { meta } = expectStatus(await api.get('/takings?withStats[amount]=sum,avg,min,max'), 200);
+    expect(meta.stats).to.eql({ amount: { sum: 7.5, avg: 3.75, min: 1.5, max: 6 } });
   });
 });
 

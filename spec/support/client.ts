@@ -40,10 +40,14 @@ export class Client {
   }
 
   /** Posts atomic operations. */
-  operations(operations: unknown[], headers?: RequestHeaders) {
+  operations(operations: unknown[], headers?: RequestHeaders, query = '') {
     const type = `${mediaType}; ext="https://jsonapi.org/ext/atomic"`;
     const document = { 'atomic:operations': operations };
-    return this.post('/operations', document, { accept: type, 'content-type': type, ...headers });
+    return this.post(`/operations${query}`, document, {
+      accept: type,
+      'content-type': type,
+      ...headers,
+    });
   }
 
   async request(method: string, path: string, body?: unknown, extra?: RequestHeaders) {

@@ -66,6 +66,7 @@ export function parseQuery(
     viewer.schema.parameters.includes(family)
       ? []
       : parameters.filter((it) => it.family === family && !isPerPath(it));
+  const dryRun = of('dryRun');
   // Without primary data no parameter is left that would look at the type.
   const type = primary.type ?? types.values().next().value!;
   const resolver = new Resolver(viewer, limits);
@@ -83,13 +84,14 @@ export function parseQuery(
   const page = parsePage(of('page'), { type, limits, wantsCursors, isLinkage, isById });
   const parseOrder = () => parseSort(type, of('sort'), resolver);
   return {
-    parameters,
+    // Links, and the tags of documents that hold them, are those of the real request.
+    parameters: parameters.filter((it) => !dryRun.includes(it)),
     fields: parseFieldsets(of('fields'), viewer, resolver),
     include: of('include').length > 0 ? tree : undefined,
     counted: parseCounts(linkageOf ? undefined : type, byPath, of('withCount'), resolver),
     statistics: parseStatistics(type, of('withStats'), resolver),
     groupings: parseGroupings(type, of('groupBy'), resolver),
-    isDryRun: parseDryRun(of('dryRun')),
+    isDryRun: parseDryRun(dryRun),
     filter,
     sort: page.kind === 'cursor' ? asUnsupportedSort(parseOrder) : parseOrder(),
     page,

@@ -17,12 +17,14 @@ const KINDS: Record<Aggregate, readonly ColumnKind[]> = {
   min: ORDERED,
   max: ORDERED,
 };
-export const AGGREGATES = Object.keys(KINDS) as Aggregate[];
+const AGGREGATES = Object.keys(KINDS) as Aggregate[];
 export const PERIODS: readonly Period[] = ['year', 'month', 'day'];
 
 /** What can be asked of an attribute. One that its model shows as another type has no statistics. */
 export function aggregatesOf({ column, conversion, sortable }: Attribute): Aggregate[] {
   if (!column || !sortable || conversion) return [];
+  // SQLite gives no type to an expression in a view.
+  if (column.kind === 'unknown' && column.isComputed) return AGGREGATES;
   return AGGREGATES.filter((it) => KINDS[it].includes(column.kind));
 }
 

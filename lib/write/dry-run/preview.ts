@@ -39,18 +39,23 @@ export class Preview {
       };
       this.changes.create(this.#resourceOf(subject), name);
     }
-    this.#noteValues(subject, plan.values, () => true);
+    // A rule may have set what the caller is not to know of.
+    this.#noteValues(subject, plan.values, (it) => context.viewer.knowsOf(it));
     for (const step of judgedSteps(plan)) this.#noteStep(context, subject, step);
-    if ('finish' in applied) return applied;
 
-    for (const { edit } of applied.changes) {
-      if (edit.operation === 'update')
-        this.#noteValues(edit.row, edit.values, (it) => context.viewer.canRead(it));
-    }
-    // A hook that has made the deletion soft has spared all but what the new plan names.
-    const soft = { deleted: applied.deletion.rows, ended: [], isPartial: false };
-    if (foreseen) this.#noteDeletion(applied.deletion === deletion ? foreseen : soft);
-    return applied;
+    const noteRest = (done: Applied) => {
+      this.#newId = done.subject?.id;
+      for (const { edit } of done.changes) {
+        if (edit.operation === 'update')
+          this.#noteValues(edit.row, edit.values, (it) => context.viewer.canRead(it));
+      }
+      // A hook that has made the deletion soft has spared all but what the new plan names.
+      const soft = { deleted: done.deletion.rows, ended: [], isPartial: false };
+      if (foreseen) this.#noteDeletion(done.deletion === deletion ? foreseen : soft);
+      return done;
+    };
+    if (!('finish' in applied)) return noteRest(applied);
+    return { ...applied, finish: () => applied.finish().then(noteRest) };
   }
 
   #noteValues(row: StoredRow, values: Properties, isKnown: (it: Attribute) => boolean): void {
