@@ -1,9 +1,14 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Knex } from 'knex';
+import { createConnection } from 'mysql2/promise';
 import type { Dialect, Scratch } from '../harness/database.js';
 
-const files = { sqlite: 'chinook.sqlite', postgres: 'chinook-postgresql.sql' };
+const files = {
+  sqlite: 'chinook.sqlite',
+  postgres: 'chinook-postgresql.sql',
+  mariadb: 'chinook-mysql.sql',
+};
 
 export const samplePath = (data: string, dialect: Dialect) => join(data, 'samples', files[dialect]);
 
@@ -17,8 +22,24 @@ export async function loadChinook({ dialect, location, knex }: Scratch, data: st
   }
   // The script opens by dropping, creating and entering a database of its own name.
   const script = String(sample.subarray(sample.indexOf('CREATE TABLE')));
+  if (dialect === 'mariadb') return runOnMariadb(location.url, script);
   await knex.raw(script.replaceAll('?', '\\?'));
   await renameToPascalCase(knex);
+}
+
+/** Gives the planner its statistics, as a database in use would have them. */
+export async function analyze({ dialect, knex }: Scratch): Promise<void> {
+  if (dialect === 'postgres') await knex.raw('vacuum analyze');
+  if (dialect !== 'mariadb') return;
+  const [tables = []] = await knex.raw<object[][]>('show tables');
+  await knex.raw('analyze table ??', [tables.flatMap(Object.values)]);
+}
+
+async function runOnMariadb(uri: string, script: string): Promise<void> {
+  const connection = await createConnection({ uri, multipleStatements: true });
+  await connection
+    .query(`set sql_mode = 'NO_BACKSLASH_ESCAPES'; ${script}`)
+    .finally(() => connection.end());
 }
 
 async function renameToPascalCase(knex: Knex): Promise<void> {

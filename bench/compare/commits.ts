@@ -2,24 +2,35 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type Contestant, contestants } from './contestants.js';
+import type { Contestant } from './contestants.js';
 
+export const RELEASED = '40b427c';
 const BUILDS = 'bench/dist/commits';
 
-/** Linkage as it was at a commit, built from git once. It runs on today's dependencies. */
-export function linkageAt(revision: string): Contestant {
-  const hash = String(
-    git('rev-parse', '--verify', '--end-of-options', `${revision}^{commit}`),
-  ).trim();
+/** Each of `twins` as it was at a commit, built from git once. It runs on today's dependencies. */
+export function linkageAt(revision: string, twins: readonly Contestant[]): Contestant[] {
+  const hash = hashOf(revision);
   const folder = join(BUILDS, hash);
   if (!existsSync(folder)) build(hash, folder);
   const library = pathToFileURL(join(folder, 'dist/lib/index.js')).href;
-  return {
-    title: `Linkage at ${revision}`,
-    module: contestants.linkage.module,
-    settings: { library },
-    isRival: true,
-  };
+  return twins.map((twin) => ({
+    ...twin,
+    title: twin.title.replace('Linkage', () => revision),
+    role: 'commit',
+    commit: { revision, twin: twin.title },
+    settings: { ...twin.settings, library },
+  }));
+}
+
+function hashOf(revision: string): string {
+  try {
+    return String(git('rev-parse', '--verify', '--end-of-options', `${revision}^{commit}`)).trim();
+  } catch (cause) {
+    const advice =
+      'A shallow clone gets its history with `git fetch --unshallow`. ' +
+      'Or name other commits with --commits, or run without any with --no-commits.';
+    throw new Error(`Git finds no commit ${revision} here.\n${advice}`, { cause });
+  }
 }
 
 function build(hash: string, folder: string): void {

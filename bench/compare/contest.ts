@@ -1,137 +1,107 @@
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import type { CommonFlags } from '../harness/command.js';
-import { type Dialect, Scratch } from '../harness/database.js';
-import { generateLoad } from '../harness/load.js';
-import { figure, MEGABYTE } from '../harness/markdown.js';
+import { Clients } from '../harness/load.js';
+import { figure } from '../harness/markdown.js';
 import { saveProfile } from '../harness/profile.js';
-import { type Reply, Server } from '../harness/server.js';
-import { percentile } from '../harness/statistics.js';
-import { loadChinook } from './chinook.js';
-import { type Contestant, type ContestantName, contestants, playlistTrack } from './contestants.js';
-import { peers } from './peers.js';
-import { type Workload, type WorkloadName, workloads } from './workloads.js';
+import { percentile, sum } from '../harness/statistics.js';
+import { type Contestant, contestants } from './contestants.js';
+import type { Entry, Field } from './field.js';
+import { rateOf } from './ratios.js';
+import type { Contest, Round } from './run.js';
+import { takeTurns } from './slices.js';
+import { type WorkloadName, workloads } from './workloads.js';
 
-export interface Flags extends CommonFlags {
-  servers: ContestantName[];
-  commits: string[];
-  workloads: WorkloadName[];
-  data: string;
+export interface Method {
+  connections: number;
   rounds: number;
   seconds: number;
+  slice: number;
   warmUp: number;
   profile?: string;
 }
 
-export type Round = Awaited<ReturnType<typeof measure>>;
-export type Outcome = Map<Contestant, Round[]>;
+interface Lane extends Entry {
+  readonly clients: Clients;
+  readonly warmUp: number;
+  readonly rounds: Round[];
+}
 
-export const CONNECTIONS = 16;
+/** Of a round's length. The builds of Linkage are closer to each other, and need more to tell apart. */
+const OTHERS_SHARE = 0.4;
 
-/** One workload, on fresh databases and in fresh processes, with the servers taking turns. */
+const isLinkage = ({ module }: Contestant) => module === contestants.linkage.module;
+
+/** One workload on one database, with the servers taking turns. */
 export async function contest(
-  dialect: Dialect,
+  field: Field,
   name: WorkloadName,
-  field: readonly Contestant[],
-  flags: Flags,
-): Promise<Outcome> {
+  candidates: readonly Contestant[],
+  method: Method,
+): Promise<Contest> {
+  const { dialect } = field;
   const workload = workloads[name];
-  const started: AsyncDisposable[] = [];
-  try {
-    const servers = await startServers(dialect, workload, field, flags, started);
-    const profiled = [...servers].filter(
-      ([it]) => flags.profile && it.module === contestants.linkage.module,
-    );
-    for (const server of servers.values()) await measure(server, workload, flags.warmUp);
-    for (const [, server] of profiled) await server.ask('startProfile');
+  const concerned = candidates.filter(
+    (it) => (it.databases?.includes(dialect) ?? true) && (it.workloads?.includes(name) ?? true),
+  );
+  const obstacle = ({ cannot }: Contestant) => cannot?.[dialect] ?? cannot?.[name];
+  const able = concerned.filter((it) => !obstacle(it));
+  const excused = concerned
+    .filter(obstacle)
+    .map((it) => ({ title: it.title, reason: obstacle(it)! }));
 
-    const order = [...servers.keys()];
-    const outcome: Outcome = new Map(order.map((it) => [it, []]));
-    for (let count = 0; count < flags.rounds; count++) {
-      for (const contestant of order) {
-        const round = await measure(servers.get(contestant)!, workload, flags.seconds);
-        console.error(`${dialect} ${name} ${contestant.title}: ${figure(round.rate)}/s`);
-        outcome.get(contestant)!.push(round);
-      }
-      order.reverse();
-    }
-
-    for (const [contestant, server] of profiled) {
-      const words = `${dialect} ${name} ${contestant.title}`.toLowerCase().match(/\w+/g)!;
-      const path = join(flags.profile!, `${words.join('-')}.cpuprofile`);
-      console.error(await saveProfile(await server.ask('stopProfile'), path));
-    }
-    return outcome;
-  } finally {
-    for (const it of started.reverse()) await it[Symbol.asyncDispose]();
+  // If this fails, the connections end with their servers.
+  const lanes: Lane[] = [];
+  for (const entry of await field.enter(able, workload)) {
+    const clients = await Clients.connect(entry.server.port, { ...method, turn: entry.turn });
+    const warmUp = await warm(clients, workload.warmUp, method);
+    lanes.push({ ...entry, clients, warmUp, rounds: [] });
   }
+
+  const profiled = lanes.filter(({ contestant }) => method.profile && isLinkage(contestant));
+  for (const { server } of profiled) await server.ask('startProfile');
+  for (let count = 0; count < method.rounds; count++) await runRound(lanes, method);
+  for (const { contestant, server } of profiled) {
+    const words = `${dialect} ${name} ${contestant.title}`.toLowerCase().match(/\w+/g)!;
+    const path = join(method.profile!, `${words.join('-')}.cpuprofile`);
+    console.error(await saveProfile(await server.ask('stopProfile'), path));
+  }
+
+  const results = lanes.map(({ contestant: { title, role, commit }, clients, warmUp, rounds }) => {
+    clients[Symbol.dispose]();
+    console.error(`${dialect} ${name} ${title}: ${rounds.map(rateOf).map(figure).join('  ')}`);
+    return { title, role, commit, warmUp, rounds };
+  });
+  return { database: dialect, workload: workload.title, results, excused };
 }
 
-async function startServers(
-  dialect: Dialect,
-  workload: Workload,
-  field: readonly Contestant[],
-  flags: Flags,
-  started: AsyncDisposable[],
-) {
-  const servers = new Map<Contestant, Server>();
-  const replies: Reply[] = [];
-
-  async function start(contestant: Contestant, more: object) {
-    const { module, settings, needsPeers } = contestant;
-    // Knex looks for its driver from where it is installed itself.
-    const env = needsPeers ? { NODE_PATH: fileURLToPath(new URL('node_modules', peers)) } : {};
-    const server = await Server.start(module, { ...settings, ...more }, env);
-    started.push(server);
-    servers.set(contestant, server);
-    return server;
-  }
-
-  for (const contestant of field) {
-    const { title, sqliteOnly, adapt, joinTable = playlistTrack } = contestant;
-    if (sqliteOnly && dialect !== 'sqlite') continue;
-    if (contestant === contestants.bare) {
-      const [reply] = replies;
-      if (reply)
-        await start(contestant, { status: reply.status, bytes: Buffer.byteLength(reply.text) });
-      continue;
-    }
-    const scratch = await Scratch.create(dialect, flags.postgres);
-    started.push(scratch);
-    const { knex, location } = scratch;
-    await loadChinook(scratch, flags.data);
-    await adapt?.(knex);
-    if (dialect === 'postgres') await knex.raw('vacuum analyze');
-
-    const server = await start(contestant, location);
-    const send = async (request: Parameters<Server['send']>[0]) => {
-      replies.push(await server.send(request));
-      return JSON.parse(replies.at(-1)!.text || '{}');
-    };
-    await workload
-      .check({ send, knex, joinTable }, ...workload.turn(0, 0))
-      .catch((cause: Error) => {
-        throw new Error(`${title} failed the check of "${workload.title}": ${cause.message}`, {
-          cause,
-        });
-      });
-  }
-  return servers;
+/** Gives the number of requests sent, which falls short of `wanted` if the time runs out. */
+async function warm(clients: Clients, wanted: number, { warmUp, slice }: Method): Promise<number> {
+  const deadline = performance.now() + warmUp * 1000;
+  let requests = 0;
+  while (requests < wanted && performance.now() < deadline)
+    requests += (await clients.run(slice)).latencies.length;
+  return requests;
 }
 
-async function measure(server: Server, { turn }: Workload, seconds: number) {
-  const before = await server.ask('usage');
-  const ownBefore = process.cpuUsage();
-  const timing = await generateLoad(server.port, { connections: CONNECTIONS, seconds, turn });
-  const own = process.cpuUsage(ownBefore);
-  const after = await server.ask('usage');
-  const requests = timing.latencies.length;
-  return {
-    rate: requests / timing.seconds,
-    p99: percentile(timing.latencies, 0.99),
-    cpu: (after.cpu - before.cpu) / requests,
-    memory: Math.max(...after.memory) / MEGABYTE,
-    size: timing.bytes / requests,
-    generatorCpu: (own.user + own.system) / requests,
-  };
+async function runRound(lanes: readonly Lane[], { seconds, slice }: Method): Promise<void> {
+  const usages = () => Promise.all(lanes.map(({ server }) => server.ask('usage')));
+  const before = await usages();
+  const timings = await takeTurns(
+    lanes.map(({ contestant, clients }) => ({
+      seconds: isLinkage(contestant) ? seconds : seconds * OTHERS_SHARE,
+      slice: () => clients.run(slice),
+    })),
+  );
+  const after = await usages();
+  for (const [index, slices] of timings.entries()) {
+    const latencies = slices.flatMap((it) => it.latencies);
+    lanes[index]!.rounds.push({
+      requests: latencies.length,
+      seconds: sum(slices.map((it) => it.seconds)),
+      slices: slices.length,
+      p99: percentile(latencies, 0.99),
+      cpu: after[index]!.cpu - before[index]!.cpu,
+      memory: Math.max(...after[index]!.memory),
+      bytes: sum(slices.map((it) => it.bytes)),
+    });
+  }
 }

@@ -2,7 +2,6 @@ import assert from 'node:assert/strict';
 import type { Knex } from 'knex';
 import type { Load } from '../harness/load.js';
 import { addThenRemove, get, type Request, write } from '../harness/requests.js';
-import type { JoinTable } from './contestants.js';
 
 interface Resource {
   id: string | number;
@@ -10,21 +9,24 @@ interface Resource {
   relationships: Record<string, { data: Resource & Resource[] }>;
 }
 
-interface Document {
+export interface Document {
   data: Resource & Resource[];
   included: Resource[];
-  meta: { total: number };
+  meta: { total?: number; count?: number; pagination?: { total: number } };
 }
 
 /** One server, and its database. */
 export interface Subject {
   readonly send: (request: Request) => Promise<Document>;
   readonly knex: Knex;
-  readonly joinTable: JoinTable;
+  /** Finds a page's total. It is null for a server that sends none. */
+  readonly totalOf: ((document: Document) => number | undefined) | null;
 }
 
 export interface Workload {
   readonly title: string;
+  /** The requests after which a server's code has been optimised. A large document needs fewer. */
+  readonly warmUp: number;
   readonly turn: Load['turn'];
   /** Sends the requests of a first turn, and compares the outcome with the database. */
   readonly check: (subject: Subject, ...requests: Request[]) => Promise<void>;
@@ -42,6 +44,7 @@ const idIn = (count: number, connection: number, turn: number) =>
 const all = {
   track: {
     title: 'One track by id',
+    warmUp: 4000,
     turn: (connection, turn) => [get(`/tracks/${idIn(TRACKS, connection, turn)}`)],
     async check({ send, knex }, request) {
       const { data } = await send(request);
@@ -52,9 +55,11 @@ const all = {
   },
   sorted: {
     title: '50 tracks sorted by name',
+    warmUp: 500,
     turn: () => [get('/tracks?sort=name&page[limit]=50')],
-    async check({ send, knex }, request) {
-      const { data, meta } = await send(request);
+    async check({ send, knex, totalOf }, request) {
+      const document = await send(request);
+      const { data } = document;
       // Names repeat, and the servers break ties differently.
       const names = await knex('Track').orderBy('Name').limit(50).pluck('Name');
       assert.deepEqual(
@@ -62,11 +67,12 @@ const all = {
         names,
       );
       assertTracks(data, await knex('Track').whereIn('TrackId', idsOf(data)));
-      assert.equal(meta.total, TRACKS);
+      if (totalOf) assert.equal(totalOf(document), TRACKS);
     },
   },
   include: {
     title: '25 albums with `include=artist,tracks`',
+    warmUp: 150,
     turn: () => [get('/albums?include=artist,tracks&page[limit]=25')],
     async check({ send, knex }, request) {
       const { data, included } = await send(request);
@@ -92,6 +98,7 @@ const all = {
   },
   linkage: {
     title: `Linkage of playlist ${PLAYLIST} (213 tracks)`,
+    warmUp: 1500,
     turn: () => [get(MEMBERS)],
     async check(subject, request) {
       const { data } = await subject.send(request);
@@ -100,6 +107,7 @@ const all = {
   },
   create: {
     title: 'Create an album with its artist',
+    warmUp: 3000,
     turn(connection, turn) {
       const artist = { data: { type: 'artists', id: String(idIn(ARTISTS, connection, turn)) } };
       const attributes = { title: `Take ${turn}` };
@@ -114,6 +122,7 @@ const all = {
   },
   member: {
     title: 'Add, then remove, a playlist’s track',
+    warmUp: 3000,
     // Each connection has a track of its own, so that every request changes a row.
     turn: (connection) => addThenRemove(MEMBERS, 'tracks', connection + 1),
     async check(subject, add, remove) {
@@ -124,6 +133,24 @@ const all = {
       assert.deepEqual(await storedMembers(subject), before);
     },
   },
+  patch: {
+    title: 'Change one attribute of a track',
+    warmUp: 3000,
+    turn(connection, turn) {
+      const id = String(idIn(TRACKS, connection, turn));
+      const attributes = { composer: `Composer ${connection}.${turn}` };
+      return [write('PATCH', `/tracks/${id}`, { type: 'tracks', id, attributes })];
+    },
+    async check({ send, knex }, request) {
+      const stored = () => knex('Track').where('TrackId', 1).first();
+      const before = await stored();
+      const { data } = await send(request);
+      const after = await stored();
+      assert.deepEqual(after, { ...before, Composer: 'Composer 0.0' });
+      // JSON:API also allows 204 here.
+      if (data) assertTracks([data], [after]);
+    },
+  },
 } satisfies Record<string, Workload>;
 export type WorkloadName = keyof typeof all;
 export const workloads: Record<WorkloadName, Workload> = all;
@@ -131,8 +158,8 @@ export const workloads: Record<WorkloadName, Workload> = all;
 const ascending = (numbers: number[]) => numbers.toSorted((a, b) => a - b);
 const idsOf = (resources: Resource[]) => ascending(resources.map(({ id }) => Number(id)));
 
-async function storedMembers({ knex, joinTable: { table, playlist, track } }: Subject) {
-  return ascending(await knex(table).where(playlist, PLAYLIST).pluck(track));
+async function storedMembers({ knex }: Subject) {
+  return ascending(await knex('PlaylistTrack').where('PlaylistId', PLAYLIST).pluck('TrackId'));
 }
 
 function assertTracks(resources: Resource[], rows: Record<string, unknown>[]): void {

@@ -1,16 +1,25 @@
 import { userInfo } from 'node:os';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { type Dialect, dialects, Scratch } from './database.js';
+import { type Dialect, Scratch } from './database.js';
 
 export interface CommonFlags {
   databases: Dialect[];
   postgres: string;
+  mariadb?: string;
 }
 
-/** A comma-separated choice among the keys of `choices`. All of them by default. */
-export function someOf(flag: string, choices: object): Option {
+const { username } = userInfo();
+export const localServers = {
+  postgres: `postgres://${username}@127.0.0.1/postgres`,
+  mariadb: `mysql://${username}@127.0.0.1`,
+};
+
+/** A comma-separated choice among the keys of `choices`. By default, all but `leftOut`. */
+export function someOf(flag: string, choices: object, leftOut: string[] = []): Option {
   const all = Object.keys(choices);
-  return new Option(`${flag} <names>`, all.join(',')).default(all, 'all').argParser((text) => {
+  const usual = all.filter((name) => !leftOut.includes(name));
+  const summary = leftOut.length > 0 ? `all but ${leftOut.join(',')}` : 'all';
+  return new Option(`${flag} <names>`, all.join(', ')).default(usual, summary).argParser((text) => {
     const names = text.split(',');
     if (names.every((name) => all.includes(name))) return all.filter((it) => names.includes(it));
     throw new InvalidArgumentError(`Choose among ${all.join(',')}.`);
@@ -29,18 +38,24 @@ export function wholeFrom(least: number) {
   };
 }
 
-export function command(script: string): Command {
-  const local = `postgres://${userInfo().username}@127.0.0.1/postgres`;
-  return new Command(`npm run ${script} --`)
-    .addOption(someOf('--databases', dialects))
-    .option('--postgres <url>', 'a server on which scratch databases may be made', local);
+/** `servers` has the default URL of each database server that the command can use. */
+export function command(script: string, servers: object = { postgres: localServers.postgres }) {
+  const program = new Command(`npm run ${script} --`);
+  program.addOption(someOf('--databases', { sqlite: '', ...servers }));
+  for (const [dialect, url] of Object.entries(servers))
+    program.option(`--${dialect} <url>`, 'a server on which scratch databases may be made', url);
+  return program;
+}
+
+export function scratchFor(dialect: Dialect, flags: CommonFlags): Promise<Scratch> {
+  return Scratch.create(dialect, dialect === 'sqlite' ? '' : flags[dialect]!);
 }
 
 /** Also finds out, before minutes are spent, that each database can be reached. */
-export async function versionsOf({ databases, postgres }: CommonFlags): Promise<string> {
+export async function versionsOf(flags: CommonFlags): Promise<string> {
   const versions: string[] = [];
-  for (const dialect of databases) {
-    await using scratch = await Scratch.create(dialect, postgres);
+  for (const dialect of flags.databases) {
+    await using scratch = await scratchFor(dialect, flags);
     versions.push(await scratch.version());
   }
   return versions.join(', ');

@@ -5,15 +5,21 @@ import { join } from 'node:path';
 import type { Knex } from 'knex';
 import { connect } from '../../lib/index.js';
 
-export const dialects = { sqlite: 'SQLite', postgres: 'PostgreSQL' };
+export const dialects = { sqlite: 'SQLite', postgres: 'PostgreSQL', mariadb: 'MariaDB' };
 export type Dialect = keyof typeof dialects;
 
-/** What a server is told of its database. */
-export interface Location {
-  readonly dialect: Dialect;
+/** What a server is told of its database. Only the comparison's servers also run on MariaDB. */
+export interface Location<Known extends Dialect = 'sqlite' | 'postgres'> {
+  readonly dialect: Known;
   /** A URL, or the path of the SQLite file. */
   readonly url: string;
 }
+
+const versions = {
+  sqlite: 'sqlite_version()',
+  postgres: `current_setting('server_version')`,
+  mariadb: 'version()',
+};
 
 const live = new Set<Scratch>();
 
@@ -29,35 +35,34 @@ for (const signal of ['SIGINT', 'SIGTERM']) {
 /** An empty database that lasts until it is disposed of. SQLite's is in WAL mode once it is used. */
 export class Scratch {
   readonly #name = `linkage_bench_${randomBytes(6).toString('hex')}`;
-  readonly location: Location;
+  readonly location: Location<Dialect>;
   /** The benchmark's own connection, for loading and checking. */
   readonly knex: Knex;
 
   private constructor(
     readonly dialect: Dialect,
-    private readonly postgres: string,
+    private readonly server: string,
   ) {
     const url =
       dialect === 'sqlite'
         ? join(tmpdir(), `${this.#name}.sqlite`)
-        : Object.assign(new URL(postgres), { pathname: `/${this.#name}` }).href;
+        : Object.assign(new URL(server), { pathname: `/${this.#name}` }).href;
     this.location = { dialect, url };
     this.knex = connect(url, { synchronous: 'OFF', poolSize: 1 });
   }
 
-  /** `postgres` is the URL of any database on the server. */
-  static async create(dialect: Dialect, postgres: string): Promise<Scratch> {
-    const scratch = new Scratch(dialect, postgres);
-    if (dialect === 'postgres') await scratch.#onServer('create database ??');
+  /** `server` is the URL of any database on the server. SQLite has no use for it. */
+  static async create(dialect: Dialect, server: string): Promise<Scratch> {
+    const scratch = new Scratch(dialect, server);
+    if (dialect !== 'sqlite') await scratch.#onServer('create database ??');
     live.add(scratch);
     return scratch;
   }
 
   async version(): Promise<string> {
-    const sql =
-      this.dialect === 'sqlite' ? 'sqlite_version()' : `current_setting('server_version')`;
+    const sql = versions[this.dialect];
     const { version } = await this.knex.first(this.knex.raw(`${sql} as version`));
-    return `${dialects[this.dialect]} ${version.split(' ')[0]}`;
+    return `${dialects[this.dialect]} ${version.split(/[ -]/)[0]}`;
   }
 
   async [Symbol.asyncDispose]() {
@@ -70,17 +75,19 @@ export class Scratch {
     live.delete(this);
     if (this.dialect === 'postgres')
       return this.#onServer('drop database if exists ?? with (force)');
+    if (this.dialect === 'mariadb') return this.#onServer('drop database if exists ??');
     for (const suffix of ['', '-wal', '-shm'])
       await rm(this.location.url + suffix, { force: true });
   }
 
   async #onServer(sql: string): Promise<void> {
-    const knex = connect(this.postgres);
+    const knex = connect(this.server);
     try {
       await knex.raw(sql, [this.#name]);
     } catch (cause) {
-      const advice = 'Name a server with --postgres, or leave it out with --databases sqlite.';
-      throw new Error(`PostgreSQL refused: ${(cause as Error).message}\n${advice}`, { cause });
+      const advice = `Name a server with --${this.dialect}, or leave it out with --databases sqlite.`;
+      const refusal = `${dialects[this.dialect]} refused: ${(cause as Error).message}`;
+      throw new Error(`${refusal}\n${advice}`, { cause });
     } finally {
       await knex.destroy();
     }

@@ -33,14 +33,15 @@ const answers = {
 export type Answers = typeof answers;
 
 const [module, settings] = process.argv.slice(2) as [string, string];
-const server = createServer().listen(0, '127.0.0.1');
+// A connection stays open while the other servers have their turns.
+const server = createServer({ keepAliveTimeout: 0 }).listen(0, '127.0.0.1');
 await once(server, 'listening');
 const { port } = server.address() as AddressInfo;
 
 const app = new Koa();
 const { mount } = await import(module);
-await mount(app, JSON.parse(settings), `http://127.0.0.1:${port}`);
-server.on('request', app.callback());
+const ownListener = await mount(app, JSON.parse(settings), `http://127.0.0.1:${port}`);
+server.on('request', ownListener ?? app.callback());
 
 setInterval(() => memory.push(process.memoryUsage.rss()), SAMPLE_MS);
 process.on('message', async (question: keyof Answers) => process.send!(await answers[question]()));

@@ -22,34 +22,58 @@ export interface Timing {
 const STALL_MS = 60_000;
 const scratch = Buffer.alloc(1 << 20);
 
-/** Keeps one request in flight on each connection. Any response but a success ends the run. */
 export async function generateLoad(port: number, load: Load): Promise<Timing> {
-  const connections = Array.from({ length: load.connections }, () => new Connection(port));
-  const latencies: number[] = [];
-  let bytes = 0;
-  try {
-    await Promise.all(connections.map(({ socket }) => once(socket, 'connect')));
+  using clients = await Clients.connect(port, load);
+  return await clients.run(load.seconds);
+}
+
+/** Connections that stay open, and go on counting their turns, from one run to the next. */
+export class Clients {
+  readonly #connections: Connection[];
+  readonly #turn: Load['turn'];
+
+  private constructor(port: number, { connections, turn }: Omit<Load, 'seconds'>) {
+    this.#connections = Array.from({ length: connections }, () => new Connection(port));
+    this.#turn = turn;
+  }
+
+  static async connect(port: number, load: Omit<Load, 'seconds'>): Promise<Clients> {
+    const clients = new Clients(port, load);
+    await Promise.all(clients.#connections.map(({ socket }) => once(socket, 'connect')));
+    return clients;
+  }
+
+  /**
+   * Keeps one request in flight on each connection. Any response but a success ends the run. The
+   * clock stops at the last response, so no work is left uncounted or done in another's time.
+   */
+  async run(seconds: number): Promise<Timing> {
+    const latencies: number[] = [];
+    let bytes = 0;
     const start = performance.now();
-    const deadline = start + load.seconds * 1000;
+    const deadline = start + seconds * 1000;
     const drive = async (connection: Connection, index: number) => {
-      for (let turn = 0; performance.now() < deadline; turn++) {
-        for (const request of load.turn(index, turn)) {
+      do {
+        for (const request of this.#turn(index, connection.turns++)) {
           const sent = performance.now();
           const length = await connection.send(request);
           latencies.push(performance.now() - sent);
           bytes += length;
         }
-      }
+      } while (performance.now() < deadline);
     };
-    await Promise.all(connections.map(drive));
+    await Promise.all(this.#connections.map(drive));
     return { seconds: (performance.now() - start) / 1000, latencies, bytes };
-  } finally {
-    for (const { socket } of connections) socket.destroy();
+  }
+
+  [Symbol.dispose]() {
+    for (const { socket } of this.#connections) socket.destroy();
   }
 }
 
 class Connection {
   readonly socket: Socket;
+  turns = 0;
   #exchange:
     | { request: Request; resolve(length: number): void; reject(e: Error): void }
     | undefined;

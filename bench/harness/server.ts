@@ -27,7 +27,7 @@ export class Server {
     this.#exited = once(this.#child, 'exit');
   }
 
-  /** `module` exports `mount(app, settings, origin)`. */
+  /** `module` exports `mount(app, settings, origin)`, which may return a listener to use in place of Koa. */
   static async start(module: URL, settings: object, env = {}): Promise<Server> {
     const server = new Server(module, settings, env);
     server.port = await server.#message();

@@ -29,7 +29,7 @@ export async function mount(app, { dialect, url }, origin) {
       Object.keys(schema.models).map((name) => [name, `${name[0].toLowerCase()}${name.slice(1)}s`]),
     ),
   });
-  app.use(bodyParser({ parsedMethods: ['POST', 'DELETE'] }));
+  app.use(bodyParser({ parsedMethods: ['POST', 'PATCH', 'DELETE'] }));
   app.use(async (ctx) => {
     const { method, path, query, request } = ctx;
     const { status, body } = await handler.handleRequest({

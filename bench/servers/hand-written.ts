@@ -1,4 +1,4 @@
-// The six workloads as one would write them without Linkage: a route each, Objection's usual calls,
+// The workloads as one would write them without Linkage: a route each, Objection's usual calls,
 // and serializers that are made once. It does no needless work, and checks only what it must.
 import { bodyParser } from '@koa/bodyparser';
 import { Router } from '@koa/router';
@@ -8,7 +8,7 @@ import type { Context } from 'koa';
 import { ForeignKeyViolationError, Model, type QueryBuilder } from 'objection';
 import { Album, Playlist, Track } from '../../examples/chinook/models.js';
 import { connect } from '../../lib/index.js';
-import type { Location } from '../harness/database.js';
+import type { Dialect, Location } from '../harness/database.js';
 import { MEDIA_TYPE } from '../harness/requests.js';
 
 interface Identifier {
@@ -52,7 +52,7 @@ function serializers(origin: string) {
   };
 }
 
-export function mount(app: Koa, { url }: Location, origin: string): void {
+export function mount(app: Koa, { url }: Location<Dialect>, origin: string): void {
   const knex = connect(url, { synchronous: 'NORMAL' });
   Model.knex(knex);
   const { tracks, albums, newAlbums } = serializers(origin);
@@ -60,6 +60,13 @@ export function mount(app: Koa, { url }: Location, origin: string): void {
 
   router.get('/tracks/:id', async (ctx) => {
     const track = await Track.query().findById(ctx.params.id!);
+    ctx.body = tracks.serialize(track ?? ctx.throw(404));
+  });
+
+  router.patch('/tracks/:id', async (ctx) => {
+    const { composer } = dataOf<{ attributes: { composer: unknown } }>(ctx).attributes;
+    if (typeof composer !== 'string') return ctx.throw(422);
+    const track = await Track.query().patchAndFetchById(ctx.params.id!, { Composer: composer });
     ctx.body = tracks.serialize(track ?? ctx.throw(404));
   });
 
@@ -124,7 +131,7 @@ export function mount(app: Koa, { url }: Location, origin: string): void {
     });
     if (ctx.body) ctx.set('Content-Type', MEDIA_TYPE);
   });
-  app.use(bodyParser({ parsedMethods: ['POST', 'DELETE'] }));
+  app.use(bodyParser({ parsedMethods: ['POST', 'PATCH', 'DELETE'] }));
   app.use(router.routes());
 }
 

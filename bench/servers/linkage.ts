@@ -2,10 +2,13 @@ import type Koa from 'koa';
 import type { Model } from 'objection';
 import { models } from '../../examples/chinook/models.js';
 import type * as Linkage from '../../lib/index.js';
-import type { Location } from '../harness/database.js';
+import type { Dialect, Location } from '../harness/database.js';
 
-interface Settings extends Location, Pick<Linkage.ConnectOptions, 'synchronous' | 'driver'> {
+interface Settings
+  extends Location<Dialect>, Pick<Linkage.ConnectOptions, 'synchronous' | 'driver'> {
   scoped?: boolean;
+  /** For `createApi`. */
+  options?: object;
   /** The module of another build. */
   library?: string;
 }
@@ -19,7 +22,8 @@ export async function mount(app: Koa, settings: Settings): Promise<void> {
       access: { read: (query, ctx) => query.where('TenantId', ctx.state.tenantId) },
     });
   const knex = connect(url, { synchronous, driver });
-  const api = await createApi({ knex, resources: scoped ? models.map(ofTenant) : models });
+  const resources = scoped ? models.map(ofTenant) : models;
+  const api = await createApi({ knex, resources, ...settings.options });
   if (scoped) {
     app.use((ctx, next) => {
       ctx.state.tenantId = 1;
