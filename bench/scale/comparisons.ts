@@ -38,6 +38,12 @@ const holders = Object.entries({ lists: 'join table', folders: 'foreign key' }) 
   string,
 ][];
 
+const includes = [
+  { type: 'shelves', growth: 'more parents', total: true },
+  { type: 'bins', growth: 'larger parents', total: true },
+  { type: 'bins', growth: 'larger parents', total: false },
+];
+
 /** Each takes the generated data, and a reference with the same tables and few rows. */
 export const comparisons = {
   member: (subject) =>
@@ -53,10 +59,10 @@ export const comparisons = {
       large: () => cursorPage(subject, column, 'last'),
     })),
   include: (subject, reference) =>
-    Object.entries({ shelves: 'more parents', bins: 'larger parents' }).map(([type, growth]) => ({
-      title: `Include ${PER_PARENT} a parent: ${figure(reference.rows)} rows, then all, in ${growth}`,
-      small: () => limitedInclude(reference, type),
-      large: () => limitedInclude(subject, type),
+    includes.map(({ type, growth, total }) => ({
+      title: `Include ${PER_PARENT} a parent${total ? ', with totals' : ''}: ${figure(reference.rows)} rows, then all, in ${growth}`,
+      small: () => limitedInclude(reference, type, total),
+      large: () => limitedInclude(subject, type, total),
     })),
   // Last, because it takes items out of the full folder.
   replace: (subject) =>
@@ -146,9 +152,15 @@ async function cursorPage({ server, knex }: Subject, column: 'id' | 'name', end:
   return { server, requests: [get(path)] };
 }
 
-async function limitedInclude({ server }: Subject, type: string) {
-  const path = `/${type}?include=items&page[items][size]=${PER_PARENT}&page[size]=${PAGE}&page[total]=false`;
+async function limitedInclude({ server, knex }: Subject, type: string, total: boolean) {
+  const pages = `page[size]=${PAGE}&page[total]=false&page[items][size]=${PER_PARENT}&page[items][total]=${total}`;
+  const path = `/${type}?include=items&${pages}`;
   const { data, included } = await read(server, path);
   assert.deepEqual([data.length, included.length], [PAGE, PAGE * PER_PARENT]);
+  const { data: members, meta } = data.at(-1).relationships.items;
+  const column = type === 'bins' ? 'bin_id' : 'shelf_id';
+  const stored = await knex('items').where(column, PAGE).orderBy('id').pluck('id');
+  assert.deepEqual(idsOf(members), stored.slice(0, PER_PARENT));
+  assert.equal(meta.total, total ? stored.length : undefined);
   return { server, requests: [get(path)] };
 }

@@ -22,6 +22,7 @@ export const standard = {
   orderNullable: (expression, direction, nullsLast) =>
     sql`${expression} ${direction} nulls ${trusted(nullsLast ? 'last' : 'first')}`,
   hasRow: (table, key, values) => sql`exists (select 1 from ${table} where ${equal(key, values)})`,
+  unionAll: (selects) => sql`(${join(selects, ') union all (')})`,
   anyValue: (expression) => sql`min(${expression})`,
   updateFrom: (table, _alias, source, on, set) => {
     const assignments = set.map(([column, value]) => sql`${column} = ${value}`);

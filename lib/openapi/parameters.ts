@@ -263,7 +263,7 @@ function pageParameter(api: Description): Reference {
     const size = { type: 'integer', minimum: 1, maximum: maxPageSize };
     const about =
       'By `number` and `size`, by `offset` and `limit`, or by cursor, starting from an empty ' +
-      '`after`. `page[path][size]` pages an include.';
+      '`after`. `page[path][size]` pages an include, and `page[path][total]` says whether to count it.';
     const members = {
       number: { type: 'integer', minimum: 1 },
       size,
@@ -271,7 +271,10 @@ function pageParameter(api: Description): Reference {
       limit: size,
       after: text,
       before: text,
-      total: { type: 'boolean', description: 'Whether to count the matches.' },
+      total: {
+        type: 'boolean',
+        description: 'Whether to count the matches, and the members of paged includes.',
+      },
     };
     return map('page', about, object(members));
   });

@@ -12,7 +12,8 @@ export interface LoadedLinkage {
   /** Set if an include's filter or page may have left members out. */
   readonly part?: {
     readonly include: Pick<Include, 'size' | 'parameters'>;
-    readonly total: number;
+    readonly total: number | undefined;
+    readonly hasMore: boolean;
   };
   /** Set if it is whole and in the usual order, as the relationship's own URL gives it. */
   readonly isCanonical?: boolean;

@@ -11,7 +11,7 @@ import type { Key } from '../values/types.js';
 import { Allowance } from './allowance.js';
 import type { ReadContext } from './context.js';
 import { Entity, type LoadedLinkage } from './entity.js';
-import { readGroups, readTotals } from './groups.js';
+import { NO_MEMBERS, readGroups, readTotals } from './groups.js';
 import { hydrate } from './hydrate.js';
 import type { Member } from './identities.js';
 import { type Layout, layoutOf } from './layout.js';
@@ -167,7 +167,9 @@ export class Graph {
     const keys = parents.map((parent) => parent.valuesOf(columns));
     const owners = keys.filter((key) => !key.includes(null));
     const layout = withResources ? this.layout(target) : undefined;
-    const { rows, groups } = await readGroups(this.context, include, owners, {
+    const skipsTotal =
+      include.skipsTotal && !isCounted(relationship, this.query.counted, this.query.include);
+    const { rows, groups } = await readGroups(this.context, { ...include, skipsTotal }, owners, {
       layout,
       maxRows: room + 1,
       allowance: this.allowance,
@@ -178,10 +180,11 @@ export class Graph {
 
     for (const [index, parent] of parents.entries()) {
       const key = keys[index]!;
-      const { members = [], total = 0 } = (!key.includes(null) && groups.get(formatId(key))) || {};
+      const { members, total, hasMore } =
+        (!key.includes(null) && groups.get(formatId(key))) || NO_MEMBERS;
       const linkage: LoadedLinkage =
         filter || size !== undefined
-          ? { members, part: { include, total } }
+          ? { members, part: { include, total: skipsTotal ? undefined : total, hasMore } }
           : { members, isCanonical: sort.length === 0 };
       const earlier = (parent.linkage ??= new Map()).get(relationship) as LoadedLinkage | undefined;
       parent.linkage.set(relationship, earlier ? merged(earlier, linkage) : linkage);
@@ -203,6 +206,18 @@ export class Graph {
       { parameter: this.query.include ? 'include' : 'fields' },
     );
   }
+}
+
+/** Whether `withCount` asks for the relationship's total anywhere. */
+function isCounted(
+  relationship: Relationship,
+  counted: readonly Relationship[],
+  paths: readonly Include[] = [],
+): boolean {
+  return (
+    counted.includes(relationship) ||
+    paths.some((it) => isCounted(relationship, it.counted, it.children))
+  );
 }
 
 /** Two paths can reach one relationship, whose linkage must then name all that either included. */

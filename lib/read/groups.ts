@@ -1,7 +1,5 @@
 import { remember } from '../collections.js';
-import { COUNT } from '../request/query/filter.js';
 import type { Include } from '../request/query/types.js';
-import { allColumns } from '../schema/tables.js';
 import type { Relationship } from '../schema/types.js';
 import { asKeyOf, isAmong, isLooseKey } from '../sql/conditions.js';
 import { equal, join, qualify, type Sql, sql, trusted, where } from '../sql/fragments.js';
@@ -10,6 +8,7 @@ import { formatId } from '../values/ids.js';
 import type { Key } from '../values/types.js';
 import type { Allowance } from './allowance.js';
 import type { ReadContext, SqlContext } from './context.js';
+import { firstMembers } from './first-members.js';
 import type { Member } from './identities.js';
 import type { Layout } from './layout.js';
 import { memberProjection } from './members.js';
@@ -27,22 +26,20 @@ function addOwner({ dialect }: SqlContext, projection: Projection, members: Memb
   return near.columns.map((column, at) => projection.addSubquery(column, own[at]!, from));
 }
 
-/** A table that is read directly may have columns that `*` must not reach. */
-function everyColumnOf({ type, alias, relationship }: Members): Sql {
-  const isJoined = relationship.association.kind === 'joinTable' || type.union;
-  return isJoined ? sql`${alias}.*` : allColumns({ ...type, alias });
-}
-
 interface Group {
   readonly members: Member[];
-  /** How many there are before a per-parent limit. */
+  /** How many there are before a per-parent limit, if they were counted. */
   total: number;
+  /** Whether the limit left any out. */
+  hasMore: boolean;
 }
 
-/** The members of many owners in one statement, by `formatId` of the owners' `ownerColumns`. */
+export const NO_MEMBERS: Group = { members: [], total: 0, hasMore: false };
+
+/** The members of many owners, by `formatId` of the owners' `ownerColumns`. */
 export async function readGroups(
   context: ReadContext,
-  { relationship, filter, sort, size }: Pick<Include, 'relationship' | 'filter' | 'sort' | 'size'>,
+  include: Pick<Include, 'relationship' | 'filter' | 'sort' | 'size' | 'skipsTotal'>,
   owners: readonly Key[],
   {
     layout,
@@ -51,36 +48,47 @@ export async function readGroups(
   }: { layout: Layout | undefined; maxRows: number; allowance: Allowance },
 ): Promise<{ rows: Row[]; groups: Map<string, Group> }> {
   const { dialect, session } = context;
+  const { relationship, filter, sort, size, skipsTotal } = include;
   const source = membersOf(context, relationship);
   const { projection, memberOf } = memberProjection(context, source, layout);
   const ownerAt = addOwner(context, projection, source);
-  const condition = isAmong(dialect, source.owner, source.ownerTypes, owners);
-  const conditions = conditionsOf(context, { source, condition, filter, sort, projection });
-  const [owner, order] = [join(source.owner), orderBy(context, orderOf(context, source, sort))];
+  const withTotal = size !== undefined && !skipsTotal;
+  const totalAt = withTotal ? projection.addCount(sql`linkage_total`) : undefined;
+  // Without a total, one member too many tells that there are more.
+  const spare = size === undefined || withTotal ? 0 : 1;
 
-  let rest = sql`from ${source.from}${where(conditions)} order by ${owner}, ${order}`;
-  let totalAt: number | undefined;
-  if (size !== undefined) {
-    const rank = sql`row_number() over (partition by ${owner} order by ${order}) as linkage_rank`;
-    const total = sql`count(*) over (partition by ${owner}) as linkage_total`;
-    const ranked = sql`select ${everyColumnOf(source)}, ${rank}, ${total} from ${source.from}${where(conditions)}`;
-    rest = sql`from (${ranked}) as ${source.alias} where linkage_rank <= ${dialect.bind(COUNT, size)} order by ${owner}, linkage_rank`;
-    totalAt = projection.addCount(sql`linkage_total`);
+  let from: Sql;
+  if (size === undefined) {
+    const condition = isAmong(dialect, source.owner, source.ownerTypes, owners);
+    from = sql`from ${source.from}${where(conditionsOf(context, { source, condition, filter, sort, projection }))}`;
+  } else {
+    const wanted = { source, filter, sort, count: size + spare, withTotal };
+    from = await firstMembers(context, wanted, owners);
   }
+  const order = orderBy(context, orderOf(context, source, sort));
+  const limit = limitTo(context, maxRows + spare * owners.length);
+  const rest = sql`${from} order by ${join(source.owner)}, ${order}${limit}`;
 
-  const rows = await allowance.select(
-    session,
-    projection,
-    sql`${rest}${limitTo(context, maxRows)}`,
-  );
+  const rows: Row[] = [];
   const groups = new Map<string, Group>();
-  for (const row of rows) {
-    const group = remember(groups, formatId(pick(row, ownerAt)), () => ({ members: [], total: 0 }));
-    group.members.push(memberOf(row));
+  for (const row of await allowance.select(session, projection, rest)) {
+    const group = remember(groups, formatId(pick(row, ownerAt)), newGroup);
+    const [member, last] = [memberOf(row), group.members.at(-1)];
+    // A collation may take the keys of two owners for one, and then both seeks find the row.
+    if (size !== undefined && member.id === last?.id && member.type === last.type) continue;
+    if (group.members.length === size) {
+      group.hasMore = true;
+      continue;
+    }
+    rows.push(row);
+    group.members.push(member);
     group.total = totalAt === undefined ? group.members.length : (row[totalAt] as number);
+    group.hasMore = group.total > group.members.length;
   }
   return { rows, groups };
 }
+
+const newGroup = (): Group => ({ ...NO_MEMBERS, members: [] });
 
 /** How many members each of these owners has, by `formatId` of their `ownerColumns`. */
 export async function readTotals(

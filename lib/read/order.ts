@@ -34,6 +34,9 @@ export function orderOf(
   const { type } = source;
   const members = 'relationship' in source ? source : undefined;
   const termOf = (key: SortKey) => {
+    const at = options?.forCursor || key.path.length > 0 ? -1 : type.key.indexOf(key.by as Column);
+    // Across a join table, an index has the link's copy of the id in order.
+    if (at >= 0) return columnTerm(context, type.key[at]!, source.key[at]!, key.descending);
     const term = sortTerm(context, source, key);
     const value = options?.forCursor && dialect.sortedPart?.(term.type, term.value);
     return value ? { ...term, value } : term;

@@ -93,28 +93,23 @@ function writePart(
   { members, part }: LoadedLinkage,
   ownerUrl: string,
 ): void {
-  const { include, total } = part!;
+  const { include, total, hasMore } = part!;
   if (include.size !== undefined) {
     const page = {
       kind: 'number',
       size: include.size,
       offset: 0,
-      total: true,
+      total: total !== undefined,
       implicit: false,
     } as const;
     const url = ownerUrl + relationshipPath(relationship, 'relationship');
-    const links = pageLinks(url, include.parameters, {
-      page,
-      total,
-      hasMore: total > include.size,
-    });
+    const links = pageLinks(url, include.parameters, { page, total, hasMore });
     output.text(`,${JSON.stringify(links).slice(1, -1)}`);
   }
   writeLinkage(output.text('},"data":'), relationship, members);
-  const isFiltered = include.parameters.some(({ name }) => name !== 'sort');
-  output.text(
-    `,"meta":${JSON.stringify({ total, partial: isFiltered || members.length < total })}`,
-  );
+  const isFiltered = include.parameters.some(({ name }) => name.startsWith('filter'));
+  const isCut = total === undefined ? hasMore : members.length < total;
+  output.text(`,"meta":${JSON.stringify({ total, partial: isFiltered || isCut })}`);
 }
 
 export function writeLinkage(

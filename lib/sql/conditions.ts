@@ -13,6 +13,13 @@ export function textOf(syntax: Syntax, type: ColumnType, expression: Sql): Sql {
   return syntax.asText?.(type, expression) ?? expression;
 }
 
+/** Leaves out the keys that no column of these types can hold, and that the database would fail on. */
+export function comparableKeys(syntax: Syntax, types: readonly ColumnType[], keys: readonly Key[]) {
+  return syntax.canCompare
+    ? keys.filter((key) => types.every((type, at) => syntax.canCompare!(type, key[at]!)))
+    : keys;
+}
+
 /** Whether the expressions hold one of the keys. One statement takes any number of keys. */
 export function isAmong(
   syntax: Syntax,
@@ -20,9 +27,7 @@ export function isAmong(
   types: readonly ColumnType[],
   given: readonly Key[],
 ): Sql {
-  const keys = syntax.canCompare
-    ? given.filter((key) => types.every((type, at) => syntax.canCompare!(type, key[at]!)))
-    : given;
+  const keys = comparableKeys(syntax, types, given);
   if (!types.some(({ isOpaque }) => isOpaque)) return equalsAny(syntax, expressions, types, keys);
   // An id has one spelling, so it can be matched as text, which no id makes the database fail on.
   return equalsAny(

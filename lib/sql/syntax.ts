@@ -76,6 +76,12 @@ export interface Syntax {
   ): { source: Sql; on: Sql };
   /** A subquery to join, which is run for each row before it. Set where a join may scan instead. */
   lateral?(select: Sql): Sql;
+  /** What follows `=` where the planner would otherwise drop the column from an `order by`, and scan. */
+  varying?(value: Sql): Sql;
+  /** A condition that always holds, and makes the planner choose the plan that reads the fewest rows. */
+  toll?(column: Sql): Sql;
+  /** The rows of all these selects, each of which may have an order and a limit. */
+  unionAll(selects: readonly Sql[]): Sql;
   /** Whether a row of `table` has these values in its key. */
   hasRow(table: Sql, key: readonly Sql[], values: readonly Sql[]): Sql;
   /** A match that ignores case, with `!` as the escape character. */

@@ -58,7 +58,7 @@ export async function createLeague(knex: Knex) {
     })
     .createTable('players', (table) => {
       table.increments('id');
-      table.integer('teamId').unsigned().references('teams.id');
+      table.integer('teamId').unsigned().index().references('teams.id');
       player(table, 'mentorId');
       table.string('name');
       table.integer('score');

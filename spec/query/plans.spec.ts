@@ -9,14 +9,10 @@ import {
   useDatabase,
   withApi,
 } from '../support/index.js';
+import { rowsReadOnMysql, rowsReadOnPostgres, selectsOf, type Statement } from './rows-read.js';
 import { createShelfTables, manyRows, shelf } from './shelf.js';
 
 const SONGS = 8000;
-
-interface Statement {
-  sql: string;
-  bindings: any[];
-}
 
 describe('query plans', () => {
   const db = useDatabase(async (knex, db) => {
@@ -38,46 +34,21 @@ describe('query plans', () => {
     for (const name of derived)
       if (scanned.includes(name)) scanned.splice(scanned.indexOf(name), 1);
     const sortsAll = steps.includes('USE TEMP B-TREE FOR ORDER BY');
-    const isCursorPage = !/ over |json_each/.test(sql);
+    const isCursorPage = !/linkage_rank|json_each/.test(sql);
     if (scanned.length === 0) return isCursorPage && sortsAll;
     return sortsAll || / where /.test(sql) || Number(bindings.at(-1)) > 100;
   }
 
-  async function scansOnPostgres({ sql, bindings }: Statement) {
-    const [row] = await db.sql(`explain (analyze, format json) ${sql}`, bindings);
-    const rowsRead = (node) =>
-      (node['Relation Name']
-        ? (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops']
-        : 0) + (node.Plans ?? []).reduce((sum, child) => sum + rowsRead(child), 0);
-    return rowsRead(row['QUERY PLAN'][0].Plan) > SONGS / 10;
-  }
-
-  function scansOnMysql({ sql, bindings }: Statement) {
-    return db.knex.transaction(async (connection) => {
-      const rowsRead = async () => {
-        const [counters] = await connection.raw(`show session status like 'Handler\\_read%'`);
-        return counters.reduce((sum, { Value }) => sum + Number(Value), 0);
-      };
-      const before = await rowsRead();
-      await connection.raw(sql, bindings);
-      return (await rowsRead()) - before > SONGS / 10;
-    });
-  }
-
   /** The statements of a request whose cost grows with the table. */
   async function scansOf(url: string, skip = 0) {
-    const statements: Statement[] = [];
-    const record = (statement) => statements.push(statement);
-    api.knex.on('query', record);
-    const { data } = expectStatus(await api.get(`${url}&page[total]=false`), 200);
-    api.knex.off('query', record);
-    const selects = statements.filter(({ sql }) => sql.startsWith('select')).slice(skip);
-    expect(data).not.to.eql([]);
+    const request = async () =>
+      expect(expectStatus(await api.get(`${url}&page[total]=false`), 200).data).not.to.eql([]);
+    const selects = (await selectsOf(api, request)).slice(skip);
     expect(selects).not.to.eql([]);
     const scans = byDialect({
       sqlite: scansOnSqlite,
-      postgres: scansOnPostgres,
-      mysql: scansOnMysql,
+      postgres: async (it: Statement) => (await rowsReadOnPostgres(db, it)) > SONGS / 10,
+      mysql: async (it: Statement) => (await rowsReadOnMysql(db, it)) > SONGS / 10,
     });
     const found: string[] = [];
     for (const statement of selects) if (await scans(statement)) found.push(statement.sql);
@@ -137,9 +108,9 @@ describe('query plans', () => {
   }
 
   for (const path of ['albums?include=songs&page[songs]', 'songs?include=tags&page[tags]']) {
-    it(`keeps to the page's parents before it ranks their members: /${path}[size]`, async () => {
+    it(`keeps to the page's parents before it picks their members: /${path}[size]`, async () => {
       const scans = await scansOf(`/${path}[size]=1&page[size]=3`, 1);
-      expect(scans.filter((sql) => sql.includes('row_number'))).to.eql([]);
+      expect(scans.filter((sql) => sql.includes('linkage_rank'))).to.eql([]);
     });
   }
 });

@@ -9,6 +9,7 @@ import { canCompare, convertKey } from './keys.js';
 import { news } from './news.js';
 import { refusalOf } from './refusals.js';
 import { runner } from './runner.js';
+import * as seeks from './seeks.js';
 import * as values from './values.js';
 
 /** Serialisation failure, deadlock, lock timeout. */
@@ -19,6 +20,7 @@ const UNAVAILABLE = /^(08|53|57)...$/;
 export const postgres: Dialect = {
   ...standard,
   ...values,
+  ...seeks,
   canCompare,
   convertKey,
   casts,

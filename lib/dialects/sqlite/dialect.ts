@@ -10,6 +10,7 @@ import { news } from './news.js';
 import { refusalOf } from './refusals.js';
 import { cancel, runner } from './runner.js';
 import { addSum } from './sums.js';
+import { unionAll } from './unions.js';
 import * as values from './values.js';
 import { checkWritable } from './writable.js';
 
@@ -55,6 +56,7 @@ export const sqlite: Dialect = {
   hasRow: (table, key, referring) =>
     sql`${tuple(referring)} in (select ${join(key)} from ${table})`,
   lookUp,
+  unionAll,
   addSum,
   dayOf: (_, value) => comparisons.comparable({ kind: 'date', sqlType: 'date' }, value),
   brokenKeys: (tables) => sql`from sqlite_master as s, pragma_foreign_key_check(s.name)

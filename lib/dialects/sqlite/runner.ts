@@ -6,7 +6,13 @@ import { type Sql, sql } from '../../sql/fragments.js';
 import { inOnePack, parseRow, rowByRow, unlessTooLong } from './metered.js';
 import { isPacking, withoutPacking } from './values.js';
 
-const STATEMENTS_PER_CONNECTION = 200;
+/** A connection's prepared statements take memory in step with their text. The longest one still fits. */
+const KEPT_TEXT = 1_000_000;
+const KEPT = {
+  max: 200,
+  maxSize: KEPT_TEXT,
+  sizeCalculation: (_: unknown, text: string) => Math.min(text.length, KEPT_TEXT / 2),
+};
 
 /** Each selected row is a JSON array in the column `r`, or several joined by commas. */
 type Packed = { r: string | null }[];
@@ -50,7 +56,7 @@ export async function cancel(connection: object): Promise<void> {
 
 function sqlite3Runner(database: Database, { statementTimeout }: RunnerOptions): Runner {
   const statements = new LRUCache<string, Statement>({
-    max: STATEMENTS_PER_CONNECTION,
+    ...KEPT,
     dispose: (statement) => statement.finalize(),
   });
   // SQLite refuses to close a connection that still has prepared statements.
@@ -102,9 +108,7 @@ function sqlite3Runner(database: Database, { statementTimeout }: RunnerOptions):
 }
 
 function betterSqlite3Runner(database: BetterDatabase): Runner {
-  const statements = new LRUCache<string, ReturnType<BetterDatabase['prepare']>>({
-    max: STATEMENTS_PER_CONNECTION,
-  });
+  const statements = new LRUCache<string, ReturnType<BetterDatabase['prepare']>>(KEPT);
   const prepared = (text: string) =>
     remember(statements, text, () => database.prepare(unescaped(text)));
   return async ({ text, values }, meter) => {

@@ -3,7 +3,7 @@ import { quote, suggest } from '../../errors.js';
 import type { Draft, Relationship, ResourceType } from '../../schema/types.js';
 import { variantsOf } from '../../schema/variants.js';
 import { parseFilter } from './filter.js';
-import { parseSize } from './page.js';
+import { parseSize, parseTotal } from './page.js';
 import { badParameter, keysOfList, type Parameter, splitList } from './parameters.js';
 import type { Resolver } from './paths.js';
 import { parseSort } from './sort.js';
@@ -132,11 +132,12 @@ export function checkLinkagePaths(
   }
 }
 
-/** Applies `page[path][size]`, `includeSort[path]` and `includeFilter[path]…` to their nodes. */
+/** Applies `page[path][…]`, `includeSort[path]` and `includeFilter[path]…` to their nodes. */
 export function narrowIncludes(
   byPath: ReadonlyMap<string, readonly Node[]>,
   parameters: readonly Parameter[],
   resolver: Resolver,
+  overallTotal: Parameter | undefined,
 ): void {
   for (const [path = '', own] of groupBy(parameters, ({ keys }) => keys[0])) {
     if (!path)
@@ -150,21 +151,28 @@ export function narrowIncludes(
     const rest = own.map((parameter) => ({ ...parameter, keys: parameter.keys.slice(1) }));
     const of = (family: string) => rest.filter((parameter) => parameter.family === family);
     const [filters, sorts, pages] = [of('includeFilter'), of('includeSort'), of('page')];
+    const size = pages.find(({ keys }) => /^(size|limit)$/.test(keys.join()));
+    const ownTotal = pages.find(({ keys }) => keys.join() === 'total');
     const stray =
       sorts.find((sort) => keysOfList(sort).length > 0) ??
-      pages.find(({ keys }, index) => index > 0 || !/^(size|limit)$/.test(keys.join()));
+      pages.find((page) => page !== size && page !== ownTotal);
     if (stray) {
-      throw badParameter(stray, `Write includeSort[${path}], or page[${path}][size] once.`);
+      const detail = `Write includeSort[${path}], or page[${path}][size] and page[${path}][total] once each.`;
+      throw badParameter(stray, detail);
     }
+    // A list that is not paged has its total for free.
+    const total = ownTotal ?? (size && overallTotal);
 
     for (const node of nodes) {
       const { target } = node.relationship;
       node.filter = filters.length > 0 ? parseFilter(target, filters, resolver) : undefined;
       node.sort = parseSort(target, sorts, resolver);
-      node.size = pages[0] && parseSize(pages[0], resolver.limits.maxPageSize);
+      node.size = size && parseSize(size, resolver.limits.maxPageSize);
+      node.skipsTotal = total ? !parseTotal(total) : size && target.options.total === false;
       node.parameters = [
         ...filters.map(({ keys, value }) => ({ name: `filter[${keys.join('][')}]`, value })),
         ...sorts.map(({ value }) => ({ name: 'sort', value })),
+        ...(total ? [{ name: 'page[total]', value: total.value }] : []),
       ];
     }
   }

@@ -61,7 +61,11 @@ export function parseQuery(
   const { limits, types } = viewer.schema;
   const { isMany, linkageOf } = primary;
   const parameters = parseParameters(queryString);
-  for (const parameter of parameters) checkParameter(parameter, primary, viewer);
+  const pagesIncludes = parameters.some((it) => it.family === 'page' && isPerPath(it));
+  // It holds for the pages of includes, whatever the primary data is.
+  const total = pagesIncludes ? parameters.find(({ name }) => name === 'page[total]') : undefined;
+  for (const parameter of parameters)
+    if (parameter !== total) checkParameter(parameter, primary, viewer);
   const of = (family: string) =>
     viewer.schema.parameters.includes(family)
       ? []
@@ -74,7 +78,7 @@ export function parseQuery(
   const perPath = parameters.filter(isPerPath);
   if (linkageOf) checkLinkagePaths(linkageOf, of('include'), perPath);
   const { tree, byPath } = parseInclude(linkageOf?.owner ?? type, of('include'), resolver);
-  narrowIncludes(byPath, perPath, resolver);
+  narrowIncludes(byPath, perPath, resolver, total);
 
   const filter = of('filter').length > 0 ? parseFilter(type, of('filter'), resolver) : undefined;
   const isById = [filter, ...(filter?.kind === 'and' ? filter.filters : [])].some(

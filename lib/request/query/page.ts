@@ -90,7 +90,7 @@ export function parseSize(parameter: Parameter, maxSize: number): number {
   });
 }
 
-function parseTotal(parameter: Parameter): boolean {
+export function parseTotal(parameter: Parameter): boolean {
   const flag = booleans.get(parameter.value);
   if (flag === undefined) throw badParameter(parameter, 'It must be true or false.');
   return flag;

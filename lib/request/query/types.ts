@@ -66,7 +66,9 @@ export interface Include extends Selection {
   readonly counted: readonly Relationship[];
   /** How many members each parent gets, if not all. */
   readonly size: number | undefined;
-  /** The filter and sort, as the relationship's own URL takes them. */
+  /** Set if a narrowed list is to go without its total. */
+  readonly skipsTotal?: boolean;
+  /** The filter, the sort and the choice of a total, as the relationship's own URL takes them. */
   readonly parameters: readonly Pick<Parameter, 'name' | 'value'>[];
 }
 
