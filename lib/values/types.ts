@@ -29,6 +29,8 @@ export interface Storage {
   readonly scales: { readonly most: number; readonly usual: number } | undefined;
   /** Set if it holds booleans as text. */
   readonly words: readonly [no: string, yes: string] | undefined;
+  /** Its default, if the database would store that in another form than the column holds. */
+  readonly restatedDefault: Date | boolean | undefined;
 }
 
 export interface ColumnType {

@@ -82,8 +82,8 @@ describe('the forms in which SQLite holds times and booleans', () => {
     }
   }
 
-  const text = (template: string, ...fractions: (string | symbol)[]) =>
-    fractions.map((it) => (typeof it === 'string' ? template.replace('#', it) : it));
+  const text = (template: string, ...fractions: string[]) =>
+    fractions.map((it) => template.replace('#', it));
   // What the column holds, and how it takes a whole second, milliseconds and microseconds.
   const times: Record<string, [held: unknown[], written: unknown[]]> = {
     'Rails and Django': [
@@ -95,11 +95,8 @@ describe('the forms in which SQLite holds times and booleans', () => {
       text('2024-05-06 07:08:09#', '.000000', '.120000', '.120450'),
     ],
     Laravel: [['2024-01-02 03:04:05'], text('2024-05-06 07:08:09#', '', '.120', '.120450')],
-    toISOString: [
-      ['2024-01-02T03:04:05.123Z'],
-      text('2024-05-06T07:08:09#Z', '.000', '.120', REFUSED),
-    ],
-    'ISO seconds': [['2024-01-02T03:04:05Z'], text('2024-05-06T07:08:09#Z', '', REFUSED, REFUSED)],
+    toISOString: [['2024-01-02T03:04:05.123Z'], text('2024-05-06T07:08:09#Z', '.000', '.120')],
+    'ISO seconds': [['2024-01-02T03:04:05Z'], text('2024-05-06T07:08:09#Z', '')],
     'an offset': [
       ['2024-01-02T03:04:05.123+00:00'],
       text('2024-05-06T07:08:09#+00:00', '.000', '.120', '.120450'),
@@ -116,8 +113,8 @@ describe('the forms in which SQLite holds times and booleans', () => {
   for (const [name, [held, written]] of Object.entries(times)) {
     it(`writes a time as ${name} has it, and finds it by the index`, () =>
       serving('datetime', held, async (api) => {
-        for (const [at, sent] of [SECOND, MILLI, MICRO].entries())
-          await expectWritten(api, sent, written[at]);
+        for (const [at, expected] of written.entries())
+          await expectWritten(api, [SECOND, MILLI, MICRO][at], expected);
         await expectIndexUsed(api, SECOND);
         const all = (await db.knex('things').orderBy('id').pluck('id')).map(String);
         expect(await walk(api, 'at')).to.eql(all);
@@ -157,6 +154,42 @@ describe('the forms in which SQLite holds times and booleans', () => {
       await expectWritten(api, '1970-01-20T00:00:00.000Z', '1970-01-20 00:00:00');
       expect(await walk(api, 'at')).to.eql(['3', '4', '2', '1']);
     }));
+
+  it('keeps more digits than usual before a Z, though they sort before fewer', () =>
+    serving('datetime', ['2024-05-06T07:08:09Z'], async (api) => {
+      await expectWritten(api, MICRO, MICRO);
+      await expectWritten(api, MILLI, MILLI);
+      expect(await walk(api, 'at')).to.eql(['1', '3', '2']);
+      expect(await found(api, { 'filter[at][gt]': SECOND, sort: 'at' })).to.eql(['3', '2']);
+    }));
+
+  describe('a default', () => {
+    const now = 'datetime not null default CURRENT_TIMESTAMP';
+    const cases: [type: string, held: string | number, written: RegExp][] = [
+      [now, 1704164645123, /^\d{13}$/],
+      [now, 1704164645, /^\d{10}$/],
+      [now, '2024-01-02T03:04:05.123+00:00', /^"[\d-]{10}T[\d:]{8}\.\d{3}\+00:00"$/],
+      [now, '2024-01-02 03:04:05', /^"[\d-]{10} [\d:]{8}"$/],
+      ['boolean default false', 't', /^"f"$/],
+      [`boolean default 't'`, 0, /^1$/],
+    ];
+    for (const [type, held, written] of cases) {
+      it(`of a ${type} takes the form of ${held}`, () =>
+        serving(type, [held], async (api) => {
+          const { at } = expectStatus(await create(api, {}), 201).data.attributes;
+          expect(JSON.stringify((await stored())[1])).to.match(written);
+          if (type === now) expect(Date.parse(at)).to.be.closeTo(Date.now(), 60_000);
+          await expectIndexUsed(api, at);
+        }));
+    }
+
+    it('takes the form that its column is given after start-up', () =>
+      serving(now, [], async (api) => {
+        await insert([1704164645123]);
+        expectStatus(await create(api, {}), 201);
+        expect((await stored())[1]).to.be.closeTo(Date.now(), 60_000);
+      }));
+  });
 
   it("cuts a hook's Date to the column's digits", () => {
     class Stamped extends Thing {
@@ -297,6 +330,20 @@ describe('the forms in which SQLite holds times and booleans', () => {
         return serving('datetime', [], check, { before: minutes(1000) });
       });
     }
+
+    it('is noticed at once after an update of our own', () => {
+      const at = '2024-01-02T15:00:00.120Z';
+      const check = async (api) => {
+        await expectIndexUsed(api, SECOND);
+        expectStatus(
+          await api.patch('/things/100', resourceDocument('things', '100', { at })),
+          200,
+        );
+        expect(await found(api, { 'filter[at]': at })).to.eql(['100']);
+      };
+      const inZ = `update things set at = strftime('%Y-%m-%dT%H:%M:%SZ', at)`;
+      return serving('datetime', [], check, { before: [...minutes(5000), inZ] });
+    });
 
     it('is filtered and sorted by instants, whatever the mixture', () => {
       const iso = (time: number) => new Date(time).toISOString();

@@ -3,8 +3,8 @@ import { base64ToHex, textDecoders } from '../../values/decode.js';
 import { exactNumber } from '../../values/numbers.js';
 import { canonicalDatetime, canonicalTime } from '../../values/times.js';
 import type { ColumnType, Value } from '../../values/types.js';
-import { formOf } from './forms/column-storage.js';
-import { BOOLEAN_FORMS, DAY_OF_TIMES, PLAIN_FORMS, type Stored } from './forms/form.js';
+import { ColumnStorage, formOf } from './forms/column-storage.js';
+import { booleanIn, DAY_OF_TIMES, PLAIN_FORMS, type Stored, WIDTHS } from './forms/form.js';
 import { instantOf } from './forms/numbers.js';
 import { spell } from './forms/spell.js';
 
@@ -62,7 +62,6 @@ function untag(selected: Selected): number | string {
   return textDecoders[storage === 'blob' ? 'binary' : 'float'](text) as number | string;
 }
 
-const BOOLEANS = new Map(BOOLEAN_FORMS.flatMap(({ pair }) => pair.map((it, at) => [it, at === 1])));
 /** Rails puts a time of day on this date. */
 const DAY_BEFORE_TIME = new RegExp(`^${DAY_OF_TIMES}[ T]`);
 
@@ -79,7 +78,7 @@ export function decoder(type: ColumnType): (selected: Selected) => Value {
     typeof stored === 'number' ? instantOf(stored, formOf(type)) : canonicalDatetime(stored);
   switch (kind) {
     case 'boolean':
-      return typed((stored) => BOOLEANS.get(stored));
+      return typed(booleanIn);
     case 'datetime':
       return typed(instant);
     case 'date':
@@ -93,11 +92,15 @@ export function decoder(type: ColumnType): (selected: Selected) => Value {
   }
 }
 
-/** In the column's form or, where that would lose something, in the plain one. */
+/** In the column's form or, where that would lose something, with more digits or in the plain form. */
 function inForm(type: ColumnType, value: Value): Stored | undefined {
   const form = formOf(type);
-  const spelt = form && spell(form, value);
-  return form && (spelt?.isExact ? spelt : spell(PLAIN_FORMS[type.kind]!, value))?.stored;
+  if (!form) return undefined;
+  const spelt = spell(form, value);
+  if (spelt?.isExact) return spelt.stored;
+  const widths = [WIDTHS.millisecond, WIDTHS.microsecond];
+  const roomier = spelt && form.as === 'text' ? { ...form, widths } : PLAIN_FORMS[type.kind]!;
+  return spell(roomier, value)?.stored;
 }
 
 function encode(type: ColumnType, value: Value): unknown {
@@ -118,6 +121,7 @@ function typed({ kind }: ColumnType, encoded: Sql): Sql {
 }
 
 export function bind(type: ColumnType, value: Value): Sql {
+  if (type.storage instanceof ColumnStorage) type.storage.expect(value);
   const encoded = bound(encode(type, value));
   // A cursor may hold text or a fraction that was stored in an integer column.
   const isMisfit = type.kind === 'integer' && !/^-?\d+$/.test(String(value as string | null));

@@ -70,7 +70,11 @@ function toColumnValues(
     columnValues.set(column, value instanceof Unfit ? null : value);
   }
   for (const column of isInsert ? table.columns : []) {
-    if (isRequired(column) && !columnValues.has(column)) faults.push({ column, ...REQUIRED });
+    if (columnValues.has(column)) continue;
+    if (isRequired(column)) faults.push({ column, ...REQUIRED });
+    const restated = column.storage?.restatedDefault;
+    if (restated !== undefined)
+      columnValues.set(column, withStoredDigits(column, fromModelValue(column, restated), 'usual'));
   }
   if (faults.length > 0) throw new UnfitValues(table, faults);
   return columnValues;

@@ -4,10 +4,11 @@ import type { WriteContext } from '../context.js';
 
 /** Another application may have filled a column that was empty at start-up, and so settled its form. */
 export async function confirmForms({ session }: WriteContext, operation: Operation): Promise<void> {
-  for (const { probe } of columnsSentIn(operation)) await probe?.confirm((it) => session.run(it));
+  for (const { probe } of columnsWrittenBy(operation))
+    await probe?.confirm((it) => session.run(it));
 }
 
-function columnsSentIn(operation: Operation): Column[] {
+function columnsWrittenBy(operation: Operation): Column[] {
   const attributes = ('input' in operation ? operation.input.attributes : []).flatMap(
     ([name, value]) => {
       const field = value === null ? undefined : operation.type.fields.get(name);
@@ -19,5 +20,7 @@ function columnsSentIn(operation: Operation): Column[] {
       members.some(({ meta }) => meta?.[name] != null),
     ),
   );
-  return [...attributes, ...joinAttributes.map(({ column }) => column)];
+  const defaulted =
+    operation.kind === 'create' ? operation.type.columns.filter((it) => it.hasDefault) : [];
+  return [...attributes, ...defaulted, ...joinAttributes.map(({ column }) => column)];
 }

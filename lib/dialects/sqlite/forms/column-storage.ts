@@ -1,8 +1,9 @@
 import { remember } from '../../../collections.js';
 import type { Sql } from '../../../sql/fragments.js';
-import type { ColumnType, Storage } from '../../../values/types.js';
+import type { ColumnType, Storage, Value } from '../../../values/types.js';
 import type { Run, StorageProbe } from '../../catalog.js';
-import { type Form, PLAIN_FORMS, scaleAt, type Stored } from './form.js';
+import { booleanIn, type Form, PLAIN_FORMS, scaleAt, type Stored, WIDTHS } from './form.js';
+import { spell } from './spell.js';
 import { Uniformity, type Watched } from './uniformity.js';
 
 export interface Facts extends Watched {
@@ -18,8 +19,12 @@ export interface Facts extends Watched {
 export interface Surroundings {
   recognize(values: readonly Stored[]): Form | undefined;
   guess(): Form | undefined;
+  /** What its default gave at start-up. */
+  byDefault(): Stored | undefined;
   lookAgain(run: Run): Promise<void>;
 }
+
+const NOW = /^(current_timestamp|datetime\('now'\))$/i;
 
 /** How one column keeps its times or booleans. It is worked out when it is first asked for. */
 export class ColumnStorage implements Storage, StorageProbe {
@@ -64,12 +69,29 @@ export class ColumnStorage implements Storage, StorageProbe {
     const { form } = this;
     if (form.as === 'boolean') return undefined;
     if (form.as !== 'text') return { most: form.scale, usual: form.scale };
-    return { most: scaleAt(form.widths.at(-1)!), usual: scaleAt(form.usualWidth) };
+    return { most: scaleAt(WIDTHS.microsecond), usual: scaleAt(form.usualWidth) };
   }
 
   get words(): Storage['words'] {
     const [no, yes] = this.form.as === 'boolean' ? this.form.pair : [];
     return typeof no === 'string' && typeof yes === 'string' ? [no, yes] : undefined;
+  }
+
+  get restatedDefault(): Storage['restatedDefault'] {
+    const { form, facts } = this;
+    if (form.as === 'boolean') {
+      const stored = this.#around.byDefault();
+      return stored === undefined || form.pair.includes(stored) ? undefined : booleanIn(stored);
+    }
+    if (facts.kind !== 'datetime' || !NOW.test(facts.usualValue ?? '')) return undefined;
+    const isAlike = spell(form, '2001-02-03T04:05:06Z')?.stored === '2001-02-03 04:05:06';
+    return isAlike ? undefined : new Date();
+  }
+
+  /** Is told of a value that is about to be written. One outside its form has it checked anew. */
+  expect(value: Value): void {
+    if (this.#uniformities.size === 0 || value === null) return;
+    if (!spell(this.form, value)?.isExact) this.#uniformities.clear();
   }
 
   async confirm(run: Run): Promise<void> {

@@ -44,6 +44,10 @@ export const BOOLEAN_FORMS: readonly BooleanForm[] = (
   ] as const
 ).map((pair) => ({ as: 'boolean', pair }));
 
+const BOOLEANS = new Map(BOOLEAN_FORMS.flatMap(({ pair }) => pair.map((it, at) => [it, at === 1])));
+
+export const booleanIn = (stored: Stored) => BOOLEANS.get(stored);
+
 const LIKE_CURRENT_TIMESTAMP: TextForm = {
   as: 'text',
   separator: ' ',

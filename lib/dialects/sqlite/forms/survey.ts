@@ -117,6 +117,7 @@ class Survey {
     const storage: ColumnStorage = new ColumnStorage(facts, {
       recognize: (values) => recognize(kind, values, this.#hasMicroseconds),
       guess: () => this.#guess(place, facts),
+      byDefault: () => this.#defaults.get(usualValue ?? ''),
       lookAgain: (run) => lookDeeper(place, run, storage),
     });
     place.storages.push(storage);
