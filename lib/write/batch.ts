@@ -45,8 +45,7 @@ export type Render<T> = (outcome: Outcome, previous: T | undefined) => T;
 
 /** One attempt at the operations of a request, in one transaction. */
 export class Batch {
-  /** By operation, since one may be finished after a later one. */
-  readonly #changes: ToldChange[][] = [];
+  readonly #changes: ToldChange[] = [];
   /** The size of the rows that those changes hold. */
   #keptBytes = 0;
   readonly #earlier = {
@@ -90,7 +89,7 @@ export class Batch {
       });
     for (const [index, operation] of operations.entries()) {
       const hold = new Hold(limits.responseBytes, isKept, this.#keptBytes);
-      await take(index, () => this.#perform(operation, index, hold));
+      await take(index, () => this.#perform(operation, hold));
       if (this.#earlier.forthcoming?.isAwaited) continue;
       for (const [earlier, finish] of unfinished) await take(earlier, finish);
       unfinished.clear();
@@ -102,7 +101,7 @@ export class Batch {
         answer(index, { linkageState: await states.ofLinkage(relationship, owner) }),
       );
     }
-    return { results, changes: this.#changes.flat() };
+    return { results, changes: this.#changes };
   }
 
   #within<T>(index: number, work: () => Promise<T>): Promise<T> {
@@ -118,7 +117,7 @@ export class Batch {
     const rows = new Rows(
       this.context,
       hold,
-      forthcoming && ((row) => forthcoming.isUnfinished(row)),
+      forthcoming && ((row) => forthcoming.isExcused(row, operation)),
     );
     const reservation = operation && forthcoming?.reservations.of(operation);
     return { session, viewer, named, dialect, rows, reservation };
@@ -161,7 +160,7 @@ export class Batch {
     }
   }
 
-  async #perform(operation: Operation, index: number, hold: Hold): Promise<Progress> {
+  async #perform(operation: Operation, hold: Hold): Promise<Progress> {
     const context = this.#newContext(hold, operation);
     let performed: Applied | Unfinished;
     try {
@@ -178,15 +177,24 @@ export class Batch {
       forthcoming?.arrive(operation, performed.subject, 'finish' in performed);
     }
 
-    const report = ({ subject: row, changes }: Applied) => {
-      const told = changes.filter((it) => it.type.options.afterCommit);
-      this.#changes[index] = told.map((it) => ({ type: it.type, change: it.change }));
-      if (told.length > 0) this.#keptBytes = Math.max(this.#keptBytes, hold.spent);
-      return row ? this.#outcome(operation, row.id ?? '', row.key) : {};
-    };
-    if (!('finish' in performed)) return report(performed);
+    this.#keepChanges(performed, hold);
+    const outcomeOf = ({ subject: row }: Applied) =>
+      row ? this.#outcome(operation, row.id ?? '', row.key) : {};
+    if (!('finish' in performed)) return outcomeOf(performed);
     const { finish } = performed;
-    return async () => report(await finish());
+    return async () => {
+      const finished = await finish();
+      this.#keepChanges(finished, hold);
+      return outcomeOf(finished);
+    };
+  }
+
+  #keepChanges({ changes }: Applied | Unfinished, hold: Hold): void {
+    for (const { type, change } of changes) {
+      if (!type.options.afterCommit) continue;
+      this.#changes.push({ type, change });
+      this.#keptBytes = Math.max(this.#keptBytes, hold.spent);
+    }
   }
 
   async #outcome(operation: Operation, id: string, key: Key): Promise<Outcome | Tagged> {

@@ -249,6 +249,38 @@ describe('rows that require each other', () => {
         },
       ));
 
+    it('cannot be made outside the scope and moved into it before they are whole', () =>
+      serving(
+        async (api) => {
+          const outside = add('teams', 'a', { captain: to('players', 'p') }, { name: 'theirs' });
+          const data = { ...named('teams', 'a'), attributes: { name: 'ours' } };
+          expectError(await api.operations([outside, { op: 'update', data }, both[1]]), 404, {
+            pointer: '/atomic:operations/1/data',
+          });
+          await expectNothing();
+        },
+        { access: { read: (query) => query.where('name', 'ours') } },
+      ));
+
+    it('are told of by a dry run, which keeps neither', async () => {
+      await withApi(db, { resources: [Team, Player], dryRun: true }, async (api) => {
+        const headers = {
+          'content-type': 'application/vnd.api+json; ext="https://jsonapi.org/ext/atomic"',
+        };
+        const document = { 'atomic:operations': both };
+        const reply = await api.post('/operations?dryRun=true', document, headers);
+        const { changes } = expectStatus(reply, 200).meta;
+        const a = { type: 'teams', lid: 'a', operation: 0 };
+        const p = { type: 'players', lid: 'p', operation: 1 };
+        expect(changes.created).to.eql([a, p]);
+        expect(changes.linked).to.eql([
+          { ...a, relationship: 'captain', related: p },
+          { ...p, relationship: 'team', related: a },
+        ]);
+      });
+      await expectNothing();
+    });
+
     it('tell the hooks of each link, and call afterWrite only when both exist', () => {
       const told: string[] = [];
       const hooks = {
@@ -264,9 +296,9 @@ describe('rows that require each other', () => {
           JSON.stringify({ [name]: { added: [data.id], removed: [] } });
         expect(told).to.eql([
           `create teams ${added('captain', p)}`,
-          `update players ${added('captainOf', a)}`,
           `create players ${added('team', a)}`,
           'update teams {}',
+          `update players ${added('captainOf', a)}`,
         ]);
       };
       return serving(check, hooks, hooks);

@@ -26,6 +26,8 @@ export interface Applied {
 /** A plan whose rows are written, and whose links lead to rows that later operations are to create. */
 export interface Unfinished {
   readonly subject: StoredRow;
+  /** Those of the awaited rows come with `finish`, and so after their creation. */
+  readonly changes: readonly ToldEdit[];
   readonly finish: () => Promise<Applied>;
 }
 
@@ -58,12 +60,13 @@ export async function applyPlan(
         const ofParents = await Hooks.of(context, whole, 'awaited');
         await ofParents.beforeWrite();
         await writeEdits(context, ofParents);
-        return await conclude(context, whole, [hooks, ofParents]);
+        const applied = await conclude(context, whole, [hooks, ofParents]);
+        return { ...applied, changes: ofParents.changes };
       } catch (error) {
         throw explain(error);
       }
     };
-    return { subject: written.subject, finish };
+    return { subject: written.subject, changes: hooks.changes, finish };
   } catch (error) {
     throw explain(error);
   }

@@ -2,8 +2,14 @@ import { remember } from '../../collections.js';
 import type { Deferral } from '../../dialects/catalog.js';
 import { failure } from '../../errors.js';
 import { deferralFor, laterCreatorOf } from '../../request/forward-links.js';
-import type { Identifier, Linkage, Operation } from '../../request/operation.js';
-import type { Association } from '../../schema/types.js';
+import {
+  type Identifier,
+  type Linkage,
+  type Operation,
+  relationshipsOf,
+} from '../../request/operation.js';
+import { holdsKey } from '../../schema/ends.js';
+import type { Association, Relationship } from '../../schema/types.js';
 import { rootOf } from '../../schema/variants.js';
 import { formatId } from '../../values/ids.js';
 import type { WriteContext } from '../context.js';
@@ -81,9 +87,21 @@ export class Forthcoming {
     if (!this.isAwaited) this.#holders.clear();
   }
 
-  /** Whether a row still lacks a parent, on which its being visible may depend. */
-  isUnfinished(row: StoredRow): boolean {
-    return [...this.#holders.values()].some((holder) => areSame(holder, row));
+  /**
+   * Whether a row counts as visible, since it still lacks a parent on which that may depend. Only
+   * an operation that cannot change it may take it so: its scope is yet to be verified as it is.
+   */
+  isExcused(row: StoredRow, operation: Operation | undefined): boolean {
+    if (operation?.kind !== 'create') return false;
+    const restating = (this.#open.get(operation) ?? []).map((it) => it.relationship.far);
+    const mayChange = (it: Relationship) =>
+      it === operation.parent?.relationship
+        ? holdsKey(it)
+        : !holdsKey(it) && !restating.includes(it.near) && rootOf(it.target) === rootOf(row.type);
+    return (
+      [...this.#holders.values()].some((holder) => areSame(holder, row)) &&
+      !relationshipsOf(operation).some(mayChange)
+    );
   }
 
   /** A client may name a link from both sides, and the earlier operation has made it already. */

@@ -36,7 +36,7 @@ export class Rows {
     private readonly context: ReadContext,
     private readonly hold?: Hold,
     /** Holds for a row that counts as visible until its own operation has been verified. */
-    private readonly isUnfinished?: (row: StoredRow) => boolean,
+    private readonly isExcused?: (row: StoredRow) => boolean,
   ) {}
 
   get(type: ResourceType, id: string): StoredRow | undefined {
@@ -139,7 +139,7 @@ export class Rows {
       const values: Values = [];
       for (const [at, column] of columns.entries()) values[column.index] = selected[at];
       const found = StoredRow.found(type, values, visibleAt === undefined || !!selected[visibleAt]);
-      const isExcused = !found.visible && this.isUnfinished?.(found);
+      const isExcused = !found.visible && this.isExcused?.(found);
       const row = this.#keep(isExcused ? StoredRow.found(type, values, true) : found);
       for (const [relationship, at] of probes) {
         if (!selected[at]) remember(this.#dangling, relationship, () => new Set()).add(row);
