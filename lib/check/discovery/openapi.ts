@@ -6,6 +6,8 @@ export interface Creation {
   readonly type: string | undefined;
   readonly needsId: boolean;
   readonly attributes: readonly { name: string; required: boolean; schema: Json }[];
+  /** The attributes that can be sent in the place of an id, and so must be new together. */
+  readonly idParts: readonly string[];
   readonly relationships: readonly {
     name: string;
     required: boolean;
@@ -59,7 +61,7 @@ function readCreations(document: unknown, body: unknown): Creation[] {
     return [constant, ...listOf(choices)].find((each) => typeof each === 'string');
   };
 
-  return choices(body, 'data').map((data) => ({
+  const ways = choices(body, 'data').map((data) => ({
     type: typeOf(data),
     needsId: listOf(data.required).includes('id'),
     attributes: fields(property(data, 'attributes')),
@@ -74,6 +76,15 @@ function readCreations(document: unknown, body: unknown): Creation[] {
       };
     }),
   }));
+
+  // Where attributes can stand for the id, they do: their schemas say more of it than its own.
+  return ways.flatMap((way) => {
+    const other = ways.find(({ type, needsId }) => type === way.type && needsId !== way.needsId);
+    if (other && way.needsId) return [];
+    const spared = other?.attributes.filter(({ required }) => !required).map(({ name }) => name);
+    const parts = way.attributes.filter(({ name, required }) => required && spared?.includes(name));
+    return { ...way, idParts: parts.map(({ name }) => name) };
+  });
 }
 
 function resolve(document: unknown, schema: unknown): Json {
@@ -101,10 +112,14 @@ function choicesOf(document: unknown, schema: unknown, depth = 0): Json[] {
 }
 
 function merge(whole: Json, part: Json): Json {
+  const added = membersOf(part.properties).map(([name, schema]) => {
+    const earlier = at(whole, 'properties', name);
+    return [name, earlier ? { allOf: [earlier, schema] } : schema];
+  });
   return {
     ...whole,
     ...part,
-    properties: { ...(whole.properties as Json), ...(part.properties as Json) },
+    properties: { ...(whole.properties as Json), ...Object.fromEntries(added) },
     required: [...listOf(whole.required), ...listOf(part.required)],
   };
 }

@@ -1,7 +1,7 @@
 import type { Collection } from '../discovery/collection.js';
 import { isForeignKey, type Json } from '../document/read.js';
 import type { Values } from '../types.js';
-import { unusedIdLike } from './ids.js';
+import { unusedIdLike, unusedPartLike } from './ids.js';
 import { isFreeText, type Marker, valueFor, valueLike } from './values.js';
 
 /** One way to make a valid resource. */
@@ -25,7 +25,8 @@ export function recipesFor(collection: Collection, given: Values | undefined, ma
     const attributes: Json = {};
     for (const { name, required, schema } of creation?.attributes ?? []) {
       if (!isSafe(name) || !(required || isFreeText(schema))) continue;
-      attributes[name] = valueFor(schema, known(name), marker.next());
+      const value = valueFor(schema, known(name), marker.next());
+      attributes[name] = creation?.idParts.includes(name) ? unusedPartLike(value, schema) : value;
     }
     return { ...(creation?.needsId && { id: id() }), attributes };
   };

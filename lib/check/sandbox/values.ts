@@ -5,6 +5,7 @@ import { uuid } from './ids.js';
 /** Makes words that occur nowhere else, by which the run knows its own resources. */
 export class Marker {
   readonly #prefix = `chk${randomBytes(4).toString('hex')}`;
+  readonly #word = new RegExp(`${this.#prefix}[a-z\\d]{3}`);
   #count = 0;
 
   next(): string {
@@ -15,9 +16,14 @@ export class Marker {
     return typeof value === 'string' && value.toLowerCase().includes(this.#prefix);
   }
 
+  /** Whether both hold the same word. */
+  isShared(value: string, other: string): boolean {
+    return other.includes(this.#word.exec(value)?.[0] ?? value);
+  }
+
   /** A marked value of the same form that differs from it. */
   renew(value: string): string {
-    return value.replace(new RegExp(`${this.#prefix}[a-z\\d]{3}`), this.next());
+    return value.replace(this.#word, this.next());
   }
 
   /** Puts a word in the place of each `{unique}`, and a UUID in that of each `{uuid}`. */

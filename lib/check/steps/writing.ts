@@ -62,9 +62,10 @@ export async function reread({ client }: Session, own: Own): Promise<Resource> {
 }
 
 /** A new value for one attribute that is known to be writable. */
-export function editOf({ sandbox: { marker } }: Session, { settable }: Own): Json {
+export function editOf({ sandbox: { marker } }: Session, { id, settable }: Own): Json {
   for (const [name, value] of Object.entries(settable)) {
-    if (marker.isIn(value)) return { [name]: marker.renew(value) };
+    // A part of the id cannot be changed.
+    if (marker.isIn(value) && !marker.isShared(value, id)) return { [name]: marker.renew(value) };
   }
   return skip('no attribute is known to take free text');
 }
