@@ -1,8 +1,11 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import type { Context } from 'koa';
 import { AbandonedError } from '../database/abandonment.js';
 import type { Database } from '../database/database.js';
+import type { Session } from '../database/session.js';
 import { report } from '../errors.js';
+import type { Allowance } from '../read/allowance.js';
 import { inBatches } from '../read/batches.js';
 import type { Entity } from '../read/entity.js';
 import { type Found, needsSnapshot, read } from '../read/index.js';
@@ -10,6 +13,7 @@ import { explainRead } from '../read/refusals.js';
 import { CSV } from '../request/media-types.js';
 import { primaryOf } from '../request/query/index.js';
 import { badParameter } from '../request/query/parameters.js';
+import type { Page } from '../request/query/types.js';
 import type { Target } from '../request/target.js';
 import { Sheet } from '../response/csv.js';
 import { callerOf } from './caller.js';
@@ -42,23 +46,16 @@ export async function sendCsv(ctx: Context, plan: ReadPlan, pool: Database): Pro
   const { dialect } = database;
   const rows = Math.min(BATCH_ROWS, limits.resources);
   const bounds = { rows, bytes: BATCH_BYTES, largestRow: limits.responseBytes };
-  const batches = inBatches(bounds, (page, allowance) => {
+  const readBatch = (page: Page, allowance: Allowance) => {
     const part = { ...query, page, fields: sheet.fields };
-    return database
-      .read(
-        needsSnapshot(target, part),
-        (session) =>
-          read(
-            { session: viewer.direct(session), viewer, named, dialect, allowance },
-            target,
-            part,
-          ),
-        caller,
-      )
-      .catch((error: unknown) => {
-        throw explainRead(error, dialect);
-      });
-  });
+    const work = (session: Session) =>
+      read({ session: viewer.direct(session), viewer, named, dialect, allowance }, target, part);
+    return database.read(needsSnapshot(target, part), work, caller).catch((error: unknown) => {
+      throw explainRead(error, dialect);
+    });
+  };
+  // Koa asks for the later batches from outside the AsyncLocalStorage that may hold a tenant.
+  const batches = inBatches(bounds, AsyncResource.bind(readBatch));
   const linesOf = (found: Found | void) => sheet.rows(entitiesOf(found));
   // What goes wrong in the first batch can still be an error document.
   const start = sheet.header() + linesOf((await batches.next()).value);

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { text as textOf } from 'node:stream/consumers';
@@ -129,6 +130,17 @@ describe('CSV', () => {
         expect(single.errors).to.eql([]);
       },
     );
+  });
+
+  it("runs the application's code in its request's context to the last row", () => {
+    const tenants = new AsyncLocalStorage<string>();
+    const lines = { computed: { tenant: () => tenants.getStore() } };
+    const mount = (app, served) =>
+      app.use((_, next) => tenants.run('ours', next)).use(served.middleware());
+    return withApi(db, shop({ lines, limits: { resources: 1 }, mount }), async (small) => {
+      const [, ...found] = await tableAt(small, '/lines?fields[lines]=tenant');
+      expect(found.map(([, tenant]) => tenant)).to.eql(['ours', 'ours', 'ours']);
+    });
   });
 
   describe('that fails on the way', () => {
