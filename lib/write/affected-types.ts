@@ -6,6 +6,7 @@ import { otherEnd, servedJoinOf } from '../schema/ends.js';
 import type { ResourceType } from '../schema/types.js';
 import { branchesOf } from '../schema/variants.js';
 import { effectOf } from './dry-run/consequences.js';
+import { undeclaredCascadesFrom } from './dry-run/undeclared-cascades.js';
 
 /** The types whose rows an operation may look at, following whatever it may delete. A dry run also follows the database's own cascades. */
 export function affectedTypes(
@@ -36,6 +37,10 @@ export function affectedTypes(
   );
   const mortal = new Set(kind === 'delete' ? [type] : ownedChildren);
   for (const dying of mortal) {
+    for (const { child } of isDryRun ? undeclaredCascadesFrom(viewer.schema, dying) : []) {
+      types.push(child);
+      mortal.add(child);
+    }
     for (const { association, end } of dying.ends) {
       const other = otherEnd(association, end).type;
       types.push(other);

@@ -1,6 +1,8 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { Model } from 'objection';
 import { insertRows } from '../../db/insert-rows.js';
+import { resource } from '../../lib/index.js';
 import * as blog from '../access/annotated-blog.js';
 import { asAdmin } from '../access/blog.js';
 import { anyWrite, asDryRun, types } from '../access/random-requests.js';
@@ -89,6 +91,18 @@ describe('dry runs', () => {
       deleted: ['customers/1'],
       unlinked: ['customers/1 orders orders/1', 'customers/1 orders orders/2'],
     });
+  });
+
+  it('follow a cascade that no relation declares, as far as the caller can see', () => {
+    const [Bare, Row] = ['orders', 'lines'].map((tableName) =>
+      Object.assign(class extends Model {}, { tableName }),
+    );
+    const access = { read: (query) => query.whereNot('id', 2) };
+    return withApi(db, shop({ resources: [Bare, resource(Row, { access })] }), async (bare) =>
+      expect(listsOf(await dry(() => bare.delete('/orders/1?dryRun=true')))).to.eql({
+        deleted: ['lines/1', 'orders/1'],
+      }),
+    );
   });
 
   it('count what a list has no room for', async () => {

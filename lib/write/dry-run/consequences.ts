@@ -1,15 +1,16 @@
 import { groupBy } from '../../collections.js';
 import { isChildEnd, otherEnd, relationshipsOn, servedJoinOf } from '../../schema/ends.js';
 import { isSliced } from '../../schema/slices.js';
-import type { Association, End, Relationship } from '../../schema/types.js';
+import type { Association, End, MappedTable, Relationship } from '../../schema/types.js';
 import { type Conditions, sql, trusted, where } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { inSlice, linksTo, referToEnd } from '../load/link-conditions.js';
 import type { RowLink, Sides } from '../load/row-link.js';
-import { Rows } from '../load/rows.js';
+import { areRows, Rows } from '../load/rows.js';
 import { storedLinks } from '../load/stored-links.js';
 import type { StoredRow } from '../load/stored-row.js';
 import type { DeletedRows, Plan } from '../plan/plan.js';
+import { undeclaredCascadesFrom } from './undeclared-cascades.js';
 
 // A plan holds only what Linkage must do or ask about. This also finds what is left to the database.
 
@@ -58,20 +59,28 @@ export async function consequencesOf(
   const ended: Consequences['ended'][number][] = [];
   let [room, isPartial] = [MOST_LINKS, false];
 
+  /** Whether a table has such rows, and there is room for them. */
+  async function admits({ quoted }: MappedTable, conditions: Conditions): Promise<boolean> {
+    const some = sql`select 1 from ${quoted}${where(conditions)} limit ${trusted(String(room + 1))}`;
+    const count = await context.session.count(sql`from (${some}) as found`);
+    isPartial ||= count > room;
+    if (count === 0 || count > room) return false;
+    room -= count;
+    return true;
+  }
+
   async function linksOf(
     { association, near }: Sides,
     rows: readonly StoredRow[],
     more: Conditions = [],
   ) {
     const conditions = [...referToEnd(context, association, near), ...more];
-    const from = sql`from ${association.table.quoted}${where([linksTo(context, association, near, rows), ...conditions])}`;
-    const count = await context.session.count(
-      sql`from (select 1 ${from} limit ${trusted(String(room + 1))}) as found`,
-    );
-    isPartial ||= count > room;
-    if (count === 0 || count > room) return [];
-    room -= count;
-    return storedLinks(context, association, near, rows, { conditions });
+    return (await admits(association.table, [
+      linksTo(context, association, near, rows),
+      ...conditions,
+    ]))
+      ? storedLinks(context, association, near, rows, { conditions })
+      : [];
   }
 
   let level: StoredRow[] = [];
@@ -88,6 +97,12 @@ export async function consequencesOf(
     level = [];
     for (const [type, rows] of groupBy(fresh, (row) => row.type)) {
       const manner = deletion.byType.get(type)?.manner ?? 'hard';
+      const cascades = manner === 'hard' ? undeclaredCascadesFrom(context.viewer.schema, type) : [];
+      for (const { child, referTo } of cascades) {
+        const condition = referTo(areRows(context, type, rows));
+        if (await admits(child, [condition]))
+          level = level.concat(await context.rows.load(child, condition));
+      }
       for (const { association, end: near } of type.ends) {
         const sides = { association, near, far: otherEnd(association, near) };
         const effect = effectOf(association, near, manner);
