@@ -8,9 +8,9 @@ import type { Contest, Result, Run } from './run.js';
 const MARGIN = 16;
 const HEAD = 78;
 const LABEL = 230;
-const COLUMN = 205;
+const COLUMN = 215;
 const ROW = 52;
-const BAR = { length: 125, height: 11, pitch: 14 };
+const BAR = { length: 98, height: 11, pitch: 14 };
 /** Roughly, in the chart's font. */
 const LETTER = 6.6;
 

@@ -8,7 +8,7 @@ import type { Entry, Field } from './field.js';
 import { rateOf } from './ratios.js';
 import type { Contest, Round } from './run.js';
 import { takeTurns } from './slices.js';
-import { type WorkloadName, workloads } from './workloads.js';
+import { type Workload, type WorkloadName, workloads } from './workloads.js';
 
 export interface Method {
   connections: number;
@@ -21,7 +21,7 @@ export interface Method {
 
 interface Lane extends Entry {
   readonly clients: Clients;
-  readonly warmUp: number;
+  warmUp: number;
   readonly rounds: Round[];
 }
 
@@ -52,9 +52,9 @@ export async function contest(
   const lanes: Lane[] = [];
   for (const entry of await field.enter(able, workload)) {
     const clients = await Clients.connect(entry.server.port, { ...method, turn: entry.turn });
-    const warmUp = await warm(clients, workload.warmUp, method);
-    lanes.push({ ...entry, clients, warmUp, rounds: [] });
+    lanes.push({ ...entry, clients, warmUp: 0, rounds: [] });
   }
+  await warm(lanes, workload, method);
 
   const profiled = lanes.filter(({ contestant }) => method.profile && isLinkage(contestant));
   for (const { server } of profiled) await server.ask('startProfile');
@@ -73,13 +73,15 @@ export async function contest(
   return { database: dialect, workload: workload.title, results, excused };
 }
 
-/** Gives the number of requests sent, which falls short of `wanted` if the time runs out. */
-async function warm(clients: Clients, wanted: number, { warmUp, slice }: Method): Promise<number> {
-  const deadline = performance.now() + warmUp * 1000;
-  let requests = 0;
-  while (requests < wanted && performance.now() < deadline)
-    requests += (await clients.run(slice)).latencies.length;
-  return requests;
+/** All at once, so that every core is used and the quick servers leave their time to the slow. */
+async function warm(lanes: readonly Lane[], workload: Workload, method: Method): Promise<void> {
+  const seconds = lanes.length * method.warmUp * Math.max(1, workload.warmUp / 1000);
+  const deadline = performance.now() + seconds * 1000;
+  const drive = async (lane: Lane) => {
+    while (lane.warmUp < workload.warmUp && performance.now() < deadline)
+      lane.warmUp += (await lane.clients.run(method.slice)).latencies.length;
+  };
+  await Promise.all(lanes.map(drive));
 }
 
 async function runRound(lanes: readonly Lane[], { seconds, slice }: Method): Promise<void> {

@@ -44,7 +44,7 @@ const idIn = (count: number, connection: number, turn: number) =>
 const all = {
   track: {
     title: 'One track by id',
-    warmUp: 4000,
+    warmUp: 3000,
     turn: (connection, turn) => [get(`/tracks/${idIn(TRACKS, connection, turn)}`)],
     async check({ send, knex }, request) {
       const { data } = await send(request);
@@ -98,7 +98,7 @@ const all = {
   },
   linkage: {
     title: `Linkage of playlist ${PLAYLIST} (213 tracks)`,
-    warmUp: 1500,
+    warmUp: 1000,
     turn: () => [get(MEMBERS)],
     async check(subject, request) {
       const { data } = await subject.send(request);
