@@ -102,7 +102,12 @@ await command('bench', localServers)
     1.5,
   )
   .option('--slice <seconds>', 'how long a server runs before the next takes over', positive, 0.1)
-  .option('--warm-up <seconds>', 'the time that each server adds to a warm-up’s limit, per 1,000 requests', positive, 1.2)
+  .option(
+    '--warm-up <seconds>',
+    'the time that each server adds to a warm-up’s limit, per 1,000 requests',
+    positive,
+    1.2,
+  )
   .option('--details', 'also report latency, CPU, memory, size and warm-up')
   .option('--chart <file>', 'write a chart there, as SVG', output)
   .option('--json <file>', 'save the rounds there', output)

@@ -50,8 +50,8 @@ export interface Run {
 export function readRun(file: string): Run {
   try {
     const run: Run = JSON.parse(readFileSync(file, 'utf8'));
-    if (run.servers.length > 0 && run.contests.length > 0) return run;
-    throw new Error('It is empty.');
+    if (Array.isArray(run.servers) && Array.isArray(run.contests)) return run;
+    throw new Error('It holds no rounds.');
   } catch (cause) {
     throw new Error(`${file} is not a run saved by --json: ${(cause as Error).message}`, { cause });
   }
