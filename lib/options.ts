@@ -336,6 +336,8 @@ export interface ApiOptions {
   explorer?: boolean;
   /** Keeps a GET with `Accept: text/event-stream` open, and sends its document whenever that changes. */
   live?: boolean | Partial<LiveOptions>;
+  /** `false` leaves out the `links` of relationships, and so the to-manys that have nothing else. */
+  links?: boolean;
   /** Serves `withStats` and `groupBy`. */
   stats?: boolean;
   /** Answers `Accept: text/csv` with every matching row. */

@@ -17,6 +17,7 @@ import { makeJoinable } from '../orm/joining.js';
 import { whileReserved } from '../orm/transactions.js';
 import { type Sql, sql } from '../sql/fragments.js';
 import { acquireFor, type Caller, Watch } from './abandonment.js';
+import type { Manner } from './group-commit.js';
 import { type ConnectionPool, Lender, NoConnectionError } from './lender.js';
 import { type Pools, poolsOf } from './pools.js';
 import { Session } from './session.js';
@@ -25,7 +26,6 @@ import { sharingOf } from './sharing.js';
 const ATTEMPTS = 6;
 const FIRST_PAUSE_MS = 10;
 const COMMIT = sql`COMMIT`;
-const ROLLBACK = sql`ROLLBACK`;
 
 type Work<T> = (session: Session) => Promise<T>;
 
@@ -76,11 +76,19 @@ export class Database {
    */
   read<T>(snapshot: boolean, work: Work<T>, caller?: Caller): Promise<T> {
     const begin = snapshot || this.assumption ? this.dialect.beginRead : [];
-    return this.#retry(this.pools.readers, begin, work, caller);
+    return this.#retry(() => this.#attempt(this.pools.readers, begin, work, caller));
   }
 
-  write<T>(work: Work<T>): Promise<T> {
-    return this.#retry(this.pools.writers, this.dialect.beginWrite, work);
+  write<T>(work: Work<T>, { isOneStatement, isAlone }: Manner = {}): Promise<T> {
+    const { writers, queue } = this.pools;
+    const { beginWrite } = this.dialect;
+    const open = (connection: object) => this.#sessionOn(connection, writers, beginWrite);
+    const begin = isOneStatement && !this.assumption ? [] : beginWrite;
+    return this.#retry(
+      () =>
+        queue?.write({ open, work, isOneStatement, isAlone }) ??
+        this.#attempt(writers, begin, work),
+    );
   }
 
   /** In the application's transaction, which only the application can retry if it loses a race. */
@@ -126,15 +134,10 @@ export class Database {
     });
   }
 
-  async #retry<T>(
-    pool: ConnectionPool,
-    begin: readonly Sql[],
-    work: Work<T>,
-    caller?: Caller,
-  ): Promise<T> {
+  async #retry<T>(once: () => Promise<T>): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.#attempt(pool, begin, work, caller);
+        return await once();
       } catch (error) {
         const diagnosis = this.#diagnose(error);
         if (!diagnosis) throw error;
@@ -154,14 +157,7 @@ export class Database {
     const connection = await (caller ? acquireFor(caller, pool) : pool.acquire());
     let session: Session | undefined;
     try {
-      const runner = runners.get(connection) ?? (await this.#setUp(connection, true));
-      const sharing = () =>
-        sharingOf(this, {
-          begin,
-          isFromPool: !(pool instanceof Lender),
-          hasIdentity: Boolean(this.assumption),
-        });
-      session = new Session(this.dialect, this.canReturn, this.knex, connection, runner, sharing);
+      session = await this.#sessionOn(connection, pool, begin);
       for (const statement of begin) await session.run(statement);
       if (this.assumption) await session.assume(this.assumption);
       session.watch = caller && new Watch(caller, () => this.#cancel(connection));
@@ -174,15 +170,23 @@ export class Database {
     } catch (error) {
       if (session) session.watch = undefined;
       session?.settle({ error });
-      // After a failed COMMIT too, which leaves SQLite's transaction open.
-      if (session && begin.length > 0) await this.#runOrDiscard(session, connection, ROLLBACK);
+      if (begin.length > 0) await session?.rollBack();
       throw error;
     } finally {
-      for (const cleanup of session?.cleanups ?? []) {
-        await this.#runOrDiscard(session!, connection, cleanup);
-      }
+      for (const cleanup of session?.cleanups ?? []) await session?.runOrDiscard(cleanup);
       pool.release(connection);
     }
+  }
+
+  async #sessionOn(connection: object, pool: ConnectionPool, begin: readonly Sql[]) {
+    const runner = runners.get(connection) ?? (await this.#setUp(connection, true));
+    const sharing = () =>
+      sharingOf(this, {
+        begin,
+        isFromPool: !(pool instanceof Lender),
+        hasIdentity: Boolean(this.assumption),
+      });
+    return new Session(this.dialect, this.canReturn, this.knex, connection, runner, sharing);
   }
 
   /** A cancel that was not confirmed may yet arrive, so the connection serves no other request. */
@@ -195,15 +199,6 @@ export class Database {
     const isDone = isOutsideTransaction || !this.dialect.needsSetUpOutsideTransaction;
     if (isDone) runners.set(connection, runner);
     return runner;
-  }
-
-  /** A connection in an unknown state must not serve another request. */
-  async #runOrDiscard(session: Session, connection: object, statement: Sql): Promise<void> {
-    try {
-      await session.run(statement);
-    } catch (error) {
-      if (!this.dialect.isOutsideTransaction?.(error as Error)) discard(connection, error);
-    }
   }
 
   #diagnose(error: unknown) {

@@ -25,6 +25,10 @@ export class Lender implements ConnectionPool {
     private readonly create: () => Promise<object>,
   ) {}
 
+  get waiting(): number {
+    return this.#waiters.length;
+  }
+
   acquire(): Promise<object> {
     if (this.#destroy) return Promise.reject(new NoConnectionError('The pool is closed.'));
     const idle = this.#idle.pop();

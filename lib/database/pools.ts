@@ -11,6 +11,7 @@ import {
   setUpAsPoolWould,
   whenDestroyed,
 } from '../orm/connections.js';
+import { GroupCommit } from './group-commit.js';
 import { type ConnectionPool, Lender } from './lender.js';
 
 /** With the writer, these fill libuv's four threads. */
@@ -22,13 +23,15 @@ const WRITERS_SHARE = 0.8;
 export interface Pools {
   readonly readers: ConnectionPool;
   readonly writers: ConnectionPool;
+  /** Set where writers take turns. */
+  readonly queue?: GroupCommit;
 }
 
 /** Two APIs on one Knex instance share its readers and its queue of writers. */
 const shared = new WeakMap<object, Promise<Pools>>();
 
 /** Where reads and writes get their connections. */
-export async function poolsOf(knex: Knex, { singleWriter }: Dialect): Promise<Pools> {
+export async function poolsOf(knex: Knex, { singleWriter, beginWrite }: Dialect): Promise<Pools> {
   const usual: ConnectionPool = {
     acquire: () => acquire(knex),
     release: (connection) => release(knex, connection),
@@ -36,8 +39,9 @@ export async function poolsOf(knex: Knex, { singleWriter }: Dialect): Promise<Po
   const { pool, acquireConnectionTimeout: timeout } = knexSettingsOf(knex);
   return remember(shared, pool, async () => {
     const readers = (await singleWriter?.readsMeanwhile(knex)) ? ownReaders(knex, timeout) : usual;
-    // Writers that waited inside SQLite would each hold a thread that the running one needs.
-    const most = singleWriter ? 1 : Math.floor((poolSizeOf(knex) ?? 0) * WRITERS_SHARE);
+    if (singleWriter)
+      return { readers, writers: usual, queue: new GroupCommit(usual, timeout, beginWrite) };
+    const most = Math.floor((poolSizeOf(knex) ?? 0) * WRITERS_SHARE);
     return { readers, writers: most > 0 ? atMost(most, usual, timeout) : usual };
   });
 }

@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import type { Assumption, Dialect, LockMode, Meter, Result, Runner } from '../dialects/dialect.js';
+import { discard } from '../orm/connections.js';
 import { noteUnedited } from '../orm/errors.js';
 import { joining } from '../orm/joining.js';
 import { announce, overhear } from '../orm/query-events.js';
@@ -21,6 +22,8 @@ export interface Results {
   keep(statement: Sql, result: Result): void;
 }
 
+const ROLLBACK = sql`ROLLBACK`;
+
 let savepoints = 0;
 
 /** One connection, for as long as one read or one write transaction holds it. */
@@ -34,6 +37,10 @@ export class Session {
   place: ((statement: Sql) => Sql) | undefined;
   /** Set while several callers make the same read. */
   results: Results | undefined;
+  /** Whether the database has failed one of its statements. */
+  hasFailed = false;
+  /** Set while only some statements may be sent. It throws for the others. */
+  admit: ((statement: Sql) => void) | undefined;
   #standIn: StandIn | undefined;
   #listener: ((text: string) => void) | undefined;
 
@@ -49,6 +56,7 @@ export class Session {
   ) {}
 
   async run(given: Sql, meter?: Meter): Promise<Result> {
+    this.admit?.(given);
     const statement = this.place?.(given) ?? given;
     this.watch?.throwIfLeft();
     const known = this.results?.find(statement);
@@ -62,6 +70,7 @@ export class Session {
       announceEnd('query-response', result.rows);
       return result;
     } catch (error) {
+      this.hasFailed = true;
       noteUnedited(error);
       announceEnd('query-error', error);
       throw error;
@@ -103,7 +112,7 @@ export class Session {
 
   #statementOf({ projection, rest, lock = this.usualLock }: Select): Sql {
     const locking = (lock && this.dialect.lock?.[lock]) ?? NOTHING;
-    return this.dialect.rows(sql`select ${projection.list} ${rest}${locking}`);
+    return projection.selectOf(locking === NOTHING ? rest : sql`${rest}${locking}`);
   }
 
   async count(from: Sql): Promise<number> {
@@ -166,6 +175,25 @@ export class Session {
   /** Throws if one who holds the Knex transaction has asked for a rollback. */
   confirm(): void {
     this.#standIn?.confirm();
+  }
+
+  /** Takes the Knex transaction from those who hold it. */
+  withdraw(): void {
+    this.#standIn?.withdraw();
+  }
+
+  /** After a failed COMMIT too, which leaves SQLite's transaction open. */
+  rollBack(): Promise<void> {
+    return this.runOrDiscard(ROLLBACK);
+  }
+
+  /** A connection in an unknown state must not serve another request. */
+  async runOrDiscard(statement: Sql): Promise<void> {
+    try {
+      await this.run(statement);
+    } catch (error) {
+      if (!this.dialect.isOutsideTransaction?.(error as Error)) discard(this.connection, error);
+    }
   }
 
   /** Tells those who hold the Knex transaction how it ended. */

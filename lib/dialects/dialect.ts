@@ -103,6 +103,8 @@ export interface Dialect extends Syntax {
   readonly cascadeLevels?: number;
   /** Whether an insert may return only the columns that the role may insert. */
   readonly returnsOnlyInsertable?: boolean;
+  /** Whether an insert, update or delete can lock and test other rows, and return anything of its own. */
+  readonly hasRichWrites?: boolean;
   canReturn(knex: Knex): Promise<boolean>;
   /** Undefined where the database has no way to tell. */
   readonly news?: News;

@@ -17,6 +17,8 @@ interface Reservation {
 
 export interface StandIn extends Reservation {
   readonly transaction: Promise<Knex.Transaction>;
+  /** Refuses further queries, since the connection goes on to others before the transaction ends. */
+  withdraw(): void;
   settle(outcome?: { error: unknown }): void;
 }
 
@@ -66,12 +68,16 @@ export function standInOn(knex: Knex, connection: object): StandIn {
     inner.begin = async () => {};
     inner.then(undefined, () => {});
   });
+  const withdraw = () => {
+    if (!inner._completed) Reflect.deleteProperty(connection, '__knexTxId');
+    inner._completed = true;
+  };
   return {
     transaction,
     confirm: () => reservation?.confirm(),
+    withdraw,
     settle(outcome) {
-      inner._completed = true;
-      Reflect.deleteProperty(connection, '__knexTxId');
+      withdraw();
       if (outcome) inner._rejecter(outcome.error);
       else inner._resolver();
     },

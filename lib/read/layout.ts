@@ -22,7 +22,8 @@ export interface Shape {
   readonly loadedAttributes: readonly Attribute[];
   readonly loadedToOnes: readonly Relationship[];
   readonly needsModel: boolean;
-  /** The columns, on the alias of depth 0. */
+  readonly columns: readonly Column[];
+  /** Those, on the alias of depth 0. */
   readonly projection: Projection;
   /** The derived attributes, which come next. Their SQL may differ from one request to another. */
   readonly derived: readonly Column[];
@@ -134,6 +135,7 @@ function newShape(
     loadedAttributes,
     loadedToOnes: loaded.filter(({ toMany }) => !toMany),
     needsModel,
+    columns,
     projection,
     derived,
     places,

@@ -216,6 +216,7 @@ export const checkApiOptions = shape<ApiOptions>({
     (isObject(value)
       ? liveOptions
       : expect('a boolean or an object', (it) => typeof it === 'boolean'))(value, ...rest),
+  links: flag,
   stats: flag,
   csv: flag,
   dryRun: flag,

@@ -331,8 +331,10 @@ export interface Schema {
   readonly runAs: ApiOptions['runAs'];
   readonly meta: ApiOptions['meta'];
   readonly offers: Readonly<Record<'live' | 'stats' | 'csv' | 'dryRun', boolean>>;
+  readonly links: boolean;
   readonly denyByDefault: boolean;
   readonly hasScopes: boolean;
+  readonly hasAfterCommit: boolean;
   /** The tables whose database schema a model may choose. */
   readonly movables: readonly Movable[];
   /** Every rule for reading or writing a field, once. */

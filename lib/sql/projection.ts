@@ -1,3 +1,4 @@
+import { formatId } from '../values/ids.js';
 import type { ColumnType, Value } from '../values/types.js';
 import { type Sql, sql } from './fragments.js';
 import type { Syntax } from './syntax.js';
@@ -10,6 +11,7 @@ export class Projection {
   #decoders: ((selected: never) => Value)[] = [];
   #jsonAt: readonly number[] = [];
   #list: Sql | undefined;
+  #last: { readonly rest: string; readonly text: string } | undefined;
 
   constructor(private readonly syntax: Syntax) {}
 
@@ -55,6 +57,15 @@ export class Projection {
     return (this.#list ??= this.syntax.row(this.#outputs));
   }
 
+  /** The whole select. A text that was made before is given again, since a long one is slow to look up. */
+  selectOf(rest: Sql): Sql {
+    const { list } = this;
+    const values = list.values.length > 0 ? [...list.values, ...rest.values] : rest.values;
+    if (this.#last?.rest !== rest.text)
+      this.#last = { rest: rest.text, text: this.syntax.rows(sql`select ${list} ${rest}`).text };
+    return { text: this.#last.text, values };
+  }
+
   decode(rows: unknown[][]): Row[] {
     const decoders = this.#decoders;
     for (const row of rows) {
@@ -78,5 +89,11 @@ export class Projection {
 }
 
 export function pick(row: Row, places: readonly number[]): Value[] {
-  return places.map((place) => row[place]!);
+  return places.length === 1 ? [row[places[0]!]!] : places.map((place) => row[place]!);
+}
+
+/** The id that the values at these places make. */
+export function idAt(row: Row, places: readonly number[]): string {
+  const only = places.length === 1 ? row[places[0]!] : undefined;
+  return typeof only === 'number' ? `${only}` : formatId(pick(row, places));
 }

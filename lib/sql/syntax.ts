@@ -25,6 +25,8 @@ export interface Syntax {
    * meter, it gives no row if that would be too long to hold.
    */
   together?(selects: readonly Sql[]): Sql;
+  /** Whether it works out the select list of every row that enters a sort. */
+  readonly encodesBeforeSorting?: boolean;
   /** What to select so that no digit of a value is lost. */
   output(type: ColumnType, expression: Sql): Sql;
   /** From what `output` selected, never null, to the canonical value. */

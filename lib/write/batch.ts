@@ -23,6 +23,8 @@ import { References } from './load/references.js';
 import { Rows } from './load/rows.js';
 import { States } from './load/states.js';
 import { perform } from './perform.js';
+import type { Presumption } from './shortcuts/presumption.js';
+import { ReturnedRow } from './shortcuts/returned-row.js';
 
 export interface Outcome {
   /** The resource as the database now holds it. */
@@ -57,7 +59,7 @@ export class Batch {
   constructor(
     private readonly context: ReadContext,
     private readonly request: { readonly query: Query; readonly isAtomic: boolean },
-    private readonly preview?: Preview,
+    private readonly manner: { readonly preview?: Preview; readonly presumption?: Presumption },
   ) {}
 
   async run<T>(
@@ -70,9 +72,8 @@ export class Batch {
       this.#earlier.forthcoming = new Forthcoming(operations);
     }
 
-    const { limits, types } = this.context.viewer.schema;
-    const isKept =
-      operations.length > 1 && [...types.values()].some((it) => it.options.afterCommit);
+    const { limits, hasAfterCommit } = this.context.viewer.schema;
+    const isKept = operations.length > 1 && hasAfterCommit;
     const results: T[] = [];
     let previous: T | undefined;
     const answer = (index: number, outcome: Outcome) => {
@@ -120,7 +121,9 @@ export class Batch {
       forthcoming && ((row) => forthcoming.isExcused(row, operation)),
     );
     const reservation = operation && forthcoming?.reservations.of(operation);
-    return { session, viewer, named, dialect, rows, reservation };
+    const returned = operation && ReturnedRow.of(this.context, operation, this.request.query);
+    const { presumption } = this.manner;
+    return { session, viewer, named, dialect, rows, reservation, presumption, returned };
   }
 
   /** Two writes that lock different rows can each add half of a loop, so they take turns. */
@@ -165,7 +168,7 @@ export class Batch {
     let performed: Applied | Unfinished;
     try {
       if (context.dialect.comparingAsStored) await confirmForms(context, operation);
-      performed = await perform(context, operation, this.#earlier, this.preview);
+      performed = await perform(context, operation, this.#earlier, this.manner.preview);
     } catch (error) {
       throw translate(error, { ...context, pointer: pointerOf(operation) });
     }
@@ -180,7 +183,10 @@ export class Batch {
     this.#keepChanges(performed, hold);
     const outcomeOf = ({ subject: row }: Applied) =>
       row ? this.#outcome(operation, row.id ?? '', row.key) : {};
-    if (!('finish' in performed)) return outcomeOf(performed);
+    if (!('finish' in performed)) {
+      const found = performed.subject && context.returned?.found;
+      return found ? { found } : outcomeOf(performed);
+    }
     const { finish } = performed;
     return async () => {
       const finished = await finish();

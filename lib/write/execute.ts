@@ -16,6 +16,7 @@ import { InvalidRecord } from './check/check-constraints.js';
 import type { Changes } from './dry-run/change-list.js';
 import { checkUndoable, DryRunEnded, rehearse } from './dry-run/index.js';
 import type { Preview } from './dry-run/preview.js';
+import { Presumption } from './shortcuts/presumption.js';
 
 interface Execution {
   readonly database: Database;
@@ -42,16 +43,31 @@ export async function execute<T>(
   const named = await consultRules(viewer, query, affected);
 
   const database = execution.database.as(viewer.identity);
+  const { dialect } = database;
   const statements = onCommit && new Set<string>();
-  const work = (session: Session) => {
-    const context = { session: viewer.direct(session), viewer, named, dialect: database.dialect };
-    const run = (preview?: Preview) =>
-      new Batch(context, execution, preview).run(operations, render);
-    if (query.isDryRun) return rehearse(context, execution.isAtomic, run);
-    if (statements) session.listen((text) => statements.add(text));
-    return run();
+  const write = (presumption?: Presumption) => {
+    const work = (session: Session) => {
+      const context = { session: viewer.direct(session), viewer, named, dialect };
+      const run = (preview?: Preview) =>
+        new Batch(context, execution, { preview, presumption }).run(operations, render);
+      if (query.isDryRun) return rehearse(context, execution.isAtomic, run);
+      if (statements) session.listen((text) => statements.add(text));
+      return presumption ? presumption.over(session, run) : run();
+    };
+    if (transaction) return database.writeWithin(transaction, work);
+    return database.write(work, {
+      isOneStatement: presumption !== undefined,
+      isAlone: query.isDryRun,
+    });
   };
-  const written = transaction ? database.writeWithin(transaction, work) : database.write(work);
+  const presumption = transaction
+    ? undefined
+    : Presumption.of({ viewer, dialect }, operations, query);
+  const written = presumption
+    ? write(presumption).catch((error: unknown) =>
+        presumption.mayHaveMisled(error) ? write() : Promise.reject(error),
+      )
+    : write();
   const { results, changes } = await written.catch(async (error: unknown) => {
     throw await explain(error, { ...execution, database });
   });

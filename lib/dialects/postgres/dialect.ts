@@ -34,6 +34,7 @@ export const postgres: Dialect = {
   // What a write reads after it has waited for a lock must be what the lock's holder left.
   beginWrite: [sql`BEGIN ISOLATION LEVEL READ COMMITTED`],
   abortsOnError: true,
+  hasRichWrites: true,
   checkDeferred: sql`SET CONSTRAINTS ALL IMMEDIATE`,
   diagnose(error) {
     const { code = '', message } = error;

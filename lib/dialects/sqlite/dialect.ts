@@ -46,6 +46,8 @@ export const sqlite: Dialect = {
     SQLITE_CANTOPEN: 'it is not a file that this user can open',
   },
   lock: undefined,
+  hasRichWrites: true,
+  encodesBeforeSorting: true,
   cascadeLevels: 1000,
   givesDates: false,
   givesLongNumbersAsText: false,

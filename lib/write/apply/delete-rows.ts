@@ -1,13 +1,14 @@
 import type { AnyQueryBuilder } from 'objection';
 import { sendCounting } from '../../orm/queries.js';
 import type { MappedTable, ResourceType } from '../../schema/types.js';
-import { type Sql, sql } from '../../sql/fragments.js';
+import { and, type Sql, sql } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
 import { areRows } from '../load/rows.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
 import { watchSoftDelete } from './confirm-soft-delete.js';
 import { confirmDelete, skipped } from './confirm.js';
 import { aroundStatement, matching, queryOn, queryOnRow } from './model-queries.js';
+import { sendWrite } from './statements.js';
 
 interface Deleted {
   /** Undefined if a hook cancelled the statement. */
@@ -62,7 +63,10 @@ export async function deleteWhere(
   condition: Sql,
 ): Promise<Deleted> {
   if (!table.traits.hooksWrites) {
-    return context.session.run(sql`delete from ${table.quoted} where ${condition}`);
+    return sendWrite(
+      context,
+      (presumed) => sql`delete from ${table.quoted} where ${and([condition, ...presumed])}`,
+    );
   }
   const { query } = await queryOn(context, table);
   return runDelete(context, table, matching(query.delete(), condition));

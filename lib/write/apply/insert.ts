@@ -2,7 +2,7 @@ import { failure, fieldProblem, throwAll } from '../../errors.js';
 import { maySet } from '../../schema/grants.js';
 import { isTriggered, reroutesInserts } from '../../schema/triggers.js';
 import type { Column, ResourceType } from '../../schema/types.js';
-import { NOTHING, sql, type Sql, verbatim } from '../../sql/fragments.js';
+import { type Conditions, NOTHING, sql, type Sql, verbatim } from '../../sql/fragments.js';
 import { Projection } from '../../sql/projection.js';
 import { exactNumber } from '../../values/numbers.js';
 import type { Key, Value } from '../../values/types.js';
@@ -10,8 +10,11 @@ import type { WriteContext } from '../context.js';
 import { problemOf, REQUIRED } from '../faults.js';
 import { areRows } from '../load/rows.js';
 import type { StoredRow } from '../load/stored-row.js';
+import type { ReturnedRow } from '../shortcuts/returned-row.js';
 import { passedOver, readBack } from './confirm.js';
-import { type ColumnValues, insertStatement, plainValuesOf } from './statements.js';
+import { type ColumnValues, insertStatement, plainValuesOf, sendWrite } from './statements.js';
+
+type Insert = (conditions: Conditions) => Sql;
 
 /** Inserts a new resource, and returns it under the key with which the database holds it. */
 export async function insertValues(
@@ -28,7 +31,8 @@ export async function insertValues(
   const canReturn = session.canReturn && !isDenied;
   const values = canReturn ? given : await withKeyDefaults(context, type, given, pointer);
   const sent = row.after(plainValuesOf(values));
-  const statement = insertStatement(dialect, type, values, reservation?.overriding);
+  const statement: Insert = (conditions) =>
+    insertStatement(dialect, type, values, { overriding: reservation?.overriding, conditions });
   const isFindable = reroutesInserts(type) && !sent.key.includes(null);
   const insert = canReturn && !isFindable ? insertReturning : insertBlindly;
   const stored = await insert(context, sent, statement);
@@ -44,16 +48,14 @@ export async function insertValues(
 async function insertReturning(
   context: WriteContext,
   row: StoredRow,
-  statement: Sql,
+  statement: Insert,
 ): Promise<StoredRow> {
   const { type } = row;
-  const projection = new Projection(context.dialect);
-  projection.addAll(
-    type.linkingColumns,
-    type.linkingColumns.map(({ quoted }) => quoted),
+  const wanted = context.returned ?? linkingValuesOf(context, type);
+  const { rows } = await sendWrite(context, (conditions) =>
+    wanted.returning(statement(conditions)),
   );
-  const { rows } = await context.session.run(sql`${statement} returning ${projection.list}`);
-  const [returned] = projection.decode(rows);
+  const returned = wanted.take(rows);
   if (returned) {
     const stored = withLinkingValues(row, returned);
     return isTriggered(type, 'insert') ? findInserted(context, stored) : stored;
@@ -62,12 +64,27 @@ async function insertReturning(
   throw reroutesInserts(type) ? rerouted(type) : notInserted(type);
 }
 
+function linkingValuesOf(
+  { dialect }: WriteContext,
+  { linkingColumns }: ResourceType,
+): Pick<ReturnedRow, 'returning' | 'take'> {
+  const projection = new Projection(dialect);
+  projection.addAll(
+    linkingColumns,
+    linkingColumns.map(({ quoted }) => quoted),
+  );
+  return {
+    returning: (statement) => sql`${statement} returning ${projection.list}`,
+    take: (rows) => projection.decode(rows)[0],
+  };
+}
+
 async function insertBlindly(
   context: WriteContext,
   row: StoredRow,
-  statement: Sql,
+  statement: Insert,
 ): Promise<StoredRow> {
-  const { insertId } = await context.session.run(statement);
+  const { insertId } = await sendWrite(context, statement);
   const counter = row.type.key.find((column) => column.autoIncrement);
   return findInserted(
     context,

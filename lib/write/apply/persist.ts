@@ -21,8 +21,10 @@ import {
   bulkInsertStatements,
   bulkUpdateStatement,
   type ColumnValues,
+  insertStatement,
   plainValuesOf,
   type RowValues,
+  sendWrite,
   updateStatement,
 } from './statements.js';
 
@@ -71,6 +73,13 @@ export async function insertJoinRows(
     const columnValues = rows.map(({ values, copied }) =>
       toColumnValues(values, { copied, isInsert: true }),
     );
+    const [only, another] = columnValues;
+    if (only && !another)
+      return (
+        await sendWrite(context, (conditions) =>
+          insertStatement(dialect, table, only, { conditions }),
+        )
+      ).count;
     let count = 0;
     for (const statement of bulkInsertStatements(dialect, table, columnValues))
       count += (await session.run(statement)).count;
@@ -169,7 +178,7 @@ export async function updateWhere(
   { values, copied, echoes = NO_ECHOES, each, before = {} }: Update,
   row?: StoredRow,
 ): Promise<{ columnValues: ColumnValues; count: number }> {
-  const { dialect, session } = context;
+  const { dialect, session, returned } = context;
   // Where a hook cancels the update, or leaves it nothing to set, no row is missed.
   const written = { columnValues: new Map() as ColumnValues, count: Infinity };
   const update = async (columnValues: ColumnValues) => {
@@ -178,7 +187,9 @@ export async function updateWhere(
     const statement = each
       ? bulkUpdateStatement(dialect, table, each, columnValues)
       : updateStatement(dialect, table, columnValues, condition);
-    return (written.count = (await session.run(statement)).count);
+    const { rows, count } = await session.run(returned?.returning(statement) ?? statement);
+    returned?.take(rows);
+    return (written.count = count);
   };
   if (table.traits.hooksWrites) {
     const { query } = await (row ? queryOnRow(context, row) : queryOn(context, table));

@@ -12,6 +12,7 @@ import {
   trusted,
 } from '../../sql/fragments.js';
 import type { Key, Value } from '../../values/types.js';
+import type { WriteContext } from '../context.js';
 
 /** SQL that a model's hook gave in place of a value. */
 export class Expression {
@@ -28,6 +29,14 @@ export function plainValuesOf(values: ColumnValues): [Column, Value][] {
 const LIST = trusted('listed');
 const listed = (index: number) => trusted(`listed.c${index}`);
 
+/** Sends a write that carries whatever the operation has presumed. */
+export function sendWrite(
+  { session, presumption }: WriteContext,
+  write: (conditions: Conditions) => Sql,
+) {
+  return presumption ? presumption.send(session, write) : session.run(write([]));
+}
+
 function valueSql(dialect: Dialect, column: Column, value: Value | Expression): Sql {
   return value instanceof Expression ? value.sql : dialect.bind(column, value);
 }
@@ -36,12 +45,16 @@ export function insertStatement(
   dialect: Dialect,
   table: MappedTable,
   columnValues: ColumnValues,
-  overriding = NOTHING,
+  { overriding = NOTHING, conditions = [] }: { overriding?: Sql; conditions?: Conditions } = {},
 ): Sql {
   if (columnValues.size === 0) return sql`insert into ${table.quoted} ${dialect.insertDefaults}`;
   const names = join([...columnValues.keys()].map(({ quoted }) => quoted));
   const values = join([...columnValues].map(([column, value]) => valueSql(dialect, column, value)));
-  return sql`insert into ${table.quoted} (${names})${overriding} values (${values})`;
+  const row =
+    conditions.length > 0
+      ? sql`select ${values} where ${and(conditions)}`
+      : sql`values (${values})`;
+  return sql`insert into ${table.quoted} (${names})${overriding} ${row}`;
 }
 
 /** One statement for each set of columns, so that what a row leaves out gets its default. */
@@ -50,7 +63,6 @@ export function bulkInsertStatements(
   table: MappedTable,
   rows: readonly ColumnValues[],
 ) {
-  if (rows.length === 1) return rows.map((row) => insertStatement(dialect, table, row));
   const shapeOf = (columnValues: ColumnValues) =>
     [...columnValues]
       .map(([{ index }, it]) => (it instanceof Expression ? JSON.stringify([index, it]) : index))

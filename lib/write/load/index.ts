@@ -52,7 +52,8 @@ export async function load(
     : linkagesOf(operation);
   const references = new References(context, earlier.localIds);
   references.wantAll(operation, named);
-  await references.lock();
+  if (context.presumption) references.presume(context.presumption, operation);
+  else await references.lock();
 
   const { type } = operation;
   const subject = created?.row ?? references.find(type, operation.subject);

@@ -7,9 +7,12 @@ import { linkagesOf, type Operation, type Reference } from '../../request/operat
 import { holdsKey, mayDangle } from '../../schema/ends.js';
 import type { Relationship, ResourceType } from '../../schema/types.js';
 import { branchesOf, isA, rootOf } from '../../schema/variants.js';
+import { sql } from '../../sql/fragments.js';
 import { parseId } from '../../values/ids.js';
 import type { Key } from '../../values/types.js';
 import type { WriteContext } from '../context.js';
+import type { Presumption } from '../shortcuts/presumption.js';
+import { haveKeys } from './rows.js';
 import type { StoredRow } from './stored-row.js';
 
 interface Wanted {
@@ -71,12 +74,29 @@ export class References {
     if (lock === 'update') wanted.lock = lock;
   }
 
-  lock(): Promise<void> {
-    const inOrder = [...this.#wanted.values()].sort(
+  get #inOrder(): Wanted[] {
+    return [...this.#wanted.values()].sort(
       (left, right) => left.type.lockRank - right.type.lockRank,
     );
+  }
+
+  /** In place of `lock`: every row is taken to be there, but for the one that is to be created. */
+  presume(presumption: Presumption, { kind, type: own, subject }: Operation): void {
+    const { context } = this;
+    for (const { type, keys, lock } of this.#inOrder) {
+      for (const [id, key] of keys) {
+        if (kind === 'create' && type === own && id === subject.id)
+          presumption.none(
+            sql`from ${type.quoted} where ${haveKeys(context, type, type.key, [key])}`,
+          );
+        else context.rows.expect(presumption.row(context, type, key, lock));
+      }
+    }
+  }
+
+  lock(): Promise<void> {
     return this.context.rows.loadAll(
-      inOrder.map(({ type, keys, lock, whole, probed }) => ({
+      this.#inOrder.map(({ type, keys, lock, whole, probed }) => ({
         type,
         keys: [...keys.values()],
         lock,

@@ -43,7 +43,7 @@ export class Rows {
     return this.#byType.get(rootOf(type))?.get(id);
   }
 
-  /** Holds a row that is yet to be created. Loading it later fills it in. */
+  /** Holds a row that is presumed, or yet to be created. Loading it later fills it in. */
   expect(row: StoredRow): StoredRow {
     return this.#keep(row);
   }
@@ -208,7 +208,7 @@ export class Rows {
   }
 }
 
-function haveKeys(
+export function haveKeys(
   { dialect }: ReadContext,
   type: ResourceType,
   columns: readonly Column[],

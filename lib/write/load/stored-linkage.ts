@@ -8,7 +8,8 @@ import { isA } from '../../schema/variants.js';
 import { isAmong } from '../../sql/conditions.js';
 import { sql, where } from '../../sql/fragments.js';
 import type { WriteContext } from '../context.js';
-import { inJoinSlice } from './link-conditions.js';
+import type { Presumption } from '../shortcuts/presumption.js';
+import { areLinks, inJoinSlice } from './link-conditions.js';
 import type { ResolvedLinkage } from './resolve-linkage.js';
 import { byProperty, type RowLink } from './row-link.js';
 import { storedLinks } from './stored-links.js';
@@ -35,6 +36,7 @@ export async function readStoredLinkage(
   const { association, near, slice } = relationship;
   const named = unique(linkage.members.map(({ row }) => row));
   const isJoin = association.kind === 'joinTable';
+  if (isJoin && context.presumption) return presumedLinkage(context, context.presumption, linkage);
   const stored = await storedLinks(context, association, near, [owner], {
     // Adding or removing a member must not cost more as the relationship grows.
     among: mode === 'replace' ? undefined : named.filter((row) => !row.isNew),
@@ -69,6 +71,21 @@ export async function readStoredLinkage(
     if (links.length > 0) elsewhere.push({ association: sibling, links });
   }
   return { asked: linkage, current, unseen, rivals, elsewhere };
+}
+
+/** A link that is to be added is taken to be missing, and one that is to be removed to be there. */
+function presumedLinkage(
+  context: WriteContext,
+  presumption: Presumption,
+  asked: ResolvedLinkage,
+): StoredLinkage {
+  const { relationship, mode, owner, members } = asked;
+  const links = members.map(({ row }) => ({ near: owner, far: row }));
+  const { table } = relationship.association;
+  if (mode === 'add')
+    presumption.none(sql`from ${table.quoted} where ${areLinks(context, relationship, links)}`);
+  const current = new Map(mode === 'remove' ? links.map((link) => [link.far, link]) : []);
+  return { asked, current, unseen: [], rivals: [], elsewhere: [] };
 }
 
 /** The pairs that are stored more than once, with the join attributes that a read shows for them. */

@@ -1,0 +1,71 @@
+import { remember } from '../../collections.js';
+import type { SqlContext } from '../../read/context.js';
+import { Entity } from '../../read/entity.js';
+import { stateOf } from '../../read/etags.js';
+import { type Layout, layoutOf } from '../../read/layout.js';
+import { isOwnKey, leadsSomewhere } from '../../read/sources.js';
+import type { Operation } from '../../request/operation.js';
+import type { Query } from '../../request/query/types.js';
+import { type Sql, qualify, sql } from '../../sql/fragments.js';
+import { Projection, type Row } from '../../sql/projection.js';
+import { writesOnlySubject } from './conditions.js';
+
+/** Null for a layout that has to be read. */
+const projections = new WeakMap<Layout, Projection | null>();
+
+/** Has the subject's INSERT or UPDATE return what the answer shows, in place of reading it back. */
+export class ReturnedRow {
+  #row: Row | undefined;
+
+  private constructor(
+    private readonly layout: Layout,
+    private readonly projection: Projection,
+  ) {}
+
+  /** Undefined where the two could differ, or the answer holds more than the row. */
+  static of(context: SqlContext, operation: Operation, query: Query): ReturnedRow | undefined {
+    const { type } = operation;
+    const isAlone = !query.include && query.counted.length === 0;
+    if (!context.dialect.hasRichWrites || !isAlone || !writesOnlySubject(operation))
+      return undefined;
+    const layout = layoutOf(context, type, query.fields.get(type), 'all');
+    const projection = remember(projections, layout, () => projectionOf(context, layout));
+    return projection ? new ReturnedRow(layout, projection) : undefined;
+  }
+
+  returning(statement: Sql): Sql {
+    return sql`${statement} returning ${this.projection.list}`;
+  }
+
+  /** Takes what that statement gave, and returns the values of the type's linking columns. */
+  take(rows: unknown[][]): Row | undefined {
+    [this.#row] = this.projection.decode(rows);
+    return this.#row?.slice(-this.layout.type.linkingColumns.length);
+  }
+
+  /** Undefined if no statement was needed. */
+  get found() {
+    const entity = this.#row && new Entity(this.layout, this.#row);
+    return entity && ({ kind: 'resource', entity, included: [], state: stateOf(entity) } as const);
+  }
+}
+
+/** The layout's own select list under the table's name, and then the linking columns. */
+function projectionOf(context: SqlContext, { type, shape }: Layout): Projection | null {
+  const { needsModel, derived, relationships, loadedToOnes, columns } = shape;
+  if (needsModel || derived.length > 0 || relationships.some((it) => it.toMany && it.alwaysLinked))
+    return null;
+  const projection = new Projection(context.dialect);
+  projection.addAll(columns, qualify(type.alias, columns));
+  for (const relationship of loadedToOnes) {
+    if (!isOwnKey(context, relationship)) return null;
+    const exists = leadsSomewhere(context, relationship, { alias: type.alias, depth: 0 });
+    // A subquery may or may not see the statement's own row.
+    const mayBeItself =
+      relationship.target.catalog === type.catalog || relationship.target.catalog.isView;
+    if (exists && mayBeItself) return null;
+    if (exists) projection.addTest(exists);
+  }
+  projection.addAll(type.linkingColumns, qualify(type.alias, type.linkingColumns));
+  return projection;
+}
