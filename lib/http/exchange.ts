@@ -24,7 +24,7 @@ import { underQuery } from '../request/query/parameters.js';
 import type { Query } from '../request/query/types.js';
 import { parseTarget, type Target } from '../request/target.js';
 import { parseWrite, refusalOf, type WriteMethod, writeMethodsOf } from '../request/writes.js';
-import { renderFound, type Rendering, renderRoot } from '../response/documents.js';
+import { renderFound, type Rendering, renderingOf, renderRoot } from '../response/documents.js';
 import { renderChanges, renderResults, resultRenderer } from '../response/results.js';
 import { resourceUrl } from '../response/urls.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
@@ -284,7 +284,7 @@ export class Exchange {
 
   #rendering(): Rendering {
     const { baseUrl, schema } = this.service;
-    return { base: baseUrl(this.ctx), maxBytes: schema.limits.responseBytes, meta: this.#meta };
+    return renderingOf(schema, baseUrl(this.ctx), this.#meta);
   }
 }
 

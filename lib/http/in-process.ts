@@ -6,6 +6,7 @@ import { asMeta } from '../read/meta.js';
 import { parseOperations } from '../request/atomic.js';
 import { queryOf, readQueryOf } from '../request/query/cache.js';
 import { NO_DATA } from '../request/query/index.js';
+import { renderingOf } from '../response/documents.js';
 import { resultRenderer } from '../response/results.js';
 import { execute } from '../write/execute.js';
 import { locate, represent } from './represent.js';
@@ -48,7 +49,7 @@ export async function runInProcess(
     isAtomic: true,
     onCommit: live?.onCommit,
   };
-  const render = resultRenderer({ base, maxBytes: schema.limits.responseBytes, meta: undefined });
+  const render = resultRenderer(renderingOf(schema, base, undefined));
   const results = await execute(operations, execution, render);
   return results.map(({ json }) => JSON.parse(json.toString()) as AtomicResult);
 }
@@ -63,7 +64,7 @@ export async function readInProcess<Data>(
   const viewer = await viewerOf(service, call);
   const { target, queryString } = locate(url, base, viewer);
   const query = readQueryOf(queryString, target, viewer);
-  const rendering = { base, maxBytes: schema.limits.responseBytes, meta };
+  const rendering = renderingOf(schema, base, meta);
   const { rendered } = await represent(target, query, { database, viewer, rendering, transaction });
   return JSON.parse(rendered.body.toString()) as ReadResult<Data>;
 }

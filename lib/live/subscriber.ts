@@ -5,6 +5,7 @@ import type { Service, Subscription } from '../http/service.js';
 import { asMeta, type Meta } from '../read/meta.js';
 import { readQueryOf } from '../request/query/cache.js';
 import { findRelationship } from '../request/target.js';
+import { renderingOf } from '../response/documents.js';
 import { urlOf } from '../response/urls.js';
 import { fingerprint } from './fingerprint.js';
 
@@ -42,7 +43,7 @@ export class Subscriber {
       // A field rule may have hidden it since.
       if ('relationship' in target) findRelationship(target.type, target.relationship.name, viewer);
       const query = readQueryOf(queryString, target, viewer, wantsCursors);
-      const rendering = { base, maxBytes: schema.limits.responseBytes, meta };
+      const rendering = renderingOf(schema, base, meta);
       const plan = await planRead(target, query, viewer, rendering);
       const asked = [base, urlOf('', target), queryString, wantsCursors];
       const answers = [meta, viewer.answers(), [...(plan.named?.values() ?? [])]];

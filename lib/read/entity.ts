@@ -1,7 +1,6 @@
 import type { Include } from '../request/query/types.js';
 import type { Column, Relationship } from '../schema/types.js';
-import { pick, type Row } from '../sql/projection.js';
-import { formatId } from '../values/ids.js';
+import { idAt, type Row } from '../sql/projection.js';
 import type { Value } from '../values/types.js';
 import { type Member, memberAt } from './identities.js';
 import type { Layout } from './layout.js';
@@ -36,7 +35,7 @@ export class Entity {
     readonly layout: Layout,
     readonly row: Row,
   ) {
-    this.id = formatId(pick(row, layout.shape.keyAt));
+    this.id = idAt(row, layout.shape.keyAt);
   }
 
   valuesOf(columns: readonly Column[]): Value[] {

@@ -98,13 +98,11 @@ export class Graph {
     const { toMany, association, owner, target } = relationship;
     const parents = reached.filter(({ layout }) => isA(layout.type, owner));
     if (parents.length === 0) return;
+    const comesWithLink = toMany && association.kind === 'foreignKey' && !isMixed(target);
     const members = toMany
-      ? await this.#readToMany(
-          include,
-          parents,
-          association.kind === 'foreignKey' && !isMixed(target),
-        )
-      : parents.flatMap((parent) => parent.toOne(relationship) ?? []);
+      ? await this.#readToMany(include, parents, comesWithLink)
+      : parents.map((parent) => parent.toOne(relationship)).filter((it) => it !== undefined);
+    if (comesWithLink && children.length + counted.length === 0) return;
     const found = await this.fetch(members);
 
     for (const parent of toMany ? [] : parents) {
@@ -189,7 +187,8 @@ export class Graph {
       const earlier = (parent.linkage ??= new Map()).get(relationship) as LoadedLinkage | undefined;
       parent.linkage.set(relationship, earlier ? merged(earlier, linkage) : linkage);
     }
-    return [...groups.values()].flatMap(({ members }) => members);
+    // Several times quicker than flatMap.
+    return ([] as Member[]).concat(...Array.from(groups.values(), ({ members }) => members));
   }
 
   async #link(relationship: Relationship, known: ReadonlyMap<string, Entity>): Promise<void> {

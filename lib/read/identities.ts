@@ -2,7 +2,7 @@ import type { ResourceType } from '../schema/types.js';
 import { marks, subtypeOf } from '../schema/variants.js';
 import { isLooseKey } from '../sql/conditions.js';
 import { type Sql, sql } from '../sql/fragments.js';
-import { pick, type Row } from '../sql/projection.js';
+import { idAt, pick, type Row } from '../sql/projection.js';
 import { formatId, parseId } from '../values/ids.js';
 import type { ColumnType, Key, Value } from '../values/types.js';
 import type { SqlContext } from './context.js';
@@ -36,7 +36,12 @@ export function memberAt(row: Row, places: MemberPlaces): Member {
   const resolved = places.resolve?.(row);
   const key = resolved?.key ?? pick(row, places.keyAt);
   const meta = metaAt.length > 0 ? pick(row, metaAt) : NO_META;
-  return { type: resolved?.type ?? places.type, id: formatId(key), key, meta };
+  return {
+    type: resolved?.type ?? places.type,
+    id: resolved ? formatId(key) : idAt(row, places.keyAt),
+    key,
+    meta,
+  };
 }
 
 /** Adds a value to a select list, and gives its place. */

@@ -1,5 +1,6 @@
 import { COUNT } from '../request/query/filter.js';
 import type { Page, Selection } from '../request/query/types.js';
+import { allColumns } from '../schema/tables.js';
 import { type Conditions, or, type Sql, sql, where } from '../sql/fragments.js';
 import { pick, type Projection, type Row } from '../sql/projection.js';
 import type { Allowance } from './allowance.js';
@@ -68,7 +69,12 @@ export async function readPage(
   } else {
     const order = orderBy(context, orderOf(context, listing.source, listing.sort));
     const window = sql`${limitTo(context, page.size + 1)} offset ${dialect.bind(COUNT, page.offset)}`;
-    rows = await allowance.select(session, projection, sql`${all} order by ${order}${window}`);
+    const sorted = sql`${all} order by ${order}${window}`;
+    const { type, alias } = listing.source;
+    const rest = picksRowsFirst(context, listing)
+      ? sql`from (select ${allColumns({ ...type, alias })} ${sorted}) as ${alias} order by ${order}`
+      : sorted;
+    rows = await allowance.select(session, projection, rest);
     position = { hasMore: rows.splice(page.size).length > 0 };
   }
 
@@ -78,6 +84,14 @@ export async function readPage(
     total = isFirst && !position.hasMore ? rows.length : await session.count(all);
   }
   return { rows, position: { page, total, ...position } };
+}
+
+/** Without an index, many rows pass through the page on their way out of it. None of those need be encoded. */
+function picksRowsFirst({ dialect }: SqlContext, { source, sort: [first] }: Listing): boolean {
+  if (!dialect.encodesBeforeSorting || !first || 'relationship' in source) return false;
+  const { catalog, columns } = source.type;
+  const by = first.path.length === 0 ? columns.find((it) => it === first.by) : undefined;
+  return by !== undefined && !catalog.indexes.some((index) => index.columns.includes(by.name));
 }
 
 async function readByCursor(

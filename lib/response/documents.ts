@@ -7,6 +7,7 @@ import type { Schema } from '../schema/types.js';
 import { type Output, render } from './output.js';
 import { pageLinks } from './pagination.js';
 import { writeLinkage, writeResource, writeResources } from './resources.js';
+import type { Linking } from './templates.js';
 import { collectionUrl, relationshipPath, resourceUrl, withQuery } from './urls.js';
 
 const CURSOR_MEDIA_TYPE = `${MEDIA_TYPE}; profile="${CURSOR_PROFILE}"`;
@@ -17,11 +18,14 @@ const PLAIN_JSONAPI = JSON.stringify(JSONAPI);
 const CURSOR_JSONAPI = JSON.stringify({ ...JSONAPI, profile: [CURSOR_PROFILE] });
 
 /** What all the documents of one request have in common. */
-export interface Rendering {
-  readonly base: string;
+export interface Rendering extends Linking {
   readonly maxBytes: number;
   /** The application's members of the top-level `meta`. Ours win. */
   readonly meta: Meta;
+}
+
+export function renderingOf({ limits, links }: Schema, base: string, meta: Meta): Rendering {
+  return { base, links, maxBytes: limits.responseBytes, meta };
 }
 
 export interface Rendered {
@@ -33,9 +37,10 @@ export interface Rendered {
 export function renderFound(
   found: Found,
   query: Query,
-  { base, maxBytes, meta: ownMeta }: Rendering,
+  rendering: Rendering,
   url: string,
 ): Rendered {
+  const { base, maxBytes, meta: ownMeta } = rendering;
   const links: Record<string, unknown> = { self: withQuery(url, query.parameters) };
   if (found.kind === 'linkage') {
     const { relationship, owner } = found;
@@ -66,17 +71,17 @@ export function renderFound(
       `{"jsonapi":${cursorPage ? CURSOR_JSONAPI : PLAIN_JSONAPI},"links":${JSON.stringify(links)}`,
     );
     if (meta !== '{}') output.text(`,"meta":${meta}`);
-    writeData(output.text(',"data":'), found, base);
-    if (query.include) writeResources(output.text(',"included":'), found.included, base);
+    writeData(output.text(',"data":'), found, rendering);
+    if (query.include) writeResources(output.text(',"included":'), found.included, rendering);
     output.text('}');
   }, check);
   return { body, mediaType: cursorPage ? CURSOR_MEDIA_TYPE : MEDIA_TYPE };
 }
 
-function writeData(output: Output, found: Found, base: string): void {
+function writeData(output: Output, found: Found, linking: Linking): void {
   if (found.kind === 'linkage') writeLinkage(output, found.relationship, found.members);
-  else if (found.kind === 'resources') writeResources(output, found.entities, base);
-  else if (found.entity) writeResource(output, found.entity, base);
+  else if (found.kind === 'resources') writeResources(output, found.entities, linking);
+  else if (found.entity) writeResource(output, found.entity, linking);
   else output.text('null');
 }
 

@@ -1,11 +1,24 @@
 const FIRST_SIZE = 64 * 1024;
 /** A buffer that grew beyond this for one response is not kept for the next. */
 const KEPT_SIZE = 4 * 1024 * 1024;
+const SPARE = 16 * 1024;
+/** A document that fills this much of the buffer takes it along. */
+const TIGHT = 0.75;
 /** Below this length a loop is quicker than a call into Node. */
 const SHORT = 32;
+const SHORT_STRING = 128;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const ZERO = 0x30;
 
 /** Throws if a document may not be as long as this. */
 export type CheckLength = (bytes: number) => void;
+
+/** Bytes with gaps of one length, which start at `holes`. */
+export interface Stencil {
+  readonly bytes: Uint8Array;
+  readonly holes: readonly number[];
+}
 
 /** JSON as UTF-8. Joining a large document from strings and encoding it takes several times longer. */
 export class Output {
@@ -23,7 +36,8 @@ export class Output {
   text(text: string): this {
     this.#reserve(text.length * 3);
     const buffer = this.#buffer;
-    let [index, end] = [0, this.#length];
+    let index = 0;
+    let end = this.#length;
     if (text.length < SHORT) {
       for (let code; index < text.length && (code = text.charCodeAt(index)) < 0x80; index++) {
         buffer[end++] = code;
@@ -33,19 +47,64 @@ export class Output {
     return this;
   }
 
-  /** Takes back the last byte, to reopen an object. */
-  reopen(): this {
-    this.#length--;
+  /** `filling` is ASCII, and as long as the gaps. */
+  stencil({ bytes, holes }: Stencil, filling: string): this {
+    const start = this.#length;
+    const buffer = this.bytes(bytes).#buffer;
+    for (let index = 0; index < filling.length; index++) {
+      const code = filling.charCodeAt(index);
+      for (let hole = 0; hole < holes.length; hole++) buffer[start + holes[hole]! + index] = code;
+    }
+    return this;
+  }
+
+  /** A number as a JSON string. */
+  quoted(number: number): this {
+    if (number !== (number & 0x7fffffff)) return this.text(`"${number}"`);
+    let end = this.#length + 2;
+    for (let rest = number; rest >= 10; rest = (rest / 10) | 0) end++;
+    this.#reserve(end + 1 - this.#length);
+    const buffer = this.#buffer;
+    buffer[this.#length] = buffer[end] = QUOTE;
+    for (let at = end - 1, rest = number; at > this.#length; at--, rest = (rest / 10) | 0)
+      buffer[at] = ZERO + (rest % 10);
+    this.#length = end + 1;
+    return this;
+  }
+
+  json(value: unknown): this {
+    if (typeof value === 'number') return this.text(Number.isFinite(value) ? `${value}` : 'null');
+    if (typeof value !== 'string' || value.length > SHORT_STRING)
+      return this.text(JSON.stringify(value) ?? 'null');
+    this.#reserve(value.length + 2);
+    const buffer = this.#buffer;
+    let end = this.#length;
+    buffer[end++] = QUOTE;
+    for (let index = 0; index < value.length; index++) {
+      const code = value.charCodeAt(index);
+      if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH)
+        return this.text(JSON.stringify(value));
+      buffer[end++] = code;
+    }
+    buffer[end++] = QUOTE;
+    this.#length = end;
+    return this;
+  }
+
+  /** One ASCII character. */
+  byte(character: string): this {
+    this.#reserve(1);
+    this.#buffer[this.#length++] = character.charCodeAt(0);
     return this;
   }
 
   list<T>(items: readonly T[], write: (item: T) => unknown): this {
-    this.text('[');
+    this.byte('[');
     for (let index = 0; index < items.length; index++) {
-      if (index > 0) this.text(',');
+      if (index > 0) this.byte(',');
       write(items[index]!);
     }
-    return this.text(']');
+    return this.byte(']');
   }
 
   /** What `write` wrote, in a buffer that nothing else will use. */
@@ -56,11 +115,20 @@ export class Output {
       write(this);
       check?.(this.#length);
       const written = this.#buffer.subarray(0, this.#length);
-      return written.length > KEPT_SIZE ? written : Buffer.from(written);
+      if (written.length <= FIRST_SIZE) return Buffer.from(written);
+      const whole =
+        written.length > Math.min(this.#buffer.length * TIGHT, KEPT_SIZE)
+          ? written
+          : Buffer.from(written);
+      // The next large document is likely as large, and can then be handed over without a copy.
+      this.#buffer = Buffer.allocUnsafe(
+        written.length > KEPT_SIZE ? FIRST_SIZE : written.length + SPARE,
+      );
+      return whole;
     } finally {
       // It would keep the response's rows alive.
       this.#check = undefined;
-      if (this.#buffer.length > KEPT_SIZE) this.#buffer = Buffer.allocUnsafe(FIRST_SIZE);
+      if (this.#buffer.length > 2 * KEPT_SIZE) this.#buffer = Buffer.allocUnsafe(FIRST_SIZE);
     }
   }
 

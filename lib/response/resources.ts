@@ -1,89 +1,119 @@
-import serializerPackage from 'jsonapi-serializer';
 import { remember } from '../collections.js';
 import type { Entity, LoadedLinkage } from '../read/entity.js';
 import type { Member } from '../read/identities.js';
-import type { Shape } from '../read/layout.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Output } from './output.js';
 import { pageLinks } from './pagination.js';
-import { collectionUrl, encodeSegment, relationshipPath, resourceUrl } from './urls.js';
+import {
+  type Linking,
+  type Serialized,
+  type Slot,
+  type Templates,
+  templatesOf,
+} from './templates.js';
+import { encodeSegment, relationshipPath, resourceUrl } from './urls.js';
 
-// Links are most of a resource's bytes and all but its id is known ahead, so they are encoded once.
-// URLs are percent-encoded and the base is checked, which leaves nothing in them to escape.
+const AT_A_TIME = 100;
+const TYPE = Buffer.from('{"type":');
+const ID = Buffer.from(',"id":');
+const ATTRIBUTES = Buffer.from(',"attributes":{');
 
-interface Template {
-  readonly base: string;
-  readonly serializer: { serialize(record: object): { data: object } };
-  readonly relationships: readonly {
-    readonly relationship: Relationship;
-    /** The bytes before the owner's id, between its two appearances, and after the second. */
-    readonly parts: readonly [Buffer, Buffer, Buffer];
-  }[];
-  /** The bytes before the id in the resource's own link. */
-  readonly self: Buffer;
-}
-
-const templates = new WeakMap<Shape, Template>();
 const identifierStarts = new WeakMap<ResourceType, Buffer>();
 
-function templateOf(type: ResourceType, shape: Shape, base: string): Template {
-  const known = templates.get(shape);
-  if (known?.base === base) return known;
-  const url = `${collectionUrl(base, type)}/`;
-  const template: Template = {
-    base,
-    serializer: new serializerPackage.Serializer(type.name, {
-      attributes: shape.attributes.map(({ name }) => name),
-      keyForAttribute: (name: string) => name,
-      pluralizeType: false,
-    }),
-    relationships: shape.relationships.map((relationship, index) => {
-      const opening = `${index === 0 ? ',"relationships":{' : ','}${JSON.stringify(relationship.name)}`;
-      return {
-        relationship,
-        parts: [
-          Buffer.from(`${opening}:{"links":{"self":"${url}`),
-          Buffer.from(`${relationshipPath(relationship, 'relationship')}","related":"${url}`),
-          Buffer.from(`${relationshipPath(relationship, 'related')}"`),
-        ],
-      };
-    }),
-    self: Buffer.from(`${shape.relationships.length > 0 ? '}' : ''},"links":{"self":"${url}`),
-  };
-  templates.set(shape, template);
-  return template;
+export function writeResources(
+  output: Output,
+  entities: readonly Entity[],
+  linking: Linking,
+): void {
+  output.byte('[');
+  for (let start = 0, end = 0; start < entities.length; start = end) {
+    const { layout } = entities[start]!;
+    while (end - start < AT_A_TIME && entities[end]?.layout === layout) end++;
+    if (start > 0) output.byte(',');
+    writeAlike(output, entities.slice(start, end), linking);
+  }
+  output.byte(']');
 }
 
-export function writeResources(output: Output, entities: readonly Entity[], base: string): void {
-  output.list(entities, (entity) => writeResource(output, entity, base));
+export function writeResource(output: Output, entity: Entity, linking: Linking): void {
+  writeAlike(output, [entity], linking);
 }
 
-export function writeResource(output: Output, entity: Entity, base: string): void {
-  const { serializer, relationships, self } = templateOf(
-    entity.layout.type,
-    entity.layout.shape,
-    base,
-  );
+/** The serializer is quicker for a list. */
+function writeAlike(output: Output, entities: readonly Entity[], linking: Linking): void {
+  const templates = templatesOf(entities[0]!.layout, linking);
+  const { data } = templates.serializer.serialize(entities.map(recordOf));
+  for (let index = 0; index < entities.length; index++) {
+    const entity = entities[index]!;
+    if (index > 0) output.byte(',');
+    writeOpening(output, data[index]!, templates);
+
+    const id = encodeSegment(entity.id);
+    const template = templates.of(entity);
+    const { slots } = template;
+    const stencils = template.stencils(id.length);
+    for (let at = 0; at < slots.length; at++)
+      fill(output.stencil(stencils[at]!, id), entity, slots[at]!, linking);
+    output.stencil(stencils[slots.length]!, id);
+    if (entity.meta) output.text(`,"meta":${JSON.stringify(entity.meta)}`);
+    output.byte('}');
+  }
+}
+
+function recordOf(entity: Entity): object {
   const record = entity.attributes();
   record.id = entity.id;
-  const id = encodeSegment(entity.id);
+  return record;
+}
 
-  output.text(JSON.stringify(serializer.serialize(record).data)).reopen();
-  for (const { relationship, parts } of relationships) {
-    output.bytes(parts[0]).text(id).bytes(parts[1]).text(id).bytes(parts[2]);
-    const linkage = entity.linkage?.get(relationship);
-    if (linkage?.part)
-      writePart(output, relationship, linkage, resourceUrl(base, entity.layout.type, entity.id));
-    else if (linkage) writeLinkage(output.text('},"data":'), relationship, linkage.members);
-    else if (relationship.toMany) output.text('}');
-    else writeIdentifier(output.text('},"data":'), relationship, entity.toOne(relationship));
-    const total = linkage?.part ? undefined : entity.totals?.get(relationship);
-    output.text(total === undefined ? '}' : `,"meta":{"total":${total}}}`);
+/** What the serializer gave, without its last brace. This takes half the time of JSON.stringify. */
+function writeOpening(
+  output: Output,
+  { type, id, attributes }: Serialized,
+  { members }: Templates,
+): void {
+  output.bytes(TYPE).json(type).bytes(ID).json(id);
+  if (!attributes) return;
+  output.bytes(ATTRIBUTES);
+  let isFirst = true;
+  for (const { name, start } of members) {
+    const value = attributes[name];
+    if (value === undefined) continue;
+    if (!isFirst) output.byte(',');
+    output.bytes(start).json(value);
+    isFirst = false;
   }
-  output
-    .bytes(self)
-    .text(id)
-    .text(entity.meta ? `"},"meta":${JSON.stringify(entity.meta)}}` : '"}}');
+  output.byte('}');
+}
+
+function fill(
+  output: Output,
+  entity: Entity,
+  { relationship, filling }: Slot,
+  { base }: Linking,
+): void {
+  const linkage = entity.linkage?.get(relationship);
+  if (filling === 'part')
+    return writePart(
+      output,
+      relationship,
+      linkage!,
+      resourceUrl(base, entity.layout.type, entity.id),
+    );
+  if (linkage) writeLinkage(output, relationship, linkage.members);
+  else if (filling === 'data') writeToOne(output, entity, relationship);
+  const total = entity.totals?.get(relationship);
+  if (total !== undefined) output.text(`${filling === 'data' ? ',' : ''}"meta":{"total":${total}}`);
+}
+
+/** Most are a plain number in the row, for which no member needs to be made. */
+function writeToOne(output: Output, entity: Entity, relationship: Relationship): void {
+  const { type, keyAt, existsAt, resolve, metaAt } = entity.layout.toOnes.get(relationship)!;
+  const key = entity.row[keyAt[0]!];
+  const isPlain = keyAt.length === 1 && !resolve && metaAt.length === 0;
+  if (isPlain && typeof key === 'number' && (existsAt === undefined || entity.row[existsAt]))
+    output.bytes(identifierStartOf(type)).quoted(key).byte('}');
+  else writeIdentifier(output, relationship, entity.toOne(relationship));
 }
 
 /** LoadedLinkage that an include narrowed says so, and must never pass for the whole. */
@@ -127,19 +157,23 @@ function writeIdentifier(
   member: Member | undefined,
 ): void {
   if (!member) return void output.text('null');
-  const [{ type }, { joinAttributes }] = [member, relationship];
-  output.bytes(
-    identifierStarts.get(type) ??
-      remember(identifierStarts, type, () =>
-        Buffer.from(`{"type":${JSON.stringify(type.name)},"id":`),
-      ),
-  );
-  if (member.key.length === 1 && typeof member.key[0] === 'number')
-    output.text('"').text(member.id).text('"');
-  else output.text(JSON.stringify(member.id));
+  const { joinAttributes } = relationship;
+  const part = member.key[0];
+  output.bytes(identifierStartOf(member.type));
+  if (member.key.length === 1 && typeof part === 'number') output.quoted(part);
+  else output.json(member.id);
   if (joinAttributes.length > 0) {
     const meta = Object.fromEntries(joinAttributes.map(({ name }, at) => [name, member.meta[at]]));
     output.text(`,"meta":${JSON.stringify(meta)}`);
   }
-  output.text('}');
+  output.byte('}');
+}
+
+function identifierStartOf(type: ResourceType): Buffer {
+  return (
+    identifierStarts.get(type) ??
+    remember(identifierStarts, type, () =>
+      Buffer.from(`{"type":${JSON.stringify(type.name)},"id":`),
+    )
+  );
 }

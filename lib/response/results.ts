@@ -24,24 +24,28 @@ export interface RenderedResult {
 
 /** Renders each result as its operation ends, so that no row is held until the last has. */
 export function resultRenderer(rendering: Rendering) {
-  const { base, maxBytes } = rendering;
+  const { maxBytes } = rendering;
   return (outcome: Outcome, previous?: RenderedResult): RenderedResult => {
     const before = previous ? previous.total + 1 : Buffer.byteLength(`${openingOf(rendering)}[]}`);
     const check = (length: number) => {
       if (before + length > maxBytes) throw responseTooLarge(maxBytes, ADVICE);
     };
-    const json = renderResult(outcome, base, check);
+    const json = renderResult(outcome, rendering, check);
     return { json, isEmpty: !outcome.found && !outcome.linkageState, total: before + json.length };
   };
 }
 
 /** Its `meta` has the tag for the next `meta.ifMatch`. */
-function renderResult({ found, linkageState }: Outcome, base: string, check: CheckLength): Buffer {
+function renderResult(
+  { found, linkageState }: Outcome,
+  rendering: Rendering,
+  check: CheckLength,
+): Buffer {
   if (!found) {
     const meta = linkageState && { etag: `"${linkageState}"` };
     return render((output) => output.text(JSON.stringify({ meta })), check);
   }
-  const data = render((output) => writeResource(output, found.entity, base), check);
+  const data = render((output) => writeResource(output, found.entity, rendering), check);
   const meta = JSON.stringify({ etag: entityTag(found.state, data) });
   return render((output) => output.text('{"data":').bytes(data).text(`,"meta":${meta}}`), check);
 }

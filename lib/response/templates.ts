@@ -1,0 +1,138 @@
+import serializerPackage from 'jsonapi-serializer';
+import { remember } from '../collections.js';
+import type { Entity } from '../read/entity.js';
+import type { Layout, Shape } from '../read/layout.js';
+import type { Relationship } from '../schema/types.js';
+import type { Value } from '../values/types.js';
+import type { Stencil } from './output.js';
+import { collectionUrl, relationshipPath } from './urls.js';
+
+// Links are most of a resource's bytes, and all of them but its id is known ahead. So they are encoded once
+// for each length of id. URLs are percent-encoded and the base is checked, which leaves nothing to escape.
+
+export interface Linking {
+  readonly base: string;
+  /** Whether relationships have their links. */
+  readonly links: boolean;
+}
+
+/** What of a relationship differs between resources: its `data`, only its total, or a part with its paging. */
+type Filling = 'data' | 'total' | 'part';
+
+export interface Slot {
+  readonly relationship: Relationship;
+  readonly filling: Filling;
+}
+
+/** All that follows a resource's attributes: a stencil before each slot, and one after the last. */
+export interface Template {
+  readonly slots: readonly Slot[];
+  stencils(idLength: number): readonly Stencil[];
+}
+
+export interface Serialized {
+  readonly type: string;
+  readonly id: string;
+  readonly attributes?: Record<string, Value>;
+}
+
+const ID = '\0';
+/** Bases come from requests, and ids from data, so neither may fill the memory. */
+const MOST_KEPT = 64;
+
+/** The templates of one shape, under one base. */
+export class Templates {
+  readonly serializer: { serialize(records: object[]): { data: Serialized[] } };
+  /** Each attribute's name, and the bytes before its value. */
+  readonly members: readonly { readonly name: string; readonly start: Buffer }[];
+  readonly #byFillings = new Map<string, Template>();
+
+  constructor(
+    private readonly layout: Pick<Layout, 'type' | 'shape'>,
+    private readonly linking: Linking,
+  ) {
+    this.members = layout.shape.attributes.map(({ name }) => ({
+      name,
+      start: Buffer.from(`${JSON.stringify(name)}:`),
+    }));
+    this.serializer = new serializerPackage.Serializer(layout.type.name, {
+      attributes: this.members.map(({ name }) => name),
+      keyForAttribute: (name: string) => name,
+      pluralizeType: false,
+    });
+  }
+
+  of(entity: Entity): Template {
+    const { relationships } = this.layout.shape;
+    const key =
+      entity.linkage || entity.totals
+        ? relationships.map((it) => fillingOf(entity, it)).join()
+        : '';
+    return this.#byFillings.get(key) ?? keep(this.#byFillings, key, this.#make(entity));
+  }
+
+  #make(entity: Entity): Template {
+    const { base, links } = this.linking;
+    const url = `${collectionUrl(base, this.layout.type)}/${ID}`;
+    const [slots, texts]: [Slot[], string[]] = [[], []];
+    let [text, isOpen] = ['', false];
+    for (const relationship of this.layout.shape.relationships) {
+      const filling = fillingOf(entity, relationship);
+      if (!links && !filling) continue;
+      text += `${isOpen ? ',' : ',"relationships":{'}${JSON.stringify(relationship.name)}:{`;
+      isOpen = true;
+      if (links || filling === 'part') {
+        const [self, related] = (['relationship', 'related'] as const).map(
+          (it) => url + relationshipPath(relationship, it),
+        );
+        text += `"links":{"self":"${self}","related":"${related}"${filling === 'part' ? '' : filling ? '},' : '}'}`;
+      }
+      if (filling) {
+        slots.push({ relationship, filling });
+        texts.push(filling === 'data' ? `${text}"data":` : text);
+        text = '';
+      }
+      text += '}';
+    }
+    texts.push(`${text}${isOpen ? '}' : ''},"links":{"self":"${url}"}`);
+
+    const byLength = new Map<number, Stencil[]>();
+    const stencils = (length: number) =>
+      byLength.get(length) ??
+      keep(
+        byLength,
+        length,
+        texts.map((it) => stencilOf(it, length)),
+      );
+    return { slots, stencils };
+  }
+}
+
+function fillingOf({ linkage, totals }: Entity, relationship: Relationship): Filling | undefined {
+  const loaded = linkage?.get(relationship);
+  if (loaded?.part) return 'part';
+  if (loaded || !relationship.toMany) return 'data';
+  return totals?.has(relationship) ? 'total' : undefined;
+}
+
+function stencilOf(text: string, idLength: number): Stencil {
+  const parts = text.split(ID);
+  let end = 0;
+  const holes = parts
+    .slice(0, -1)
+    .map((part) => (end += Buffer.byteLength(part) + idLength) - idLength);
+  return { bytes: Buffer.from(parts.join(' '.repeat(idLength))), holes };
+}
+
+function keep<K, V>(cache: Map<K, V>, key: K, value: V): V {
+  if (cache.size >= MOST_KEPT) cache.clear();
+  cache.set(key, value);
+  return value;
+}
+
+const byShape = new WeakMap<Shape, Map<string, Templates>>();
+
+export function templatesOf({ type, shape }: Layout, { base, links }: Linking): Templates {
+  const byBase = byShape.get(shape) ?? remember(byShape, shape, () => new Map());
+  return byBase.get(base) ?? keep(byBase, base, new Templates({ type, shape }, { base, links }));
+}
