@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { withApiFlags, withDatabase, withDriver, withServerFlags } from './arguments.js';
 import { checkCommand } from './check-command.js';
 import { manifest } from './manifest.js';
@@ -11,6 +11,15 @@ const program = new Command('linkage').description(manifest.description).version
 withServerFlags(withApiFlags(withDatabase(program.command('serve'))))
   .description('serve an existing database as JSON:API')
   .action(async (database, flags) => (await import('./serve.js')).serve(database, flags));
+
+withDatabase(program.command('inspect'))
+  .description('say what serve would make of each table and key, and why')
+  .addOption(
+    new Option('--format <name>', 'how to print it')
+      .choices(['text', 'json', 'mermaid'])
+      .default('text'),
+  )
+  .action(async (database, flags) => (await import('./inspect/index.js')).inspect(database, flags));
 
 withDatabase(program.command('scaffold'))
   .description('write Objection models and a server for an existing database')

@@ -1,9 +1,9 @@
 import { dialectOf } from '../dialects/index.js';
 import type { ApiFlags, SelectionFlags, ServerFlags } from './arguments.js';
 import { assemble } from './assemble.js';
-import { asWarning } from './findings.js';
 import { checkExposure } from './server/exposure.js';
 import { startServer } from './server/start.js';
+import { asWarning, counted } from './summary.js';
 
 export async function serve(
   database: string | undefined,
@@ -14,12 +14,11 @@ export async function serve(
   if (!options.readOnly) await dialectOf(options.knex).checkWritable?.(options.knex);
   const url = await startServer(api.middleware(), options, flags);
   const mode = options.readOnly ? 'read-only' : 'with writes';
-  const count = options.resources.length;
   // Standard output is kept for the log.
   for (const note of notes) console.error(note);
   if (!options.readOnly && !flags.token && [options.cors].flat().includes('*')) {
     console.error(asWarning('With CORS open to * and no token, any web page can change the data.'));
   }
-  console.error(`Serving ${count} ${count === 1 ? 'type' : 'types'}, ${mode}, at ${url}/`);
+  console.error(`Serving ${counted(options.resources.length, 'type')}, ${mode}, at ${url}/`);
   if (options.explorer) console.error(`Explore them at ${url}/_explorer/`);
 }

@@ -5,6 +5,8 @@ export const words = (name: string) =>
 
 export const camelCase = (...names: string[]) => spell(names.flatMap(words).join('_'));
 
+export const columnName = (name: string) => camelCase(name) || 'column';
+
 export const capitalize = (word: string) => word.replace(/^./u, (first) => first.toUpperCase());
 
 export const plural = (name: string) => inflect(name, 'plural');
@@ -31,4 +33,9 @@ export class Namespace {
     this.#taken.add(name.toLowerCase());
     return name;
   }
+}
+
+/** Words as one singular noun. `DeviceType`, `device_types` and `devicetype` give the same. */
+export function nounOf(parts: readonly string[]): string {
+  return parts.slice(0, -1).join('') + singular(parts.at(-1) ?? '');
 }

@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import type { Table } from '../dialects/catalog.js';
+import type { CatalogColumn, Table } from '../dialects/catalog.js';
 import { isReadable } from '../schema/grants.js';
 import { canExpress } from './identifiers.js';
 import { keyOf } from './tables.js';
@@ -33,8 +33,13 @@ export function obstacleTo(table: Table, knex: Knex): string | undefined {
   const inexpressible = names.find((name) => !canExpress(knex, name));
   if (inexpressible !== undefined) return `Objection cannot refer to the name "${inexpressible}"`;
 
-  const unfit = table.columns.find(
-    ({ name, kind }) => key.includes(name) && (kind === 'json' || kind === 'array'),
-  );
+  const unfit = table.columns.find((it) => key.includes(it.name) && isStructured(it));
   return unfit && `its key ${unfit.name} is of the type ${unfit.sqlType}`;
 }
+
+/** Whether a model could have this column as its key, or link by it. */
+export function canBeKey(column: CatalogColumn, knex: Knex): boolean {
+  return isReadable(column) && !isStructured(column) && canExpress(knex, column.name);
+}
+
+const isStructured = ({ kind }: CatalogColumn) => kind === 'json' || kind === 'array';

@@ -1,8 +1,17 @@
-import type { Table, TableName } from '../dialects/catalog.js';
+import type { CatalogColumn, Table, TableName } from '../dialects/catalog.js';
 
 /** The name as Knex and Objection take it. */
 export function qualifiedName({ schema, name }: TableName): string {
   return schema === undefined ? name : `${schema}.${name}`;
+}
+
+/** As in `orders (customer_id)`. */
+export function placeOf(table: TableName, columns: readonly string[]): string {
+  return `${qualifiedName(table)} (${columns.join(', ')})`;
+}
+
+export function columnNamed({ columns }: Table, name: string): CatalogColumn {
+  return columns.find((column) => column.name === name)!;
 }
 
 export function sameColumns(a: readonly string[], b: readonly string[]): boolean {

@@ -22,6 +22,7 @@ import {
   sameColumns,
   sameNames,
 } from './tables.js';
+import { isStampedByModel } from './timestamps.js';
 import { hidesRows } from './triggers.js';
 import type {
   Association,
@@ -155,13 +156,20 @@ function settleJoinTable(association: Draft<JoinAssociation>, api: ApiOptions): 
 
   const { access, allow, fromContext } = through?.options ?? {};
   const isLink = (name: string) => linkColumns.some((column) => column.name === name);
+  const isFilled = (column: Column) =>
+    isStampedByModel(table, column) ||
+    (table.traits.hooksInserts &&
+      column.kind !== 'integer' &&
+      sameColumns(through?.key ?? [], [column]));
   const servesRecords =
     through !== undefined &&
     (Boolean(access ?? allow ?? fromContext) ||
       api.defaultAccess === 'deny' ||
       through.observed ||
       foreignKeysOf(through).flatMap(relationshipsOn).some(hasWriteRules) ||
-      through.columns.some((column) => needsValue(column) && !isLink(column.name)) ||
+      through.columns.some(
+        (column) => needsValue(column) && !isLink(column.name) && !isFilled(column),
+      ) ||
       ends.some((end) =>
         sameNames(
           through.key,

@@ -13,6 +13,7 @@ import { settleDeleteActions } from './delete-actions.js';
 import { Discriminators } from './discriminators.js';
 import { foreignKeysOf } from './ends.js';
 import { presetForeignKeys, setFields } from './fields.js';
+import { catalogFor } from './known-catalog.js';
 import { locate, markMovables } from './locations.js';
 import { bySpelling } from './naming.js';
 import { newType } from './new-type.js';
@@ -49,7 +50,7 @@ export async function buildSchema(
     return tableNameOf(knex, model).schema ?? (chosen ? physicalName(knex, chosen) : []);
   });
   if (options.runAs && !dialect.assume) report.mistake('createApi.runAs', 'it needs PostgreSQL.');
-  const catalog = await dialect.readCatalog(knex, unique(schemas), options.runAs !== undefined);
+  const catalog = await catalogFor(options, dialect, unique(schemas));
   const tables = new TableMapper(knex, dialect, catalog, report);
 
   const types = resources.flatMap(

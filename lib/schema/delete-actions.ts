@@ -60,7 +60,8 @@ function declaredAction(association: ForeignKeyAssociation, denyByDefault: boole
   const areJoinRows = parent.type.ends.some(
     ({ association: it }) => it.kind === 'joinTable' && it.through === child && !it.derived,
   );
-  if (areJoinRows) return 'leave';
+  // Nobody could unlink or delete the rows of a read-only view first.
+  if (areJoinRows || (child.catalog.isView && child.allow.size === 0)) return 'leave';
 
   const { access } = child.options;
   const isRuled =

@@ -1,8 +1,9 @@
 import { unique } from '../collections.js';
 import type { ApiOptions } from '../options.js';
+import { servedJoinOf } from './ends.js';
 import { isReadable } from './grants.js';
 import { reroutesInserts } from './triggers.js';
-import type { MappedTable, ResourceType } from './types.js';
+import type { MappedTable, Relationship, ResourceType } from './types.js';
 
 /** Where the database keeps Linkage from doing all that it promises. */
 export function warningsAboutTables(types: readonly ResourceType[], api: ApiOptions): string[] {
@@ -12,9 +13,7 @@ export function warningsAboutTables(types: readonly ResourceType[], api: ApiOpti
     ...tables.flatMap(unreadableColumns),
     ...(api.readOnly ? [] : tables.flatMap(noTransactions)),
     ...types.filter((type) => type.allow.has('create')).flatMap(reroutedInserts),
-    ...relationships.flatMap(({ association: { table, uniquePairs }, joinAttributes }) =>
-      !uniquePairs && joinAttributes.length > 0 ? repeatedPairs(table) : [],
-    ),
+    ...relationships.flatMap(repeatedPairs),
   ]);
 }
 
@@ -46,6 +45,11 @@ function reroutedInserts(type: ResourceType): string[] {
   ];
 }
 
-function repeatedPairs({ catalog: { name } }: MappedTable): string {
-  return `The join table ${name} can hold a pair more than once. Such a pair shows as one link, whose attributes cannot be changed. Add a unique index on the pair, or serve the table as a resource.`;
+function repeatedPairs(relationship: Relationship): string[] {
+  const { association, joinAttributes } = relationship;
+  if (association.uniquePairs || joinAttributes.length === 0 || servedJoinOf(relationship))
+    return [];
+  return [
+    `The join table ${association.table.catalog.name} can hold a pair more than once. Such a pair shows as one link, whose attributes cannot be changed. Add a unique index on the pair, or serve the table as a resource.`,
+  ];
 }

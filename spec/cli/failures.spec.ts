@@ -27,7 +27,7 @@ describe('the linkage command', function () {
 
   it('tells of a database with no tables', async () => {
     writeFileSync(path('empty.sqlite'), '');
-    expect(await failure(['serve', path('empty.sqlite')])).to.include('no table to serve');
+    expect(await failure(['serve', path('empty.sqlite')])).to.match(/no table to serve.*--schema/);
   });
 
   it('hides the password of a mistyped command line', async () => {

@@ -2,9 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { UUIDS } from '../introspect/frameworks.js';
 import { runSql } from '../introspect/support.js';
 import { useBuiltPackage } from '../released/support/built-package.js';
-import { dialect, expectStatus, useDatabase } from '../support/index.js';
+import { dialect, expectStatus, resourceDocument, toMany, useDatabase } from '../support/index.js';
 import { freePort } from './free-port.js';
 import { checkout, failure, linkage, Program, serve, useFolder, PATIENCE } from './support.js';
 
@@ -22,13 +23,22 @@ describe('linkage scaffold', function () {
        create table people (id int primary key, name varchar(9));
        create table fans (person_id int, model_id int, added_by varchar(9), primary key (person_id, model_id),
          foreign key (person_id) references people (id), foreign key (model_id) references "Model" ("Model ID"));
+       create table notes (id char(36) primary key, person_id int, writer int, about_type varchar(30), about_id int,
+         created_at datetime not null, updated_at datetime not null);
+       create table x_tags (id int primary key);
+       create table taggables (x_tag_id int not null, taggable_type varchar(30) not null, taggable_id int not null,
+         created_at datetime not null);
+       insert into x_tags values (1);
+       insert into taggables values (1, 'App\\Models\\Model', 1, '2020-01-02 03:04:05');
+       insert into notes values ('${UUIDS[0]}', null, 1, 'Model', 2, '2020-01-02 03:04:05', '2020-01-02 03:04:05');
        insert into "Model" values (1, 'a', 2, '2020-01-02', null), (2, 'b', 3, null, 1);
        insert into "2024 Sales" values ('north', 1, 9.5);
        insert into people values (1, 'Ada');
        insert into fans values (1, 2, 'me')`,
     ),
   );
-  const scaffold = ['scaffold', db.url, '--out'];
+  const flags = ['--infer', '--link', 'notes.writer=people.id', '--strip-prefix', 'x_'];
+  const scaffold = ['scaffold', db.url, ...flags, '--out'];
   const read = (name: string) => readFileSync(path('app', name), 'utf8');
 
   before(async () => {
@@ -51,7 +61,7 @@ describe('linkage scaffold', function () {
   it('writes a server with the same API as serve', async () => {
     const env = { PORT: String(await freePort()), DATABASE_URL: db.url };
     const servers = await Promise.all([
-      serve([db.url, '--write']),
+      serve([db.url, '--write', ...flags]),
       new Program([], env, path('app/server.ts')).listening(),
     ]);
     for (const url of [
@@ -60,6 +70,9 @@ describe('linkage scaffold', function () {
       '/models?include=reportsTo,people',
       '/people/1/relationships/models',
       '/2024Sales',
+      '/fans',
+      '/notes?include=about.notes,writer',
+      '/tags?include=taggables.tags',
     ]) {
       const [served, scaffolded] = await Promise.all(
         servers.map(async (server) => {
@@ -70,6 +83,23 @@ describe('linkage scaffold', function () {
       );
       expect(scaffolded, url).to.eql(served);
     }
+
+    const [, own] = servers;
+    const { id } = expectStatus(
+      await own.post('/models/1/notes', resourceDocument('notes')),
+      201,
+    ).data;
+    expect(await db.knex('notes').where({ id, about_type: 'Model', about_id: 1 })).to.have.length(
+      1,
+    );
+    expectStatus(await own.patch(`/notes/${UUIDS[0]}/relationships/writer`, { data: null }), 204);
+    const { createdAt, updatedAt } = expectStatus(await own.get(`/notes/${UUIDS[0]}`), 200).data
+      .attributes;
+    expect(Date.parse(updatedAt)).to.be.above(Date.parse(createdAt));
+    expectStatus(await own.post('/tags/1/relationships/taggables', toMany('models', [2])), 204);
+    expect(await db.knex('taggables').pluck('taggable_type')).to.eql(
+      Array(2).fill('App\\Models\\Model'),
+    );
   });
 
   it('overwrites nothing unasked, and a package.json never', async () => {

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { expectStatus, ids, toMany } from '../support/index.js';
+import { expectError, expectStatus, ids, toMany, toOne } from '../support/index.js';
 import { useIntrospected } from './support.js';
 
 const keys =
@@ -32,6 +32,7 @@ describe('introspection of join tables', () => {
     expect(await api.types()).to.eql([
       'comments',
       'pins',
+      'postTags',
       'posts',
       'purchases',
       'ratings',
@@ -68,5 +69,64 @@ describe('introspection of join tables', () => {
     const [like] = await api.data('/posts/1/relationships/usersViaLikes');
     expect(like.meta).to.have.all.keys('createdAt');
     expect(await api.data('/posts/1/usersViaBookmarks')).to.eql([]);
+  });
+});
+
+describe('introspection of join tables with data', () => {
+  const api = useIntrospected(`
+    create table users (id int primary key, likes int);
+    create table posts (id int primary key);
+    create table likes (user_id int, post_id int, weight int not null default 1, primary key (user_id, post_id), ${keys});
+    create table gifts (id serial primary key, user_id int not null, post_id int not null, cents int not null default 5, ${keys});
+    create table gift (id int primary key, user_id int, foreign key (user_id) references users (id));
+    create table tips (user_id int, post_id int, cents int default 1, ${keys});
+    insert into users values (1, 7), (2, 0);
+    insert into posts values (1), (2);
+    insert into likes values (1, 1, 3), (2, 1, 9), (1, 2, 5);
+    insert into gifts (user_id, post_id, cents) values (1, 1, 10), (1, 1, 20)`);
+
+  it('serves their rows too, to filter and sort', async () => {
+    expect(ids(await api.data('/likes?filter[weight][gt]=3&sort=-weight'))).to.eql(['2_1', '1_2']);
+    expect(ids(await api.data('/posts/1/likes'))).to.eql(['1_1', '2_1']);
+  });
+
+  it('takes no name from what is served without them', async () => {
+    expect(await api.types()).to.eql(['gifts', 'gifts2', 'likes', 'posts', 'users']);
+    expect(await api.data('/gifts')).to.eql([]);
+    expect(await api.members('/users/1')).to.eql({
+      attributes: ['likes'],
+      relationships: [
+        'gifts',
+        'gifts2',
+        'likesByUser',
+        'postsViaGifts',
+        'postsViaLikes',
+        'postsViaTips',
+      ],
+    });
+  });
+
+  it('shows each row of a pair that repeats, and the pair as one link', async () => {
+    expect((await api.data('/posts/1/gifts2')).map((it) => it.attributes.cents)).to.eql([10, 20]);
+    expect(ids(await api.data('/posts/1/usersViaGifts'))).to.eql(['1']);
+    expectStatus(await api.delete('/gifts2/1'), 204);
+    expect(await api.db.knex('gifts').pluck('cents')).to.eql([20]);
+    expect(api.warnings.join()).to.include('tips can hold a pair').and.not.include('gifts');
+  });
+
+  it('writes the same links by either way', async () => {
+    const post = { type: 'posts', id: '2', meta: { weight: 4 } };
+    expectStatus(await api.patch('/users/2/relationships/postsViaLikes', { data: [post] }), 204);
+    expect((await api.data('/likes/2_2')).attributes).to.eql({ weight: 4 });
+    const relationships = { user: toOne('users', 2), post: toOne('posts', 1) };
+    expectStatus(await api.post('/likes', { data: { type: 'likes', relationships } }), 201);
+    expect(
+      await api.db.knex('likes').where({ user_id: 2 }).orderBy('post_id').pluck('weight'),
+    ).to.eql([1, 4]);
+  });
+
+  it('still keeps their rows when a resource is deleted', async () => {
+    expectError(await api.delete('/users/2'), 409, { code: 'has-dependents' });
+    expect(await api.db.knex('likes').where({ user_id: 2 })).to.not.be.empty;
   });
 });

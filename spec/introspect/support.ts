@@ -5,10 +5,14 @@ import { type Database, dialect, expectStatus, Server, useDatabase } from '../su
 /** Runs statements that quote names as the standard does, with `serial` for a generated key. */
 export async function runSql(db: Database, script: string) {
   let text = script.replaceAll('?', '\\?');
-  if (dialect === 'sqlite') text = script.replaceAll('serial', 'integer');
+  if (dialect === 'postgres') text = text.replace(/\bdatetime\b/g, 'timestamp');
+  if (dialect === 'sqlite') {
+    text = script.replaceAll('serial', 'integer').replace(/(current_timestamp)\(\d\)/g, '$1');
+  }
   if (dialect === 'mysql') {
     text = script
       .replaceAll('"', '`')
+      .replaceAll('\\', '\\\\')
       .replaceAll('serial primary key', 'int auto_increment primary key');
   }
   for (const statement of text.split(';')) await db.knex.raw(statement);
@@ -28,6 +32,23 @@ class IntrospectedServer extends Server {
 
   async types() {
     return Object.keys(expectStatus(await this.get('/'), 200).meta.collections).sort();
+  }
+
+  /** Every to-one and many-to-many, as `table.name -> tables`. */
+  links() {
+    return this.found.resources
+      .flatMap(({ model, options }) => [
+        ...Object.values(model.getRelations())
+          .filter((it) => /^(BelongsToOne|ManyToMany)/.test(it.constructor.name))
+          .map((it) => `${model.tableName}.${it.name} -> ${it.relatedModelClass.tableName}`),
+        ...Object.entries(options.polymorphic ?? {}).map(
+          ([name, { types }]) =>
+            `${model.tableName}.${name} -> ${Object.values(types)
+              .map((it: any) => it.tableName)
+              .join(', ')}`,
+        ),
+      ])
+      .sort();
   }
 
   async data(path: string) {

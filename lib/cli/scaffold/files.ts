@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import type { Dialect } from '../../dialects/dialect.js';
 import { SQLITE_DRIVERS } from '../../dialects/sqlite/drivers.js';
-import { type Blueprint, renamedColumns } from '../../introspect/blueprint.js';
+import { type Blueprint, optionsOf, renamedColumns } from '../../introspect/blueprint.js';
 import type { DriverFlag } from '../arguments.js';
 import { isUrl } from '../database.js';
+import { FEATURES } from '../features.js';
 import { manifest } from '../manifest.js';
 import { withoutPassword } from '../passwords.js';
 import { fileNameOf, importOf, modelSource } from './model-source.js';
@@ -66,12 +67,15 @@ export function projectFiles(dialect: Dialect, { driver = 'sqlite3' }: DriverFla
 }
 
 function resourcesSource(blueprints: readonly Blueprint[]): string {
-  const imports = blueprints.map(({ className }) => importOf(className, './models'));
-  const entries = blueprints.map(({ className, options }) =>
-    Object.keys(options).length === 0
+  const served = blueprints.filter(({ type }) => type !== undefined);
+  const imports = served.map(({ className }) => importOf(className, './models'));
+  const entries = served.map((blueprint) => {
+    const { className } = blueprint;
+    const options = optionsOf(blueprint, (name) => new Code(name));
+    return Object.keys(options).length === 0
       ? new Code(`resource(${className})`)
-      : new Code(expression(`  resource(${className}, `, options, ')').trimStart()),
-  );
+      : new Code(expression(`  resource(${className}, `, options, ')').trimStart());
+  });
   return `${paragraphs(
     [`import { resource } from '${manifest.name}';`, ...imports],
     [
@@ -83,6 +87,7 @@ function resourcesSource(blueprints: readonly Blueprint[]): string {
 
 function serverSource(target: string, driver: string | undefined): string {
   const connectOptions = `{ create: false${driver ? `, driver: ${literal(driver)}` : ''} }`;
+  const features = Object.entries(FEATURES).map(([name, value]) => `  ${name}: ${value},`);
   const fallback = literal(isUrl(target) ? target : resolve(target));
   const database =
     withoutPassword(target) === target
@@ -99,7 +104,7 @@ const port = Number(process.env.PORT ?? 3000);
 const api = await createApi({
   knex: connect(database, ${connectOptions}),
   resources,
-  explorer: true,
+${features.join('\n')}
 });
 
 // Whoever reaches this server can read and write everything, so it listens on loopback only.

@@ -4,8 +4,9 @@ import { dirname, join } from 'node:path';
 import { dialectOf } from '../../dialects/index.js';
 import { survey } from '../../introspect/survey.js';
 import type { SelectionFlags } from '../arguments.js';
+import { introspectOptions, loadConfig } from '../config.js';
 import { openDatabase, targetOf } from '../database.js';
-import { introspectOptions, notesOf } from '../findings.js';
+import { requireTypes, summaryOf } from '../summary.js';
 import { projectFiles, sourceFiles } from './files.js';
 
 export async function scaffold(
@@ -13,14 +14,18 @@ export async function scaffold(
   flags: SelectionFlags & { out: string; force?: boolean },
 ) {
   const target = targetOf(database);
+  const config = await loadConfig(flags.config);
   const knex = await openDatabase(target, { readOnly: true, driver: flags.driver });
-  const { blueprints, ...findings } = await survey(knex, introspectOptions(flags));
+  const found = await survey(knex, introspectOptions(flags, config));
+  requireTypes(found);
+  const hasApiOptions = typeof config.api === 'function' || Object.keys(config.api).length > 0;
+  const unused = `Of ${flags.config}, only "introspect" is written out. Copy the rest by hand.`;
+  const notes = await summaryOf(found, hasApiOptions ? [unused] : []);
   const dialect = dialectOf(knex);
   await knex.destroy();
-  const notes = notesOf(findings, blueprints.length);
 
   const exists = ([name]: [string, string]) => existsSync(join(flags.out, name));
-  const sources = sourceFiles(blueprints, dialect, target, flags);
+  const sources = sourceFiles([...found.blueprints.values()], dialect, target, flags);
   const [inTheWay] = sources.find(exists) ?? [];
   if (inTheWay && !flags.force) {
     throw new Error(

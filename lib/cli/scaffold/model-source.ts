@@ -2,12 +2,14 @@ import { unique } from '../../collections.js';
 import type { Dialect } from '../../dialects/dialect.js';
 import {
   type Blueprint,
+  mappingOf,
   type RelationBlueprint,
   renamedColumns,
 } from '../../introspect/blueprint.js';
+import type { Filler, Fills } from '../../introspect/infer/fills.js';
 import { words } from '../../introspect/names.js';
 import type { ColumnType } from '../../values/types.js';
-import { Code, expression, literal, paragraphs, propertyKey } from './syntax.js';
+import { Code, expression, literal, memberOf, paragraphs, propertyKey } from './syntax.js';
 
 export const fileNameOf = (className: string) => words(className).join('-');
 
@@ -16,12 +18,16 @@ export function importOf(className: string, folder: string): string {
 }
 
 export function modelSource(blueprint: Blueprint, dialect: Dialect): string {
-  const { className, tableName, idColumn, properties, relations } = blueprint;
+  const { className, tableName, idColumn, properties, relations, fills } = blueprint;
   const renamed = renamedColumns(blueprint);
   const hasMappers = Object.keys(renamed).length > 0;
-  const related = unique(relations.map((relation) => relation.className));
+  const related = unique(
+    relations.flatMap((it) => [it.className, it.join.through?.className ?? []].flat()),
+  );
+  const makesUuids = Object.values(fills.onInsert).some((filler) => filler !== 'time');
 
   const imports = [
+    ...(makesUuids ? [`import { randomUUID } from 'node:crypto';`] : []),
     `import { Model${relations.length > 0 ? ', type RelationMappings' : ''} } from 'objection';`,
     ...(hasMappers ? [`import { columnNames } from '../column-names.js';`] : []),
     ...related
@@ -37,11 +43,18 @@ export function modelSource(blueprint: Blueprint, dialect: Dialect): string {
       : []),
   ];
   const columnFields = properties.map(({ name, column }) => {
-    const type = typeOf(column, dialect);
+    const isStamped = fills.onInsert[name] === 'time' || fills.onUpdate.includes(name);
+    const type = unique([typeOf(column, dialect), ...(isStamped ? ['Date'] : [])]).join(' | ');
     const orNull = column.nullable && type !== 'unknown' ? ' | null' : '';
     return `  declare ${propertyKey(name)}: ${type}${orNull};`;
   });
-  const body = paragraphs(statics, columnFields, relations.map(relationField), mappings(relations));
+  const body = paragraphs(
+    statics,
+    columnFields,
+    relations.map(relationField),
+    mappings(relations),
+    ...hooks(fills),
+  );
   return `${paragraphs(imports, [`export class ${className} extends Model {`, body, '}'])}\n`;
 }
 
@@ -52,12 +65,39 @@ function relationField({ name, kind, className }: RelationBlueprint): string {
 
 function mappings(relations: readonly RelationBlueprint[]): string[] {
   if (relations.length === 0) return [];
-  const entries = relations.map(({ name, kind, className, join }) => [
-    name,
-    { relation: new Code(`Model.${kind}`), modelClass: new Code(className), join },
+  const entries = relations.map((relation) => [
+    relation.name,
+    {
+      relation: new Code(`Model.${relation.kind}`),
+      ...mappingOf(relation, (name) => new Code(name)),
+    },
   ]);
   const lead = '  static override relationMappings = (): RelationMappings => (';
   return [expression(lead, Object.fromEntries(entries) as object, ');')];
+}
+
+function hooks({ onInsert, onUpdate }: Fills): string[][] {
+  const values: Record<Filler, string> = {
+    time: 'now',
+    uuid: 'randomUUID()',
+    bareUuid: `randomUUID().replaceAll('-', '')`,
+  };
+  const method = (name: string, statements: string[]) =>
+    statements.length > 0
+      ? [`  override ${name}() {`, ...statements.map((it) => `    ${it};`), '  }']
+      : [];
+  return [
+    method('$beforeInsert', [
+      ...(Object.values(onInsert).includes('time') ? ['const now = new Date()'] : []),
+      ...Object.entries(onInsert).map(
+        ([name, filler]) => `${memberOf('this', name)} ??= ${values[filler]}`,
+      ),
+    ]),
+    method(
+      '$beforeUpdate',
+      onUpdate.map((name) => `${memberOf('this', name)} = new Date()`),
+    ),
+  ];
 }
 
 function typeOf(column: ColumnType, dialect: Dialect): string {

@@ -14,6 +14,10 @@ export function propertyKey(name: string): string {
   return /^\p{ID_Start}\p{ID_Continue}*$/u.test(name) ? name : literal(name);
 }
 
+export function memberOf(object: string, name: string): string {
+  return propertyKey(name) === name ? `${object}.${name}` : `${object}[${literal(name)}]`;
+}
+
 type Data = string | Code | object;
 
 /** Strings, arrays and objects as source. What does not fit after `lead` takes a line per item. */

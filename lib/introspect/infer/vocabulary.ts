@@ -1,0 +1,30 @@
+// The words of column names that say more, or less, than a table's name.
+
+const list = (text: string) => new Set(text.trim().split(/\s*,\s*/));
+
+/** The tables in which an application keeps those who act, most likely first. */
+export const USERS = ['user', 'person'];
+
+/** Roles that a user has. */
+export const PEOPLE = list(`
+  actor, admin, approver, assigned to, assignee, author, buyer, commenter, creator, editor,
+  followed, followee, follower, following, friend, invitee, inviter, manager, moderator, organizer,
+  owner, receiver, recipient, reporter, requester, reviewer, seller, sender, staff, submitter,
+  subscriber, updater, uploader, user, voter`);
+
+/** What another row of the same table is to a row. */
+export const SELF = list(`
+  ancestor, duplicate of, forked from, in reply to, merged into, next, previous, replaced by,
+  reply to, reports to, root`);
+
+/** Nouns that mean a table only where it is named just so, or after the column's own. */
+export const GENERIC = list(`
+  class, code, data, entity, item, key, kind, model, object, record, ref, reference, resource,
+  source, state, status, subject, target, token, type, value`);
+
+/** Words that mark an id as that of another system. */
+export const FOREIGN = list(`
+  adyen, apple, auth0, aws, azure, braintree, clerk, discord, ext, external, facebook, fb, firebase,
+  foreign, github, gitlab, google, hubspot, import, imported, intercom, jira, ldap, legacy,
+  mailchimp, oauth, old, paddle, paypal, plaid, provider, quickbooks, remote, salesforce, shopify,
+  slack, sso, stripe, telegram, twilio, twitter, upstream, xero, zendesk`);
