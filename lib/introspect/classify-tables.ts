@@ -79,7 +79,7 @@ export function classifyTables(evidence: Evidence): Classification {
     if (!key && resourceTables?.has(table))
       throw new Error(`${qualifiedName(table)} cannot be a resource: ${reason}. Give it a key.`);
     const join = joinOf(table);
-    if (typeof join !== 'object') 
+    if (typeof join !== 'object')
       return { key, reason: key && join ? `it is no join table, since ${join}` : reason };
 
     const [one, other] = join.links.map(({ targets }) =>

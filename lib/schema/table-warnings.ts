@@ -47,9 +47,12 @@ function reroutedInserts(type: ResourceType): string[] {
 
 function repeatedPairs(relationship: Relationship): string[] {
   const { association, joinAttributes } = relationship;
-  if (association.uniquePairs || joinAttributes.length === 0 || servedJoinOf(relationship))
-    return [];
+  if (association.uniquePairs || joinAttributes.length === 0) return [];
+  const served = servedJoinOf(relationship);
+  const advice = served
+    ? `Each row is a resource of the type ${served.name}.`
+    : 'Add a unique index on the pair, or serve the table as a resource.';
   return [
-    `The join table ${association.table.catalog.name} can hold a pair more than once. Such a pair shows as one link, whose attributes cannot be changed. Add a unique index on the pair, or serve the table as a resource.`,
+    `The join table ${association.table.catalog.name} can hold a pair more than once. Such a pair shows as one link, whose attributes cannot be changed. ${advice}`,
   ];
 }

@@ -44,6 +44,7 @@ export const LARAVEL = `
   create table posts (id serial primary key, author_id bigint, created_by bigint, session_id varchar(40));
   create table videos (id char(36) primary key, title varchar(20));
   create table sessions (id varchar(40) primary key);
+  create table employees (id serial primary key, manager_id bigint, employee_id bigint);
   create table roles (id serial primary key);
   create table role_user (role_id bigint not null, user_id bigint not null, primary key (role_id, user_id));
   create table tags (id serial primary key);

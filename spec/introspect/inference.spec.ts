@@ -155,6 +155,7 @@ describe('inference', () => {
 
     it('finds roles, pivot tables and morphs', () => {
       expect(api.links()).to.eql([
+        'employees.manager -> employees',
         'posts.author -> users',
         'posts.createdBy -> users',
         'posts.tags -> tags',

@@ -111,7 +111,7 @@ describe('introspection of join tables with data', () => {
     expect(ids(await api.data('/posts/1/usersViaGifts'))).to.eql(['1']);
     expectStatus(await api.delete('/gifts2/1'), 204);
     expect(await api.db.knex('gifts').pluck('cents')).to.eql([20]);
-    expect(api.warnings.join()).to.include('tips can hold a pair').and.not.include('gifts');
+    expect(api.warnings.join()).to.include('Each row is a resource of the type gifts2');
   });
 
   it('writes the same links by either way', async () => {

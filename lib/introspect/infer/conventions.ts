@@ -4,7 +4,7 @@ import type { Link } from '../links.js';
 import { nounOf, words } from '../names.js';
 import { columnNamed, isUnique, keyOf, qualifiedName } from '../tables.js';
 import { hasColumn, TableNames } from './table-names.js';
-import { FOREIGN, GENERIC, PEOPLE, SELF, USERS } from './vocabulary.js';
+import { FOREIGN, GENERIC, PEOPLE, SELF, STAFF, SUPERIORS, USERS } from './vocabulary.js';
 
 /** A key to which a column's name points. */
 export interface Candidate {
@@ -60,6 +60,8 @@ export class Conventions {
     // A key may be shared with the one table that it names, and is otherwise the table's own.
     if (child.primaryKey.length === 1 && child.primaryKey[0] === column.name)
       return this.names.isOwn(child, name.stem) ? undefined : this.#shared(name);
+    // `order_id` in `orders` is as likely its number in some other system.
+    if (nounOf(name.stem) === nounOf(this.names.wordsOf(child))) return undefined;
     for (const rule of this.#rules) {
       const reading = rule(name);
       if (reading) return reading;
@@ -132,7 +134,6 @@ export class Conventions {
     if (!subject) return undefined;
     const find = GENERIC.has(nounOf(subject)) ? 'near' : 'anywhere';
     const parents = this.names[find](child, subject);
-    // `order_id` in `orders` is its number in some other system.
     return readingOf(
       name,
       parents.filter((it) => it !== child),
@@ -207,11 +208,13 @@ export class Conventions {
     return readingOf(name, [parent], 'faint', 'it is named after the end of');
   };
 
-  /** `reply_to_id`. */
+  /** `reply_to_id`, `copy_of_id`, and an employee's `manager_id`. */
   #self: Rule = (name) => {
-    const isSelf =
-      SELF.has(name.stem.join(' ')) && (name.suffix === 'id' || name.stem.at(-1) === 'to');
-    return isSelf ? readingOf(name, [name.child], 'likely', 'it names another row of') : undefined;
+    const { child, stem, suffix } = name;
+    const isPeer = SUPERIORS.has(stem.join(' ')) && STAFF.has(nounOf(this.names.wordsOf(child).slice(-1)));
+    const isSelf = isPeer || SELF.has(stem.join(' ')) || stem.at(-1) === 'of';
+    if (!isSelf || (suffix !== 'id' && stem.at(-1) !== 'to')) return undefined;
+    return readingOf(name, [child], 'likely', 'it names another row of');
   };
 
   /** `author_id` and `created_by`. */

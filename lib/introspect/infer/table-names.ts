@@ -38,7 +38,7 @@ export class TableNames {
       (prefix) => prefix,
     );
     const models = tables.filter((table) => !looksLikeJoin(table));
-    this.#areLabelled = models.filter(isLabelled).length > (models.length * 2) / 3;
+    this.#areLabelled = this.#byName.has('djangocontenttype') || models.filter(isLabelled).length > (models.length * 2) / 3;
   }
 
   wordsOf(table: Table): string[] {

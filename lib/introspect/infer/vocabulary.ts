@@ -14,8 +14,12 @@ export const PEOPLE = list(`
 
 /** What another row of the same table is to a row. */
 export const SELF = list(`
-  ancestor, duplicate of, forked from, in reply to, merged into, next, previous, replaced by,
+  ancestor, forked from, in reply to, merged into, next, previous, replaced by,
   reply to, reports to, root`);
+
+/** In a table of these, a superior is another row. */
+export const STAFF = list('employee, person, staff, user');
+export const SUPERIORS = list('boss, manager, mentor, supervisor');
 
 /** Nouns that mean a table only where it is named just so, or after the column's own. */
 export const GENERIC = list(`
