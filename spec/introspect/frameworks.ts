@@ -24,6 +24,7 @@ export const RAILS = `
   create table follows (id serial primary key, person_id bigint not null, tag_id bigint not null, ${stamps});
   create table readings (id serial primary key, person_id bigint not null, article_id bigint not null,
     progress int not null default 0, ${stamps}, unique (person_id, article_id));
+  create table applied_tags (id serial primary key, tag_id bigint);
   create table storage_blobs (id serial primary key);
   create table storage_variants (id serial primary key, blob_id bigint);
   insert into people (name, created_at, updated_at) values ('Ada', ${then}), ('Bo', ${then});
@@ -63,7 +64,7 @@ export const DJANGO = `
   create table shop_producttype (id serial primary key);
   create table shop_tag (id serial primary key);
   create table shop_product (id serial primary key, product_type_id int, owner_id int, parent_id int);
-  create table shop_book (product_ptr_id int primary key);
+  create table shop_bookproduct (product_ptr_id int primary key);
   create table shop_product_tags (id serial primary key, product_id int not null, tag_id int not null, unique (product_id, tag_id));
   create table reviews_review (id char(32) primary key, product_id int, user_id int, stars int not null);
   create table audit_entry (id serial primary key, content_type_id int, object_id int, type_id int);
@@ -90,6 +91,8 @@ export const WORDPRESS = `
   create table wp_postmeta (meta_id serial primary key, post_id bigint not null default 0);
   create table wp_comments ("comment_ID" serial primary key, "comment_post_ID" bigint not null default 0,
     comment_parent bigint not null default 0, user_id bigint not null default 0);
+  create table wp_club_users (id serial primary key, user_id bigint, standing int);
+  create table wp_club_notes (id serial primary key, user_id bigint);
   create table wp_terms (term_id serial primary key);
   create table wp_term_taxonomy (term_taxonomy_id serial primary key, term_id bigint not null default 0);
   create table wp_term_relationships (object_id bigint not null default 0, term_taxonomy_id bigint not null default 0,

@@ -9,7 +9,7 @@ describe('what introspection is told', () => {
     const api = useIntrospected(WORDPRESS, {
       infer: true,
       stripPrefixes: ['wp_'],
-      exclude: ['postmeta'],
+      exclude: ['postmeta', 'club_users', 'clubNotes'],
       links: {
         'posts.post_author': 'users.ID',
         'wp_term_relationships.object_id': 'posts',

@@ -24,6 +24,7 @@ describe('inference', () => {
 
     it('finds the keys, and none of the decoys', async () => {
       expect(api.links()).to.eql([
+        'applied_tags.tag -> tags',
         'articles.category -> categories',
         'articles.people -> people',
         'articles.person -> people',
@@ -206,7 +207,7 @@ describe('inference', () => {
         'audit_entry.contentType -> django_content_type',
         'reviews_review.product -> shop_product',
         'reviews_review.user -> auth_user',
-        'shop_book.productPtr -> shop_product',
+        'shop_bookproduct.productPtr -> shop_product',
         'shop_product.owner -> auth_user',
         'shop_product.parent -> shop_product',
         'shop_product.productType -> shop_producttype',
@@ -262,6 +263,8 @@ describe('inference', () => {
 
     it('finds keys behind a prefix', () => {
       expect(api.links()).to.eql([
+        'wp_club_notes.user -> wp_users',
+        'wp_club_users.user -> wp_users',
         'wp_comments.commentParent -> wp_comments',
         'wp_comments.commentPost -> wp_posts',
         'wp_comments.user -> wp_users',

@@ -73,13 +73,11 @@ export class Conventions {
   #shared(name: Name): Reading | undefined {
     const { child, stem, suffix } = name;
     if (suffix !== 'id') return undefined;
-    const parents = this.names.anywhere(child, stem.at(-1) === 'ptr' ? stem.slice(0, -1) : stem);
-    return readingOf(
-      name,
-      parents.filter((it) => it !== child),
-      'plain',
-      'it is named after',
-    );
+    const isPointer = stem.length > 1 && stem.at(-1) === 'ptr';
+    const parents = isPointer
+      ? this.names.endingIn(child, stem.slice(0, -1), 1).filter((it) => it !== child)
+      : this.names.anywhere(child, stem, child);
+    return readingOf(name, parents, 'plain', 'it is named after');
   }
 
   /** Prisma's `_PostToTag` has the columns `A` and `B`. */
@@ -122,7 +120,7 @@ export class Conventions {
     const { child, stem, suffix } = name;
     if (stem.at(-1) !== 'parent') return undefined;
     const isOwn = stem.length === 1 ? suffix === 'id' : this.names.isOwn(child, stem.slice(0, -1));
-    const others = this.names.near(child, stem).filter((it) => it !== child);
+    const others = this.names.near(child, stem, child);
     return isOwn ? readingOf(name, [...others, child], 'plain', 'it names a parent in') : undefined;
   };
 
@@ -133,13 +131,7 @@ export class Conventions {
     const subject = suffix ? stem : joined && [joined];
     if (!subject) return undefined;
     const find = GENERIC.has(nounOf(subject)) ? 'near' : 'anywhere';
-    const parents = this.names[find](child, subject);
-    return readingOf(
-      name,
-      parents.filter((it) => it !== child),
-      'plain',
-      'it is named after',
-    );
+    return readingOf(name, this.names[find](child, subject, child), 'plain', 'it is named after');
   };
 
   /** `emp_no`, where that is the primary key of one other table. */

@@ -3,9 +3,6 @@ import type { Table } from '../../dialects/catalog.js';
 import { timestampOf } from '../../schema/timestamps.js';
 import { nounOf, singular, words } from '../names.js';
 
-/** How many tables make a prefix such as `wp_` a namespace. */
-const NAMESPACE_SIZE = 3;
-
 /** A word that is its own singular, as `chassis` is, may not be known for one in `virtualchassis`. */
 const spellingOf = (parts: readonly string[]) => nounOf(parts).replace(/s$/, '');
 
@@ -15,7 +12,6 @@ export class TableNames {
   readonly #byName: Map<string, Table[]>;
   /** By what follows each of their words. */
   readonly #byEnding: Map<string, { table: Table; start: number }[]>;
-  readonly #byPrefix: Map<string, string[]>;
   /** Whether tables are named as Django does it, by an application's label and a model. */
   readonly #areLabelled: boolean;
 
@@ -32,11 +28,6 @@ export class TableNames {
     this.#byEnding = groupBy(endings, ({ table, start }) =>
       spellingOf(this.wordsOf(table).slice(start)),
     );
-    const prefixes = tables.flatMap((table) => prefixesOf(this.wordsOf(table)).slice(1));
-    this.#byPrefix = groupBy(
-      prefixes.map((prefix) => prefix.join('')),
-      (prefix) => prefix,
-    );
     const models = tables.filter((table) => !looksLikeJoin(table));
     this.#areLabelled = this.#byName.has('djangocontenttype') || models.filter(isLabelled).length > (models.length * 2) / 3;
   }
@@ -46,36 +37,29 @@ export class TableNames {
   }
 
   /** What `stem` means in a column of `child`: the tables of the nearest reading that has any. */
-  near(child: Table, stem: readonly string[]): Table[] {
+  near(child: Table, stem: readonly string[], except?: Table): Table[] {
     const name = spellingOf(stem);
-    const prefixes = prefixesOf(this.wordsOf(child));
     const after = (prefix: string) =>
-      this.#byName.get(prefix + name)?.filter((table) => !looksLikeJoin(table)) ?? [];
-    const exact = this.#byName.get(name) ?? [];
-    const [whole = [], ...partial] = prefixes.map((prefix) =>
-      unique([...after(prefix.join('')), ...after(nounOf(prefix))])
-        // `team_users` links to the users, and is no kind of them.
-        .filter(
-          (table) =>
-            exact.length === 0 || (table !== child && !hasColumn(table, `${nounOf(stem)}id`)),
-        ),
+      this.#byName.get(prefix + name)?.filter((it) => it !== except && !(prefix && looksLikeJoin(it))) ?? [];
+    const parts = this.wordsOf(child);
+    const prefixed = prefixesOf(parts).map((prefix) =>
+      unique([...after(prefix.join('')), ...after(nounOf(prefix))]),
     );
-    const readings = [
-      ...prefixes.filter((it) => this.#isNamespace(it)).map((it) => after(it.join(''))),
-      whole.filter((table) => table !== child),
-      [...exact, ...(partial.find(({ length }) => length > 0) ?? [])],
-      // Django runs a model's words together, so any of its letters may end a word.
-      ...(this.#areLabelled ? prefixesOf(this.wordsOf(child).join('').split('')) : []).map((it) =>
-        after(it.join('')),
-      ),
-    ];
-    return inSchemaOf(child, readings.find(({ length }) => length > 0) ?? []);
+    // Django runs a model's words together, so any of its letters may end a word.
+    const letters = this.#areLabelled ? prefixesOf(parts.join('').split('')) : [];
+    const lettered = letters.map((prefix) => after(prefix.join('')));
+    // `team_users` has a `user_id`, so it links to the users and is no kind of them.
+    const isKind = (table: Table) => table !== child && !hasColumn(table, `${nounOf(stem)}id`);
+    const [whole = [], ...partial] = prefixed.map((tables) => tables.filter(isKind));
+    const readings = [whole, [...after(''), ...firstFilled(partial)], ...prefixed, ...lettered];
+    return inSchemaOf(child, firstFilled(readings));
   }
 
   /** The same, or else the models of that name in any Django application. */
-  anywhere(child: Table, stem: readonly string[]): Table[] {
-    const near = this.near(child, stem);
-    return near.length > 0 || !this.#areLabelled ? near : this.endingIn(child, stem, 1);
+  anywhere(child: Table, stem: readonly string[], except?: Table): Table[] {
+    const near = this.near(child, stem, except);
+    if (near.length > 0 || !this.#areLabelled) return near;
+    return this.endingIn(child, stem, 1).filter((table) => table !== except);
   }
 
   /** The tables whose names have these words last, after at most `skipped` others. */
@@ -92,17 +76,15 @@ export class TableNames {
     const own = this.wordsOf(table);
     return own.some((_, at) => spellingOf(own.slice(at)) === spellingOf(stem));
   }
-
-  /** `order` in `order_items` is none, where there are orders. */
-  #isNamespace(prefix: readonly string[]): boolean {
-    const size = this.#byPrefix.get(prefix.join(''))?.length ?? 0;
-    return size >= NAMESPACE_SIZE && !this.#byName.has(spellingOf(prefix));
-  }
 }
 
-/** By a name in lower case and without underscores. */
-export function hasColumn({ columns }: Table, flatName: string): boolean {
-  return columns.some(({ name }) => name.replaceAll('_', '').toLowerCase() === flatName);
+const firstFilled = (lists: readonly Table[][]) => lists.find(({ length }) => length > 0) ?? [];
+
+/** Whether it has a column besides its key whose name, in lower case and without underscores, is this. */
+export function hasColumn({ columns, primaryKey }: Table, flatName: string): boolean {
+  return columns.some(
+    ({ name }) => name.replaceAll('_', '').toLowerCase() === flatName && primaryKey.join() !== name,
+  );
 }
 
 /** From all of the parts down to the first. */
