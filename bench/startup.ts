@@ -1,26 +1,34 @@
 // How long `linkage serve` takes from its launch to its first answer, on a schema of 300 tables.
 // Run `npm run build` first. LINKAGE_TEST_DB chooses the database, as it does for the specs.
+// --commit REVISION starts that commit's command in turn. --undeclared leaves the foreign keys out.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
 import type { Knex } from 'knex';
 import { Database, dialect } from '../spec/support/database.js';
+import { builtAt } from './compare/commits.js';
 
 const TABLES = 300;
 const RUNS = 7;
-const bin = fileURLToPath(new URL('../dist/lib/cli/bin.js', import.meta.url));
+const { commit, undeclared } = parseArgs({
+  options: { commit: { type: 'string' }, undeclared: { type: 'boolean' } },
+}).values;
 
 /** Every tenth table is a join table. The others have ten columns, two of them foreign keys. */
 async function createTables(knex: Knex) {
   for (let n = 0; n < TABLES; n++) {
     await knex.schema.createTable(`t${n}_items`, (table) => {
-      const refer = (column: string, parent: number) =>
-        table.integer(column).unsigned().references(`t${parent}_items.id`).index();
+      const refer = (role: string, parent: number) => {
+        const name = undeclared ? `${role}_t${parent}_item_id` : `${role}_id`;
+        const column = table.integer(name).unsigned().index();
+        if (!undeclared) column.references(`t${parent}_items.id`);
+        return name;
+      };
       if (n % 10 === 9) {
-        refer('left_id', n - 1);
-        refer('right_id', n - 2);
-        table.primary(['left_id', 'right_id']);
+        table.primary([refer('left', n - 1), refer('right', n - 2)]);
         return;
       }
       table.increments();
@@ -30,39 +38,49 @@ async function createTables(knex: Knex) {
       table.boolean('is_active');
       table.json('extras');
       table.timestamps();
-      refer('group_id', n - (n % 10));
-      refer('owner_id', 0);
+      refer('group', n - (n % 10));
+      refer('owner', 0);
     });
   }
 }
 
-async function timeStart(database: string): Promise<number> {
+async function timeStart(dist: string, database: string): Promise<number> {
+  const bin = join(dist, 'lib/cli/bin.js');
   const start = performance.now();
   const server = spawn(process.execPath, [bin, 'serve', database, '--write', '--port', '0']);
   const closed = once(server, 'close');
+  const said: string[] = [];
   try {
     for await (const line of createInterface(server.stderr)) {
-      const url = /^Serving 270 types.* at (\S+)/.exec(line)?.[1];
-      if (!url) console.error(line);
-      else if ((await fetch(`${url}t1Items?include=owner`)).ok) return performance.now() - start;
-      else break;
+      said.push(line);
+      const url = /^Serving (?:270|300) types.* at (\S+)/.exec(line)?.[1];
+      if (!url) continue;
+      if (!(await fetch(`${url}t1Items${undeclared ? '' : '?include=owner'}`)).ok) break;
+      return performance.now() - start;
     }
-    throw new Error('The server did not serve the schema.');
+    throw new Error(['The server did not serve the schema.', ...said].join('\n'));
   } finally {
     server.kill();
     await closed;
   }
 }
 
+const builds = [
+  { title: 'this checkout', dist: fileURLToPath(new URL('../dist', import.meta.url)) },
+  ...(commit ? [{ title: commit, dist: builtAt(commit) }] : []),
+].map((build) => ({ ...build, times: [] as number[] }));
+
 const db = await new Database().create();
 try {
   await createTables(db.knex);
-  const times: number[] = [];
-  for (let run = 0; run < RUNS; run++) times.push(Math.round(await timeStart(db.url)));
-  times.sort((a, b) => a - b);
-  console.log(
-    `${dialect}, ${TABLES} tables: median ${times[RUNS >> 1]} ms (${times[0]} to ${times.at(-1)})`,
-  );
+  for (let run = 0; run < RUNS; run++) {
+    for (const { dist, times } of builds) times.push(Math.round(await timeStart(dist, db.url)));
+  }
+  for (const { title, times } of builds) {
+    times.sort((a, b) => a - b);
+    const range = `${times[0]} to ${times.at(-1)}`;
+    console.log(`${title}, ${dialect}, ${TABLES} tables: median ${times[RUNS >> 1]} ms (${range})`);
+  }
 } finally {
   await db.drop();
 }

@@ -7,12 +7,17 @@ import type { Contestant } from './contestants.js';
 export const RELEASED = '40b427c';
 const BUILDS = 'bench/dist/commits';
 
-/** Each of `twins` as it was at a commit, built from git once. It runs on today's dependencies. */
-export function linkageAt(revision: string, twins: readonly Contestant[]): Contestant[] {
+/** The `dist` folder of a commit, built from git once. It runs on today's dependencies. */
+export function builtAt(revision: string): string {
   const hash = hashOf(revision);
   const folder = join(BUILDS, hash);
   if (!existsSync(folder)) build(hash, folder);
-  const library = pathToFileURL(join(folder, 'dist/lib/index.js')).href;
+  return join(folder, 'dist');
+}
+
+/** Each of `twins` as it was at a commit. */
+export function linkageAt(revision: string, twins: readonly Contestant[]): Contestant[] {
+  const library = pathToFileURL(join(builtAt(revision), 'lib/index.js')).href;
   return twins.map((twin) => ({
     ...twin,
     title: twin.title.replace('Linkage', () => revision),

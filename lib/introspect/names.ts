@@ -1,7 +1,6 @@
-import { inflect, spell } from '../schema/naming.js';
+import { inflect, spell, words } from '../schema/naming.js';
 
-export const words = (name: string) =>
-  spell(name, { case: 'snake_case' }).split('_').filter(Boolean);
+export { words };
 
 export const camelCase = (...names: string[]) => spell(names.flatMap(words).join('_'));
 

@@ -57,9 +57,9 @@ export function servedJoinOf({
 
 /** The associations that are stored in the type's own rows. */
 export function foreignKeysOf(type: ResourceType): ForeignKeyAssociation[] {
-  return type.ends.flatMap(({ association, end }) =>
-    association.kind === 'foreignKey' && association.child === end ? association : [],
-  );
+  return type.ends
+    .filter(({ association, end }) => isChildEnd(association, end))
+    .map(({ association }) => association as ForeignKeyAssociation);
 }
 
 /** The type's foreign keys and positions. */

@@ -32,9 +32,10 @@ export function joinsAmong(
 function parentsOf(type: ResourceType, types: readonly ResourceType[]): EndPlace[] {
   const related = foreignKeysOf(type).map(({ parent }) => parent);
   const constrained = type.catalog.foreignKeys.flatMap((key) => {
+    if (related.some((it) => sameNames(it.linkColumns, key.columns))) return [];
     const linkColumns = columnsNamed(type, key.columns);
     const parent = types.find((it) => !it.base && constraintOn(type, linkColumns, it) === key);
-    if (!parent || related.some((it) => sameNames(it.linkColumns, key.columns))) return [];
+    if (!parent) return [];
     const columns = columnsNamed(parent, key.references);
     return { type: parent, columns, linkColumns, discriminator: undefined };
   });

@@ -1,4 +1,6 @@
+import { LRUCache } from 'lru-cache';
 import pluralize from 'pluralize';
+import { remember } from '../collections.js';
 import type { Naming } from '../options.js';
 
 const MEMBER_NAME = /^[a-zA-Z\d\x80-\uffff](?:[\w \-\x80-\uffff]*[a-zA-Z\d\x80-\uffff])?$/;
@@ -7,19 +9,31 @@ export function isMemberName(name: string): boolean {
   return MEMBER_NAME.test(name);
 }
 
-function words(name: string): string[] {
-  return name
+/** Start-up asks about the same names thousands of times. A client's text may be long, and is not kept. */
+function memoised<T extends object | string>(work: (name: string) => T): (name: string) => T {
+  const results = new LRUCache<string, T>({ max: 5000 });
+  return (name) => (name.length > 100 ? work(name) : remember(results, name, () => work(name)));
+}
+
+/** In lower case. */
+export const words = memoised((name): readonly string[] =>
+  name
     .replace(/([\p{Ll}\d])(\p{Lu})|(\p{Lu})(\p{Lu}(?!s(?!\p{Ll}))\p{Ll})/gu, '$1$3 $2$4')
     .toLowerCase()
     .split(/[^\p{L}\p{M}\d]+/u)
-    .filter(Boolean);
-}
+    .filter(Boolean),
+);
+
+const inflectors = {
+  plural: memoised((word) => pluralize.plural(word) || word),
+  singular: memoised((word) => pluralize.singular(word) || word),
+};
 
 const spellers = {
-  camelCase: (parts: string[]) =>
+  camelCase: (parts: readonly string[]) =>
     parts.map((word, at) => (at ? word[0]!.toUpperCase() + word.slice(1) : word)).join(''),
-  dasherized: (parts: string[]) => parts.join('-'),
-  snake_case: (parts: string[]) => parts.join('_'),
+  dasherized: (parts: readonly string[]) => parts.join('-'),
+  snake_case: (parts: readonly string[]) => parts.join('_'),
 };
 
 export const CASES = Object.keys(spellers);
@@ -33,18 +47,19 @@ export function spell(name: string, naming: Naming = {}): string {
 
 export function inflect(name: string, number: 'plural' | 'singular', naming?: Naming): string {
   const parts = words(name);
-  const last = parts.pop() ?? '';
-  return spellers[naming?.case ?? 'camelCase']([...parts, pluralize[number](last) || last]);
+  const last = inflectors[number](parts.at(-1) ?? '');
+  return spellers[naming?.case ?? 'camelCase']([...parts.slice(0, -1), last]);
 }
 
 /** The ways in which clients write a name in a URL. */
-export function spellings(name: string): string[] {
-  return [name, ...Object.values(spellers).map((speller) => speller(words(name)))];
-}
+export const spellings = memoised((name): readonly string[] => [
+  name,
+  ...Object.values(spellers).map((speller) => speller(words(name))),
+]);
 
 /** Items under their own names, and under each other spelling that no such name takes. */
 export function bySpelling<T>(items: readonly T[], namesOf: (item: T) => string[]): Map<string, T> {
-  const entries = (spell: (name: string) => string[]) =>
+  const entries = (spell: (name: string) => readonly string[]) =>
     items.flatMap((item) =>
       namesOf(item)
         .flatMap(spell)

@@ -8,7 +8,7 @@ const spellingOf = (parts: readonly string[]) => nounOf(parts).replace(/s$/, '')
 
 /** Finds the tables that a few words stand for, with the prefixes that frameworks put before them. */
 export class TableNames {
-  readonly #words: Map<Table, string[]>;
+  readonly #words: Map<Table, readonly string[]>;
   readonly #byName: Map<string, Table[]>;
   /** By what follows each of their words. */
   readonly #byEnding: Map<string, { table: Table; start: number }[]>;
@@ -32,7 +32,7 @@ export class TableNames {
     this.#areLabelled = this.#byName.has('djangocontenttype') || models.filter(isLabelled).length > (models.length * 2) / 3;
   }
 
-  wordsOf(table: Table): string[] {
+  wordsOf(table: Table): readonly string[] {
     return this.#words.get(table)!;
   }
 
