@@ -4,12 +4,14 @@ import { withApiFlags, withDatabase, withDriver, withServerFlags } from './argum
 import { checkCommand } from './check-command.js';
 import { manifest } from './manifest.js';
 import { hidePasswords } from './passwords.js';
+import { preload } from './preload.js';
 
 const program = new Command('linkage').description(manifest.description).version(manifest.version);
 
 // Each action is loaded when it runs, so that help and usage errors need not wait for the core.
 withServerFlags(withApiFlags(withDatabase(program.command('serve'))))
   .description('serve an existing database as JSON:API')
+  .hook('preAction', () => preload('./serve.js'))
   .action(async (database, flags) => (await import('./serve.js')).serve(database, flags));
 
 withDatabase(program.command('inspect'))

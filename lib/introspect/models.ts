@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type ColumnNameMappers, Model, type Pojo } from 'objection';
 import { type Resource, resource } from '../options.js';
+import { knownToRename } from '../orm/traits.js';
 import { type Blueprint, mappingOf, optionsOf, renamedColumns } from './blueprint.js';
 import type { Drafts } from './draft.js';
 import type { Filler, Fills } from './infer/fills.js';
@@ -20,7 +21,7 @@ function buildModel(blueprint: Blueprint, classOf: ClassOf): typeof Model {
   const model = class extends Model {
     static override tableName = blueprint.tableName;
     static override idColumn = blueprint.idColumn;
-    static override columnNameMappers = columnNames(renamedColumns(blueprint));
+    static override columnNameMappers = knownToRename(columnNames(renamedColumns(blueprint)));
     static override relationMappings = () =>
       Object.fromEntries(
         blueprint.relations.map((it) => [

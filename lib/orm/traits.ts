@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import { Model, QueryBuilder } from 'objection';
+import { type ColumnNameMappers, Model, QueryBuilder } from 'objection';
 import { jsonSchemaOf } from './models.js';
 import { hasPostProcessing, postProcess } from './names.js';
 
@@ -133,6 +133,14 @@ function definesSetters(model: typeof Model): boolean {
   return false;
 }
 
+const renamers = new WeakSet<ColumnNameMappers>();
+
+/** Spares start-up from trying values on mappers of our own. */
+export function knownToRename(mappers: ColumnNameMappers): ColumnNameMappers {
+  renamers.add(mappers);
+  return mappers;
+}
+
 /** What a driver or a client may give, in the forms that a converter would react to. */
 const SAMPLES = [
   null,
@@ -174,12 +182,12 @@ function withMappers(
   knex: Knex,
 ): ModelTraits {
   const mappers = model.columnNameMappers;
+  const mayConvert = Boolean(mappers) && !renamers.has(mappers);
   const namesBy = (name: keyof Names) => columns.map((column) => column[name]);
   const parses =
     (hasPostProcessing(knex) && changesValues(namesBy('name'), (row) => postProcess(knex, row))) ||
-    (Boolean(mappers) && changesValues(namesBy('identifier'), (row) => mappers.parse(row)));
-  const formats =
-    Boolean(mappers) && changesValues(namesBy('property'), (row) => mappers.format(row));
+    (mayConvert && changesValues(namesBy('identifier'), (row) => mappers.parse(row)));
+  const formats = mayConvert && changesValues(namesBy('property'), (row) => mappers.format(row));
   return {
     ...traits,
     ...(parses && { shapesRecords: true, parsesRows: true }),

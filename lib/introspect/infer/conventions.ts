@@ -203,7 +203,8 @@ export class Conventions {
   /** `reply_to_id`, `copy_of_id`, and an employee's `manager_id`. */
   #self: Rule = (name) => {
     const { child, stem, suffix } = name;
-    const isPeer = SUPERIORS.has(stem.join(' ')) && STAFF.has(nounOf(this.names.wordsOf(child).slice(-1)));
+    const isPeer =
+      SUPERIORS.has(stem.join(' ')) && STAFF.has(nounOf(this.names.wordsOf(child).slice(-1)));
     const isSelf = isPeer || SELF.has(stem.join(' ')) || stem.at(-1) === 'of';
     if (!isSelf || (suffix !== 'id' && stem.at(-1) !== 'to')) return undefined;
     return readingOf(name, [child], 'likely', 'it names another row of');

@@ -29,7 +29,9 @@ export class TableNames {
       spellingOf(this.wordsOf(table).slice(start)),
     );
     const models = tables.filter((table) => !looksLikeJoin(table));
-    this.#areLabelled = this.#byName.has('djangocontenttype') || models.filter(isLabelled).length > (models.length * 2) / 3;
+    this.#areLabelled =
+      this.#byName.has('djangocontenttype') ||
+      models.filter(isLabelled).length > (models.length * 2) / 3;
   }
 
   wordsOf(table: Table): readonly string[] {
@@ -40,7 +42,9 @@ export class TableNames {
   near(child: Table, stem: readonly string[], except?: Table): Table[] {
     const name = spellingOf(stem);
     const after = (prefix: string) =>
-      this.#byName.get(prefix + name)?.filter((it) => it !== except && !(prefix && looksLikeJoin(it))) ?? [];
+      this.#byName
+        .get(prefix + name)
+        ?.filter((it) => it !== except && !(prefix && looksLikeJoin(it))) ?? [];
     const parts = this.wordsOf(child);
     const prefixed = prefixesOf(parts).map((prefix) =>
       unique([...after(prefix.join('')), ...after(nounOf(prefix))]),
