@@ -120,5 +120,5 @@ export function newEnd(table: MappedTable, place: EndPlace): End {
   const constraint = constraintOn(table, place.linkColumns, place.type);
   const undecided = { single: false, pinned: false, position: undefined, onDelete: undefined };
   const deleteActions = { hard: 'leave', soft: 'leave' } as const;
-  return { ...place, ...undecided, constraint, deleteActions, relationships: [] };
+  return { constraint, ...place, ...undecided, deleteActions, relationships: [] };
 }

@@ -117,8 +117,8 @@ export class RelationReader {
       endsOf(association).map((end) => end.discriminator),
     );
     return addRelationship(owner, relation.name, api, {
-      ...readSlice(relation, { target, covered }, where, this.around),
       target,
+      ...readSlice(relation, { target, covered }, where, this.around),
       toMany: !relation.isOneToOne(),
       association,
       near,
@@ -197,7 +197,7 @@ export class RelationReader {
       side.type.model,
       relation,
     );
-    return { ...side, linkColumns, discriminator };
+    return { linkColumns, discriminator, ...side };
   }
 }
 
@@ -226,9 +226,10 @@ export function addRelationship(
 ): Draft<Relationship> {
   const options = owner.options.relationships?.[property];
   const relationship: Relationship = {
+    // On Node 20, a literal that starts with a spread gets a hidden class of its own each time.
+    kind: 'relationship',
     ...fieldBase(owner, property, api.naming),
     ...parts,
-    kind: 'relationship',
     owner,
     far: otherEnd(parts.association, parts.near),
     alwaysLinked: (options?.linkage ?? api.linkage) === 'always',
