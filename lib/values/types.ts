@@ -31,6 +31,8 @@ export interface Storage {
   readonly words: readonly [no: string, yes: string] | undefined;
   /** Its default, if the database would store that in another form than the column holds. */
   readonly restatedDefault: Date | boolean | undefined;
+  /** What a word or a number would be read as, if it were stored as it is. */
+  meaningOf(stored: string | number): Value | undefined;
 }
 
 export interface ColumnType {

@@ -204,6 +204,26 @@ describe('the forms in which SQLite holds times and booleans', () => {
     return serving('datetime', ['2024-01-02 03:04:05'], check, { model: Stamped });
   });
 
+  for (const [type, held, given] of [
+    ['datetime', 1704164645, 1714979289],
+    ['datetime', 1704164645123, 31536000000],
+    ['datetime', 2460311.5, 2460436.5],
+    ['date', 1704153600, 1714953600],
+  ] as const) {
+    it(`keeps a hook's ${given} in a ${type} that holds ${held}`, () => {
+      class Counting extends Thing {
+        $beforeInsert() {
+          this.$set({ at: given });
+        }
+      }
+      const check = async (api) => {
+        expectStatus(await create(api, {}), 201);
+        expect(await stored()).to.eql([held, given]);
+      };
+      return serving(type, [held], check, { model: Counting });
+    });
+  }
+
   it('works with a model that translates the words itself', () => {
     class Translating extends Thing {
       $parseDatabaseJson(json) {

@@ -29,8 +29,9 @@ export class UnfitValues extends Error {
 export function asClientWould(column: Column, given: unknown): Value {
   const value = fromModelValue(column, given);
   if (typeof value === 'boolean' && column.kind === 'integer') return Number(value);
-  const words = column.storage?.words;
-  if (typeof value === 'string' && words?.includes(value)) return value === words[1];
+  const isStorable = typeof value === 'string' || typeof value === 'number';
+  const meaning = isStorable ? column.storage?.meaningOf(value) : undefined;
+  if (meaning !== undefined) return meaning;
   if (typeof value !== 'number') return value;
   if (column.kind === 'boolean') return value !== 0;
   if (column.kind === 'datetime') return new Date(value).toISOString();

@@ -3,6 +3,7 @@ import type { Sql } from '../../../sql/fragments.js';
 import type { ColumnType, Storage, Value } from '../../../values/types.js';
 import type { Run, StorageProbe } from '../../catalog.js';
 import { booleanIn, type Form, PLAIN_FORMS, scaleAt, type Stored, WIDTHS } from './form.js';
+import { instantOf } from './numbers.js';
 import { spell } from './spell.js';
 import { Uniformity, type Watched } from './uniformity.js';
 
@@ -86,6 +87,13 @@ export class ColumnStorage implements Storage, StorageProbe {
     if (facts.kind !== 'datetime' || !NOW.test(facts.usualValue ?? '')) return undefined;
     const isAlike = spell(form, '2001-02-03T04:05:06Z')?.stored === '2001-02-03 04:05:06';
     return isAlike ? undefined : new Date();
+  }
+
+  meaningOf(stored: Stored): Value | undefined {
+    const { kind } = this.facts;
+    if (kind === 'boolean') return booleanIn(stored);
+    if (kind === 'time' || typeof stored === 'string') return undefined;
+    return instantOf(stored, this.form)?.slice(0, kind === 'date' ? WIDTHS.day : undefined);
   }
 
   /** Is told of a value that is about to be written. One outside its form has it checked anew. */
