@@ -2,20 +2,21 @@ import { CSV } from '../../lib/request/media-types.js';
 import { figure, MEGABYTE } from '../harness/markdown.js';
 import { get } from '../harness/requests.js';
 import type { Subject } from './comparisons.js';
-import { FULL } from './generate.js';
+import { FULL, spare, SPARES } from './generate.js';
 
 const NEWLINE = 10;
 
 /** Downloads every item in several ways from one server, and returns the rows of the table. */
 export async function exportCsv({ server, rows }: Subject): Promise<string[][]> {
-  const exports = {
-    'by id': `/items?filter[id][lte]=${rows}`,
-    'by name': `/items?filter[id][lte]=${rows}&sort=name`,
-    'through a join table': `/lists/${FULL}/items`,
-  };
+  const all = spare(rows, SPARES - 1);
+  const exports = [
+    ['by id', '/items', all],
+    ['by name', '/items?sort=name', all],
+    ['through a join table', `/lists/${FULL}/items`, rows],
+  ] as const;
   const memory = async () => (await server.ask('usage')).memory.map((bytes) => bytes / MEGABYTE);
   const table: string[][] = [];
-  for (const [name, path] of Object.entries(exports)) {
+  for (const [name, path, count] of exports) {
     const before = (await memory()).at(-1)!;
     const start = performance.now();
     const { body } = await server.fetch({ ...get(path), mediaType: CSV });
@@ -25,7 +26,7 @@ export async function exportCsv({ server, rows }: Subject): Promise<string[][]> 
       for (const byte of chunk) if (byte === NEWLINE) lines++;
     }
     const seconds = (performance.now() - start) / 1000;
-    if (lines !== rows + 1) throw new Error(`${path} gave ${lines} lines for ${rows} rows.`);
+    if (lines !== count + 1) throw new Error(`${path} gave ${lines} lines for ${count} rows.`);
     const peak = Math.max(...(await memory()));
     table.push([
       `CSV ${name}, ${figure(bytes / MEGABYTE)} MB in ${figure(seconds)} s: memory before, then at its peak`,

@@ -20,7 +20,7 @@ import { callerOf } from './caller.js';
 import type { ReadPlan } from './represent.js';
 
 const TAKEN = ['filter', 'sort', 'fields'];
-/** Larger batches outlive the young heap, and the process then grows by twice as much. */
+/** Larger batches take more memory, and smaller ones sort more often. */
 const BATCH_ROWS = 1000;
 const BATCH_BYTES = 4 * 1024 * 1024;
 
@@ -46,24 +46,27 @@ export async function sendCsv(ctx: Context, plan: ReadPlan, pool: Database): Pro
   const { dialect } = database;
   const rows = Math.min(BATCH_ROWS, limits.resources);
   const bounds = { rows, bytes: BATCH_BYTES, largestRow: limits.responseBytes };
-  const readBatch = (page: Page, allowance: Allowance) => {
+  const readBatch = async (page: Page, allowance: Allowance) => {
     const part = { ...query, page, fields: sheet.fields };
     const work = (session: Session) =>
       read({ session: viewer.direct(session), viewer, named, dialect, allowance }, target, part);
-    return database.read(needsSnapshot(target, part), work, caller).catch((error: unknown) => {
-      throw explainRead(error, dialect);
-    });
+    const found = await database
+      .read(needsSnapshot(target, part), work, caller)
+      .catch((error: unknown) => {
+        throw explainRead(error, dialect);
+      });
+    // Only the text waits for the client, so the rows die young.
+    return { position: found.position, lines: sheet.rows(entitiesOf(found)) };
   };
   // Koa asks for the later batches from outside the AsyncLocalStorage that may hold a tenant.
   const batches = inBatches(bounds, AsyncResource.bind(readBatch));
-  const linesOf = (found: Found | void) => sheet.rows(entitiesOf(found));
   // What goes wrong in the first batch can still be an error document.
-  const start = sheet.header() + linesOf((await batches.next()).value);
+  const start = sheet.header() + ((await batches.next()).value?.lines ?? '');
 
   async function* chunks() {
     yield start;
     try {
-      for await (const batch of batches) yield linesOf(batch);
+      for await (const { lines } of batches) yield lines;
     } catch (error) {
       if (!(error instanceof AbandonedError)) report(error, ctx);
       cutOff(ctx, error as Error);
@@ -80,9 +83,9 @@ export async function sendCsv(ctx: Context, plan: ReadPlan, pool: Database): Pro
   ctx.onerror = (error) => (caller.hasLeft() || ctx.res.destroyed ? undefined : onerror(error));
 }
 
-function entitiesOf(found: Found | void): readonly Entity[] {
-  if (found?.kind === 'resources') return found.entities;
-  return found?.kind === 'resource' && found.entity ? [found.entity] : [];
+function entitiesOf(found: Found): readonly Entity[] {
+  if (found.kind === 'resources') return found.entities;
+  return found.kind === 'resource' && found.entity ? [found.entity] : [];
 }
 
 /** Leaves the response without its end, so that no client takes a part for the whole. */
