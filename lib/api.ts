@@ -12,6 +12,7 @@ import { handlerOf } from './http/hosts/handler.js';
 import type { FetchOptions, Handler, HostOptions } from './http/hosts/types.js';
 import { type Call, readInProcess, runInProcess } from './http/in-process.js';
 import { routes } from './http/middleware.js';
+import { openReplica } from './http/replica.js';
 import type { Service } from './http/service.js';
 import { LiveQueries } from './live/index.js';
 import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
@@ -67,12 +68,13 @@ export async function createApi(options: ApiOptions): Promise<Api> {
   const database = await Database.open(options.knex, options.preparedStatements ?? true);
   const schema = await buildSchema(database, options, report);
   settleDefaultSorts(schema, report);
+  const replica = await openReplica(options, report);
   report.throwMistakes();
   const { onWarning = (message) => console.warn(`Linkage: ${message}`) } = options;
   for (const warning of report.warnings) onWarning(warning);
 
   const prefix = options.prefix?.replace(/\/$/, '') ?? '';
-  const core = { schema, database, baseUrl: baseUrlOf(options.baseUrl, prefix) };
+  const core = { schema, database, replica, baseUrl: baseUrlOf(options.baseUrl, prefix) };
   const { live } = options;
   const service: Service = live
     ? { ...core, live: new LiveQueries(core, live === true ? {} : live) }

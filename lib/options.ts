@@ -314,6 +314,8 @@ export interface LiveOptions {
 
 export interface ApiOptions {
   knex: Knex;
+  /** A copy of the database that answers GETs, which then lag as it does. */
+  replica?: Knex;
   resources: readonly (Resource | (new () => Model))[];
   /** The path under which the routes answer, such as `/api`. */
   prefix?: string;

@@ -18,6 +18,7 @@ export interface SelectionFlags extends DriverFlag {
 }
 
 export interface ApiFlags {
+  replica?: string;
   write?: boolean;
   baseUrl?: string;
 }
@@ -28,7 +29,12 @@ export interface ServerFlags {
   token?: string;
   insecure?: boolean;
   cors?: string[];
+  workers?: number;
 }
+
+const MOST_WORKERS = 128;
+
+export const hasWorkers = ({ workers = 1 }: ServerFlags) => workers > 1;
 
 export function withDriver(command: Command): Command {
   const driver = new Option('--driver <name>', 'what opens a SQLite file; sqlite3 by default');
@@ -105,4 +111,9 @@ function httpUrl(text: string): string {
 function portNumber(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new InvalidArgumentError('It must be a number from 0 to 65535.');
+}
+
+export function workerCount(text: string): number {
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= MOST_WORKERS) return Number(text);
+  throw new InvalidArgumentError(`It must be a whole number from 1 to ${MOST_WORKERS}.`);
 }

@@ -79,6 +79,9 @@ export async function apiOf({ knex, config, found }: Discovery, flags: Flags) {
     onWarning: (message) => warnings.push(message),
     ...given,
     ...(flags.baseUrl && { baseUrl: flags.baseUrl }),
+    ...(flags.replica !== undefined && {
+      replica: await openDatabase(flags.replica, { readOnly: true, driver: flags.driver }),
+    }),
     ...(flags.cors && { cors: flags.cors }),
     ...(!flags.write && { readOnly: READ_ONLY }),
   };

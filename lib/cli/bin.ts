@@ -1,6 +1,14 @@
 #!/usr/bin/env node
+import cluster from 'node:cluster';
 import { Command, Option } from 'commander';
-import { withApiFlags, withDatabase, withDriver, withServerFlags } from './arguments.js';
+import {
+  hasWorkers,
+  withApiFlags,
+  withDatabase,
+  withDriver,
+  withServerFlags,
+  workerCount,
+} from './arguments.js';
 import { checkCommand } from './check-command.js';
 import { manifest } from './manifest.js';
 import { hidePasswords } from './passwords.js';
@@ -11,8 +19,14 @@ const program = new Command('linkage').description(manifest.description).version
 // Each action is loaded when it runs, so that help and usage errors need not wait for the core.
 withServerFlags(withApiFlags(withDatabase(program.command('serve'))))
   .description('serve an existing database as JSON:API')
+  .option('--workers <number>', 'how many processes answer requests', workerCount, 1)
+  .option('--replica <database>', 'a copy of the database that answers GETs')
   .hook('preAction', () => preload('./serve.js'))
-  .action(async (database, flags) => (await import('./serve.js')).serve(database, flags));
+  .action(async (database, flags) =>
+    hasWorkers(flags) && cluster.isPrimary
+      ? (await import('./server/supervisor.js')).superviseWorkers(flags.workers)
+      : (await import('./serve.js')).serve(database, flags),
+  );
 
 withDatabase(program.command('inspect'))
   .description('say what serve would make of each table and key, and why')

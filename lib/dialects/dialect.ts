@@ -62,6 +62,8 @@ export interface Dialect extends Syntax {
     /** Whether reads on other connections go on during a write. */
     readsMeanwhile(knex: Knex): Promise<boolean>;
   };
+  /** Whether the database is this process's alone. */
+  isInMemory?(knex: Knex): Promise<boolean>;
   /** Throws where the database can be opened but not written, if only a write would tell. */
   checkWritable?(knex: Knex): Promise<void>;
   runner(connection: object, options: RunnerOptions): Promise<Runner>;

@@ -35,6 +35,7 @@ import { hasBody, readBody } from './body.js';
 import { callerOf } from './caller.js';
 import { isForeign } from './cors.js';
 import { hasCsv, sendCsv } from './csv.js';
+import { databaseFor } from './replica.js';
 import { locate, planRead, represent } from './represent.js';
 import type { Service } from './service.js';
 import { isKnown, send, sendError, sendTagged } from './send.js';
@@ -174,15 +175,20 @@ export class Exchange {
     const query = readQueryOf(queryString, target, viewer, wantsCursors);
     if (other === EVENT_STREAM && live && ctx.method === 'GET')
       return live.open({ ctx, base: baseUrl(ctx), target, queryString, wantsCursors });
-    if (other === CSV && schema.offers.csv && hasCsv(target))
-      return sendCsv(ctx, await planRead(target, query, viewer, this.#rendering()), database);
-    const { rendered, state } = await this.#represent(target, query);
+    // `respond` also answers writes, which must show what they did.
+    const replica = READS.includes(ctx.method) ? this.service.replica : undefined;
+    if (other === CSV && schema.offers.csv && hasCsv(target)) {
+      const plan = await planRead(target, query, viewer, this.#rendering());
+      return sendCsv(ctx, plan, databaseFor(plan, { database, replica }));
+    }
+    const { rendered, state } = await this.#represent(target, query, replica);
     sendTagged(ctx, status, rendered, state);
   }
 
-  #represent(target: Target, query: Query) {
+  #represent(target: Target, query: Query, replica?: Service['replica']) {
     const [{ database }, viewer, rendering] = [this.service, this.#viewer, this.#rendering()];
-    return represent(target, query, { database, viewer, rendering, caller: callerOf(this.ctx) });
+    const caller = callerOf(this.ctx);
+    return represent(target, query, { database, replica, viewer, rendering, caller });
   }
 
   async #write(target: Target, method: WriteMethod): Promise<void> {

@@ -14,11 +14,14 @@ import type { Query } from '../request/query/types.js';
 import { parseTarget, type Target } from '../request/target.js';
 import { type Rendered, renderFound, type Rendering } from '../response/documents.js';
 import { urlOf } from '../response/urls.js';
+import { databaseFor } from './replica.js';
 
 const DOT_SEGMENT = /^[^?#]*\/\.\.?(?:[/?#]|$)/;
 
 interface Reading {
   readonly database: Database;
+  /** Set if the answer may lag. */
+  readonly replica?: Database;
   readonly viewer: Viewer;
   readonly rendering: Rendering;
   /** Who waits for it, and may leave. */
@@ -45,7 +48,7 @@ export interface Representation {
 export async function represent(target: Target, query: Query, reading: Reading) {
   const { viewer, rendering, caller, transaction } = reading;
   const plan = await planRead(target, query, viewer, rendering);
-  const database = reading.database.as(viewer.identity);
+  const database = databaseFor(plan, reading).as(viewer.identity);
   const work = (session: Session) => readPlanned(plan, session);
   const pending = transaction
     ? database.readWithin(transaction, work)

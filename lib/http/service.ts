@@ -7,6 +7,8 @@ import type { BaseUrl } from './base-url.js';
 export interface Service {
   readonly schema: Schema;
   readonly database: Database;
+  /** Answers GETs, and may lag. */
+  readonly replica?: Database;
   readonly baseUrl: BaseUrl;
   readonly live?: Live;
 }

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Knex } from 'knex';
 import type { Database } from '../database/database.js';
+import type { News } from '../dialects/dialect.js';
 import { ANY_TABLE } from '../schema/statement-tables.js';
 
 /** The least time between two messages. */
@@ -12,6 +14,13 @@ const PATIENCE_MS = 250;
 /** PostgreSQL takes fewer than 8,000. */
 const LONGEST_MESSAGE_BYTES = 7900;
 
+const relays = new WeakMap<Knex, News>();
+
+/** Gives the APIs on `knex` a way to their peers, for a database that has none. */
+export function relayNews(knex: Knex, relay: News): void {
+  relays.set(knex, relay);
+}
+
 /** The other processes on the database. No failure here is an error: the recheck makes up for it. */
 export class Peers {
   readonly #name = randomUUID();
@@ -21,21 +30,25 @@ export class Peers {
 
   constructor(private readonly database: Database) {}
 
+  get #news(): News | undefined {
+    return this.database.dialect.news ?? relays.get(this.database.knex);
+  }
+
   tell(tables: Iterable<string>): void {
-    if (!this.database.dialect.news?.tell) return;
+    if (!this.#news?.tell) return;
     for (const table of tables) this.#untold.add(table);
     if (!this.#isTelling) void this.#tellAll();
   }
 
   async #tellAll(): Promise<void> {
-    const { dialect, knex } = this.database;
+    const { knex } = this.database;
     this.#isTelling = true;
     while (this.#untold.size > 0) {
       let message = JSON.stringify([this.#name, ...this.#untold]);
       if (Buffer.byteLength(message) > LONGEST_MESSAGE_BYTES)
         message = JSON.stringify([this.#name, ANY_TABLE]);
       this.#untold.clear();
-      await dialect.news?.tell?.(knex, message).catch(() => {});
+      await this.#news?.tell?.(knex, message).catch(() => {});
       await sleep(TELLING_PAUSE_MS, undefined, { ref: false });
     }
     this.#isTelling = false;
@@ -54,15 +67,15 @@ export class Peers {
   }
 
   async #keepListening(onMessage: (message?: string) => void, signal: AbortSignal): Promise<void> {
-    const { dialect, knex } = this.database;
+    const { knex } = this.database;
     let pause = FIRST_RETRY_MS;
     const hear = (message?: string) => {
       pause = FIRST_RETRY_MS;
       onMessage(message);
     };
-    while (dialect.news && !this.#isDeaf && !signal.aborted) {
+    while (this.#news && !this.#isDeaf && !signal.aborted) {
       try {
-        await dialect.news.listen(knex, hear, signal);
+        await this.#news.listen(knex, hear, signal);
         this.#isDeaf ||= !signal.aborted;
       } catch {
         await sleep(pause, undefined, { ref: false });

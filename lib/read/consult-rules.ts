@@ -6,7 +6,7 @@ import type { ResourceType } from '../schema/types.js';
 import type { Sql } from '../sql/fragments.js';
 import type { SqlContext } from './context.js';
 
-function includedTypes(includes: readonly Include[] = []): ResourceType[] {
+export function includedTypes(includes: readonly Include[] = []): ResourceType[] {
   return includes.flatMap((node) => [node.relationship.target, ...includedTypes(node.children)]);
 }
 

@@ -190,8 +190,14 @@ const liveOptions = shape<LiveOptions>({
 
 const isResource = (value: unknown) => isModel(isObject(value) ? value.model : value);
 
+const knexInstance = expect(
+  'a Knex instance',
+  (value) => typeof value === 'function' && 'client' in value,
+);
+
 export const checkApiOptions = shape<ApiOptions>({
-  knex: expect('a Knex instance', (value) => typeof value === 'function' && 'client' in value),
+  knex: knexInstance,
+  replica: knexInstance,
   resources: listOf(expect('an Objection model, or resource(Model, options)', isResource)),
   prefix: expect('a path such as "/api"', (value) => /^(\/[\w.~-]+)*\/?$/.test(String(value))),
   baseUrl: expect(

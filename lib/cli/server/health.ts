@@ -3,12 +3,12 @@ import type { Middleware } from 'koa';
 
 export const HEALTH_PATH = '/_health';
 
-/** Answers 200 while the database does. It needs no token, so probes that overlap share a query. */
-export function health(knex: Knex): Middleware {
+/** Answers 200 while the databases do. It needs no token, so probes that overlap share a query. */
+export function health(databases: readonly Knex[]): Middleware {
   let probe: Promise<boolean> | undefined;
   return async (ctx, next) => {
     if (ctx.path !== HEALTH_PATH || !['GET', 'HEAD'].includes(ctx.method)) return next();
-    probe ??= answers(knex).finally(() => (probe = undefined));
+    probe ??= answer(databases).finally(() => (probe = undefined));
     const isUp = await probe;
     ctx.status = isUp ? 200 : 503;
     ctx.set('Cache-Control', 'no-store');
@@ -16,9 +16,9 @@ export function health(knex: Knex): Middleware {
   };
 }
 
-async function answers(knex: Knex): Promise<boolean> {
+async function answer(databases: readonly Knex[]): Promise<boolean> {
   try {
-    await knex.raw('select 1').timeout(5000);
+    await Promise.all(databases.map((knex) => knex.raw('select 1').timeout(5000)));
     return true;
   } catch {
     return false;

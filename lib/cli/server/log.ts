@@ -2,8 +2,11 @@ import type { Middleware } from 'koa';
 import { type Logger, pino } from 'pino';
 import { HEALTH_PATH } from './health.js';
 
+/** A pipe keeps a write of this size apart from those of other processes. */
+const WHOLE_WRITE_BYTES = 4096;
+
 /** Lines of JSON on standard output, or of plain words if that is a terminal. */
-export async function createLogger(): Promise<Logger> {
+export async function createLogger({ isShared }: { isShared: boolean }): Promise<Logger> {
   // Drivers hang statements and their values on an error.
   const err = ({ name, code, message, stack }: Error & { code?: string }) => ({
     type: name,
@@ -12,7 +15,8 @@ export async function createLogger(): Promise<Logger> {
     stack,
   });
   const options = { serializers: { err } };
-  if (!process.stdout.isTTY) return pino(options, pino.destination({ sync: false }));
+  const destination = { sync: false, ...(isShared && { maxWrite: WHOLE_WRITE_BYTES }) };
+  if (!process.stdout.isTTY) return pino(options, pino.destination(destination));
   const { default: pretty } = await import('pino-pretty');
   const ignore = 'pid,hostname,method,url,status,ms';
   return pino(options, pretty({ ignore, translateTime: 'SYS:HH:MM:ss', sync: true }));

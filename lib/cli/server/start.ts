@@ -5,7 +5,8 @@ import Koa, { type Middleware } from 'koa';
 import { explorer } from '../../explorer/index.js';
 import { cors } from '../../http/cors.js';
 import type { ApiOptions } from '../../options.js';
-import type { ServerFlags } from '../arguments.js';
+import { hasWorkers, type ServerFlags } from '../arguments.js';
+import { compress } from './compress.js';
 import { isLoopback } from './exposure.js';
 import { requireOwnHost, requireToken } from './guards.js';
 import { health } from './health.js';
@@ -19,7 +20,8 @@ export async function startServer(
   flags: ServerFlags,
 ): Promise<string> {
   const prefix = options.prefix?.replace(/\/$/, '') ?? '';
-  const logger = await createLogger();
+  const databases = options.replica ? [options.knex, options.replica] : [options.knex];
+  const logger = await createLogger({ isShared: hasWorkers(flags) });
   const server = await listen(flags);
   const { address, port } = server.address() as AddressInfo;
 
@@ -27,17 +29,18 @@ export async function startServer(
   app.on('error', (error: Error) => logger.error(error));
   app.use(logRequests(logger));
   if (isLoopback(address)) app.use(requireOwnHost(options.baseUrl));
-  app.use(health(options.knex));
+  app.use(health(databases));
   if (flags.token) {
     // A browser sends no token with a preflight request, or for the explorer's own files.
     if (options.cors) app.use(cors(options.cors));
     if (options.explorer) app.use(explorer(prefix));
     app.use(requireToken(flags.token));
   }
+  app.use(compress());
   app.use(api);
 
   server.on('request', app.callback());
-  stopOnSignals(server, options.knex, logger);
+  stopOnSignals(server, databases, logger);
   return `http://${isIPv6(address) ? `[${address}]` : address}:${port}${prefix}`;
 }
 

@@ -27,6 +27,10 @@ export const sqlite: Dialect = {
       return Object.values(pragma)[0] === 'wal';
     },
   },
+  async isInMemory(knex) {
+    const [main] = await knex.raw<{ file: string }[]>('PRAGMA database_list');
+    return !main?.file;
+  },
   checkWritable,
   runner,
   cancel,
