@@ -12,9 +12,10 @@ const onAnyColumn =
   (who) =>
     `has_any_column_privilege(${who}${table}, '${privilege}')`;
 
+// As a join, this may be planned to go through every default's dependencies for each column.
 const onDefault: Test = (who) => `not (atthasdef and exists (
-  select from pg_attrdef f join pg_depend d on d.classid = 'pg_attrdef'::regclass and d.objid = f.oid
-  where adrelid = attrelid and adnum = attnum and not case
+  select from pg_depend where classid = 'pg_attrdef'::regclass
+  and objid = (select oid from pg_attrdef where adrelid = attrelid and adnum = attnum) and not case
     when refclassid = 'pg_proc'::regclass then has_function_privilege(${who}refobjid, 'execute')
     when refclassid = 'pg_class'::regclass and (select relkind = 'S' from pg_class s where s.oid = refobjid)
       then has_sequence_privilege(${who}refobjid, 'usage, update')
