@@ -78,7 +78,8 @@ function writeOpening(
   let isFirst = true;
   for (const { name, start } of members) {
     const value = attributes[name];
-    if (value === undefined) continue;
+    // A model may leave out an attribute named like a method that every object inherits.
+    if (value === undefined || typeof value === 'function') continue;
     if (!isFirst) output.byte(',');
     output.bytes(start).json(value);
     isFirst = false;

@@ -37,8 +37,10 @@ export interface Serialized {
 }
 
 const ID = '\0';
-/** Bases come from requests, and ids from data, so neither may fill the memory. */
-const MOST_KEPT = 64;
+/** Bases and fieldsets come from requests, and ids from data, so none of them may fill the memory. */
+const MOST_KEPT_BYTES = 16 * 1024 * 1024;
+/** A guess at the template, and the slab of Node's pool, that a set of stencils keeps alive. */
+const OVERHEAD = 8 * 1024;
 
 /** The templates of one shape, under one base. */
 export class Templates {
@@ -68,7 +70,7 @@ export class Templates {
       entity.linkage || entity.totals
         ? relationships.map((it) => fillingOf(entity, it)).join()
         : '';
-    return this.#byFillings.get(key) ?? keep(this.#byFillings, key, this.#make(entity));
+    return this.#byFillings.get(key) ?? remember(this.#byFillings, key, () => this.#make(entity));
   }
 
   #make(entity: Entity): Template {
@@ -99,11 +101,7 @@ export class Templates {
     const byLength = new Map<number, Stencil[]>();
     const stencils = (length: number) =>
       byLength.get(length) ??
-      keep(
-        byLength,
-        length,
-        texts.map((it) => stencilOf(it, length)),
-      );
+      remember(byLength, length, () => counted(texts.map((it) => stencilOf(it, length))));
     return { slots, stencils };
   }
 }
@@ -124,15 +122,20 @@ function stencilOf(text: string, idLength: number): Stencil {
   return { bytes: Buffer.from(parts.join(' '.repeat(idLength))), holes };
 }
 
-function keep<K, V>(cache: Map<K, V>, key: K, value: V): V {
-  if (cache.size >= MOST_KEPT) cache.clear();
-  cache.set(key, value);
-  return value;
-}
+let byShape = new WeakMap<Shape, Map<string, Templates>>();
+let keptBytes = 0;
 
-const byShape = new WeakMap<Shape, Map<string, Templates>>();
+/** Once too much is kept, all of it is let go. What is in use is soon made again. */
+function counted(stencils: Stencil[]): Stencil[] {
+  keptBytes += stencils.reduce((sum, { bytes }) => sum + bytes.length, OVERHEAD);
+  if (keptBytes > MOST_KEPT_BYTES) [byShape, keptBytes] = [new WeakMap(), 0];
+  return stencils;
+}
 
 export function templatesOf({ type, shape }: Layout, { base, links }: Linking): Templates {
   const byBase = byShape.get(shape) ?? remember(byShape, shape, () => new Map());
-  return byBase.get(base) ?? keep(byBase, base, new Templates({ type, shape }, { base, links }));
+  return (
+    byBase.get(base) ??
+    remember(byBase, base, () => new Templates({ type, shape }, { base, links }))
+  );
 }
