@@ -79,15 +79,13 @@ export class Database {
     return this.#retry(() => this.#attempt(this.pools.readers, begin, work, caller));
   }
 
-  write<T>(work: Work<T>, { isOneStatement, isAlone }: Manner = {}): Promise<T> {
+  write<T>(work: Work<T>, manner: Manner = {}): Promise<T> {
     const { writers, queue } = this.pools;
     const { beginWrite } = this.dialect;
     const open = (connection: object) => this.#sessionOn(connection, writers, beginWrite);
-    const begin = isOneStatement && !this.assumption ? [] : beginWrite;
+    const begin = manner.isOneStatement && !this.assumption ? [] : beginWrite;
     return this.#retry(
-      () =>
-        queue?.write({ open, work, isOneStatement, isAlone }) ??
-        this.#attempt(writers, begin, work),
+      () => queue?.write({ ...manner, open, work }) ?? this.#attempt(writers, begin, work),
     );
   }
 

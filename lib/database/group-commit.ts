@@ -16,6 +16,8 @@ export interface Manner {
   readonly isOneStatement?: boolean;
   /** Whether it needs a transaction of its own. */
   readonly isAlone?: boolean;
+  /** Whether a statement of its makes it the last of its group. */
+  readonly needsCommit?: (statement: string) => boolean;
 }
 
 export interface Writer<T> extends Manner {
@@ -93,7 +95,7 @@ export class GroupCommit {
       session = await writer.open(group.connection);
       const outcome = await (group.size++ === 0
         ? this.#lead(group, session, writer)
-        : this.#follow(session, writer));
+        : this.#follow(group, session, writer));
       if (this.#open && !(group.hasRoom && this.#turns.waiting > 0))
         await this.#commit(group, session);
       return { session, outcome, group };
@@ -116,14 +118,17 @@ export class GroupCommit {
     for (const statement of this.begin) await session.run(statement);
     group.room = writer.isAlone ? 0 : this.#turns.waiting;
     // Its release shows that the transaction is still there, whatever error a hook has swallowed.
-    if (group.room > 0) return this.#follow(session, writer);
+    if (group.room > 0) return this.#follow(group, session, writer);
     const outcome = await attempt(session, writer);
     if ('error' in outcome) throw outcome.error;
     return outcome;
   }
 
   /** Some errors make SQLite roll the whole transaction back. Then this throws, and the others start again. */
-  async #follow<T>(session: Session, writer: Writer<T>): Promise<Outcome<T>> {
+  async #follow<T>(group: Group, session: Session, writer: Writer<T>): Promise<Outcome<T>> {
+    session.listen((statement) => {
+      if (writer.needsCommit?.(statement)) group.room = 0;
+    });
     if (!writer.isOneStatement) await session.run(SAVEPOINT);
     const outcome = await attempt(session, writer);
     const isFailed = 'error' in outcome;
@@ -147,7 +152,10 @@ export class GroupCommit {
       this.#end(group, undefined);
     } catch (error) {
       await session.rollBack();
-      this.#end(group, group.size === 1 ? { error } : {});
+      // Only the database's own word shows that nothing was stored, and that all can run again.
+      const [{ dialect }, cause] = [session, error as Error];
+      const isUndone = dialect.diagnose(cause) ?? dialect.refusalOf(cause);
+      this.#end(group, isUndone && group.size > 1 ? {} : { error });
     }
   }
 
@@ -174,6 +182,6 @@ async function attempt<T>(session: Session, { work }: Writer<T>): Promise<Outcom
 function isInTransaction(session: Session): Promise<boolean> {
   return session.run(BEGIN).then(
     () => false,
-    () => true,
+    (error: Error) => session.dialect.singleWriter!.isInTransaction(error),
   );
 }

@@ -79,7 +79,8 @@ export class Session {
 
   /** Tells of each statement from now on, be it ours or one of the application's in `transaction`. */
   listen(listener: (text: string) => void): void {
-    this.#listener = listener;
+    const earlier = this.#listener;
+    this.#listener = earlier ? (text) => (earlier(text), listener(text)) : listener;
     if (this.root.isTransaction) overhear(this.root, listener);
   }
 

@@ -61,6 +61,8 @@ export interface Dialect extends Syntax {
   readonly singleWriter?: {
     /** Whether reads on other connections go on during a write. */
     readsMeanwhile(knex: Knex): Promise<boolean>;
+    /** Whether a BEGIN failed only because a transaction is open. */
+    isInTransaction(error: Error): boolean;
   };
   /** Whether the database is this process's alone. */
   isInMemory?(knex: Knex): Promise<boolean>;

@@ -17,6 +17,7 @@ import type { Changes } from './dry-run/change-list.js';
 import { checkUndoable, DryRunEnded, rehearse } from './dry-run/index.js';
 import type { Preview } from './dry-run/preview.js';
 import { Presumption } from './shortcuts/presumption.js';
+import { needsCommit } from './shortcuts/shared-commits.js';
 
 interface Execution {
   readonly database: Database;
@@ -58,6 +59,7 @@ export async function execute<T>(
     return database.write(work, {
       isOneStatement: presumption !== undefined,
       isAlone: query.isDryRun,
+      needsCommit: needsCommit(viewer.schema.catalog),
     });
   };
   const presumption = transaction

@@ -1,7 +1,15 @@
 import { expect } from 'chai';
 import { createTables, linkedRows } from '../link-options/support/agency.js';
 import { describeWorld, readWorld } from '../link-options/support/world.js';
-import { type Client, expectStatus, toMany, toOne, useDatabase } from '../support/index.js';
+import {
+  type Client,
+  dialect,
+  expectStatus,
+  resourceDocument,
+  toMany,
+  toOne,
+  useDatabase,
+} from '../support/index.js';
 import { useProcesses } from './support/processes.js';
 
 describe('a server killed with SIGKILL', () => {
@@ -38,12 +46,17 @@ describe('a server killed with SIGKILL', () => {
     `people4.reviewing task of ${name}`,
   ];
 
+  /** One statement, where the database allows. */
+  const addBadge = (client: Client, name: string) =>
+    client.post('/badges', resourceDocument('badges', undefined, { name }));
+
   it('keeps every acknowledged write and no part of another', async () => {
     const [first, second] = servers;
     const before = describeWorld(await readWorld(db));
     const acknowledged: string[] = [];
     async function write(client: Client, name: string) {
-      expectStatus(await addProject(client, name), 200);
+      if (name.startsWith('pin')) expectStatus(await addBadge(client, name), 201);
+      else expectStatus(await addProject(client, name), 200);
       acknowledged.push(name);
     }
 
@@ -52,24 +65,29 @@ describe('a server killed with SIGKILL', () => {
     const doomed = await addProject(first.with({ 'die-at': 'COMMIT' }), 'doomed').catch(() => null);
     expect([doomed, await first.ended]).to.eql([null, 'SIGKILL']);
 
-    // The second dies wherever four busy writers have got to.
-    const writers = ['a', 'b', 'c', 'd'].map(async (writer) => {
+    // The second dies among busy writers: on SQLite, as a member of a group is about to hand over.
+    const dying = second.with({ 'die-at': 'RELEASE SAVEPOINT linkage_member' });
+    const writers = ['a', 'b', 'c', 'd', 'pinA', 'pinB', 'pinC'].map(async (writer) => {
       for (let count = 0; ; count++) {
-        await write(second, `${writer}${count}`);
-        if (acknowledged.length === 20) void second.kill();
+        await write(acknowledged.length < 30 ? second : dying, `${writer}${count}`);
+        if (acknowledged.length === (dialect === 'sqlite' ? 300 : 30)) void second.kill();
       }
     });
     for (const { reason } of (await Promise.allSettled(writers)) as PromiseRejectedResult[]) {
       expect(reason.message).to.match(/fetch failed|terminated/);
     }
     expect(await second.ended).to.equal('SIGKILL');
+    expect(acknowledged.length).to.be.below(300);
 
     await first.start(db);
     await write(first, 'late');
     const stored = await db.knex('projects').where('id', '>', 3).pluck('name');
-    expect(stored).to.include.members(acknowledged).and.not.include('doomed');
+    const pins = await db.knex('badges').where('name', 'like', 'pin%').pluck('name');
+    expect([...stored, ...pins])
+      .to.include.members(acknowledged)
+      .and.not.include('doomed');
     expect(describeWorld(await readWorld(db))).to.eql(
-      [...before, ...stored.flatMap(linesOf)].sort(),
+      [...before, ...stored.flatMap(linesOf), ...(pins as string[])].sort(),
     );
   }).timeout(120_000);
 });

@@ -1,8 +1,10 @@
 import { expect } from 'chai';
 import { Model } from 'objection';
 import { resource } from '../../lib/index.js';
-import { onlyOn, resourceDocument, useApi, useDatabase } from '../support/index.js';
+import { onlyOn, type Reply, resourceDocument, useApi, useDatabase } from '../support/index.js';
 import { lines, run } from '../triggers/support.js';
+
+type Create = readonly [type: string, attributes: object];
 
 const modelOf = (table: string) =>
   class extends Model {
@@ -16,6 +18,7 @@ describe('writers that wait for their turn on SQLite', () => {
       run(made, [
         'create table gates (id integer primary key)',
         'create table cups (id integer primary key, name text unique, code text unique on conflict rollback)',
+        'create table lids (id integer primary key, cup_id integer references cups)',
         `create table pots (id integer primary key, name text,
            cup_id integer references cups deferrable initially deferred)`,
       ]),
@@ -28,10 +31,12 @@ describe('writers that wait for their turn on SQLite', () => {
     resources: [
       resource(modelOf('gates'), { afterWrite: () => (gate.arrive(), gate.opened) }),
       modelOf('cups'),
+      modelOf('lids'),
       resource(modelOf('pots'), {
         async afterWrite({ values, transaction }, ctx) {
           events.push(`wrote ${values.name as string}`);
           if (values.name === 'refused') ctx.throw(403, 'No.');
+          if (values.name === 'lax') await transaction.raw('pragma defer_foreign_keys = on');
           if (values.name === 'careless')
             await transaction('cups')
               .insert({ code: 'old' })
@@ -50,12 +55,14 @@ describe('writers that wait for their turn on SQLite', () => {
         })
         .use(linkage.middleware()),
   });
+  const create = ([type, attributes]: Create) =>
+    api.post(`/${type}`, resourceDocument(type, undefined, attributes));
   const until = async (holds: () => boolean) => {
     while (!holds()) await new Promise(setImmediate);
   };
 
-  /** Sends the creates in order while another write holds the database, and gives their statuses. */
-  async function together(creates: [type: string, attributes: object][]) {
+  /** Sends the writes in order while another holds the database, and gives their statuses. */
+  async function together(writes: (Create | (() => Promise<Reply>))[], onOpen = () => {}) {
     let [open, isHeld] = [() => {}, false];
     gate = {
       arrive: () => void (isHeld = true),
@@ -64,13 +71,14 @@ describe('writers that wait for their turn on SQLite', () => {
     arrived = 0;
     const replies = [api.post('/gates', resourceDocument('gates'))];
     await until(() => isHeld);
-    for (const [type, attributes] of creates) {
-      replies.push(api.post(`/${type}`, resourceDocument(type, undefined, attributes)));
+    for (const write of writes) {
+      replies.push(typeof write === 'function' ? write() : create(write));
       await until(() => arrived === replies.length);
     }
     events.length = 0;
     const onQuery = ({ sql }) => sql === 'COMMIT' && events.push(sql);
     api.knex.on('query', onQuery);
+    onOpen();
     open();
     const statuses = (await Promise.all(replies)).map(({ status }) => status);
     api.knex.off('query', onQuery);
@@ -119,6 +127,91 @@ describe('writers that wait for their turn on SQLite', () => {
     ]);
   });
 
+  it('let none take over the key, and so the links, of a row that cannot be deleted', async () => {
+    await db.knex('pots').insert({ name: 'held', cup_id: 1 });
+    const statuses = await together([
+      () => api.operations([{ op: 'remove', ref: { type: 'cups', id: '1' } }]),
+      ['cups', { name: 'b' }],
+    ]);
+    expect([statuses, await lines(db, 'cups', 'id, name')]).to.eql([
+      [409, 201],
+      ['1 old', '2 b'],
+    ]);
+  });
+
+  it('have their keys checked at once, though another has put its own off', async () => {
+    const lid = { op: 'add', ...resourceDocument('lids', undefined, { cupId: 2 }) };
+    const cup = { op: 'add', ...resourceDocument('cups', undefined, { name: 'b' }) };
+    const statuses = await together([['pots', { name: 'lax' }], () => api.operations([lid, cup])]);
+    expect([statuses, await stored()]).to.eql([
+      [201, 409],
+      [['old'], ['lax']],
+    ]);
+  });
+
+  it('lose nothing to one that fills the disk', async () => {
+    const [{ page_count: pages }] = await api.knex.raw('pragma page_count');
+    await api.knex.raw(`pragma max_page_count = ${pages}`);
+    const statuses = await together([
+      ['pots', { name: 'a' }],
+      ['cups', { name: 'x'.repeat(20_000) }],
+      ['cups', { name: 'b' }],
+    ]).finally(() => api.knex.raw('pragma max_page_count = 1000000'));
+    expect([statuses, await stored()]).to.eql([
+      [201, 503, 201],
+      [['b', 'old'], ['a']],
+    ]);
+  });
+
+  it('are stored once or not at all, as they are told, whichever statement fails', async () => {
+    const creates: Create[] = [
+      ['pots', { name: 'a' }],
+      ['cups', { name: 'b' }],
+      ['cups', { name: 'x', code: 'old' }],
+      ['pots', { name: 'c' }],
+    ];
+    const hit = new Set<string>();
+    for (let [fatal, count] = [1, Infinity]; fatal <= count; fatal++) {
+      // The gate's own statements end with its commit.
+      let isPastGate = false;
+      count = 0;
+      const inject = ({ sql }) => {
+        if (!isPastGate) return void (isPastGate = sql === 'COMMIT');
+        if (++count !== fatal) return;
+        hit.add(sql.split(' ')[0]);
+        throw new Error('injected');
+      };
+      const statuses = await together(creates, () => void api.knex.on('query', inject));
+      api.knex.off('query', inject);
+
+      const answered = (type: string) =>
+        creates.flatMap(([its, { name }]: any, at) =>
+          its === type && statuses[at] === 201 ? name : [],
+        );
+      const told = events.filter((it) => it.startsWith('told')).map((it) => it.slice(5));
+      expect([await stored(), told.sort()], `statement ${fatal}`).to.eql([
+        [[...answered('cups'), 'old'], answered('pots')],
+        answered('pots'),
+      ]);
+      expect(statuses.filter((it) => it === 201).length).to.be.at.least(2);
+      await run(db, ['delete from pots', 'delete from cups where id > 1']);
+    }
+    expect([...hit]).to.include.members(['BEGIN', 'SAVEPOINT', 'insert', 'RELEASE', 'COMMIT']);
+  });
+
+  it('are not run again after a commit that only seemed to fail', async () => {
+    let commits = 0;
+    const inject = (_, { sql }) => {
+      if (sql === 'COMMIT' && ++commits === 2) throw new Error('injected');
+    };
+    api.knex.on('query-response', inject);
+    await together([
+      ['pots', { name: 'a' }],
+      ['pots', { name: 'b' }],
+    ]).finally(() => api.knex.off('query-response', inject));
+    expect(await lines(db, 'pots', 'name')).to.eql(['a', 'b']);
+  });
+
   for (const [fault, spoiler] of [
     ['breaks a deferred constraint', ['pots', { name: 'x', cupId: 99 }]],
     ['has the database roll everything back', ['cups', { name: 'x', code: 'old' }]],
@@ -126,10 +219,7 @@ describe('writers that wait for their turn on SQLite', () => {
   ] as const) {
     for (const place of [0, 1]) {
       it(`lose nothing to ${place ? 'a later one' : 'a first one'} that ${fault}`, async () => {
-        const { status } = await api.post(
-          `/${spoiler[0]}`,
-          resourceDocument(spoiler[0], undefined, spoiler[1]),
-        );
+        const { status } = await create(spoiler);
         expect(status).to.be.at.least(400);
         const creates: any[] = [
           ['pots', { name: 'a' }],

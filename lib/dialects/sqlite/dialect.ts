@@ -26,6 +26,7 @@ export const sqlite: Dialect = {
       const [pragma = {}] = await knex.raw<object[]>('PRAGMA journal_mode');
       return Object.values(pragma)[0] === 'wal';
     },
+    isInTransaction: ({ message }) => message.includes('within a transaction'),
   },
   async isInMemory(knex) {
     const [main] = await knex.raw<{ file: string }[]>('PRAGMA database_list');
