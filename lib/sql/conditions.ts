@@ -62,9 +62,15 @@ export function equalsAny(
 }
 
 /** Whether the expression is this value, and not one that a collation takes for the same. */
-export function isExactly(syntax: Syntax, expression: Sql, type: ColumnType, value: Value): Sql {
+export function isExactly(
+  syntax: Syntax,
+  expression: Sql,
+  type: ColumnType,
+  value: Value,
+  isLoose = syntax.matchesLoosely(type),
+): Sql {
   const isEqual = equalsAny(syntax, [expression], [type], [[value]]);
-  if (typeof value !== 'string' || !syntax.matchesLoosely(type)) return isEqual;
+  if (typeof value !== 'string' || !isLoose) return isEqual;
   // The first comparison is the one that can use an index.
   return sql`(${isEqual} and ${syntax.exactly(expression)} = ${syntax.exactly(syntax.bind(TEXT, value))})`;
 }

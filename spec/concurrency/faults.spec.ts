@@ -4,6 +4,7 @@ import { describeWorld, readWorld } from '../link-options/support/world.js';
 import {
   expectError,
   expectStatus,
+  onlyOn,
   type Reply,
   resourceDocument,
   toMany,
@@ -80,6 +81,21 @@ describe('a failure injected into a write', () => {
       expect(await snapshot()).not.to.eql(before);
     });
   }
+
+  describe('of one statement', () => {
+    onlyOn('sqlite', 'postgres');
+    const create = () =>
+      api.post('/badges', resourceDocument('badges', undefined, { name: 'new' }));
+
+    it('leaves nothing, and is not taken for a reason to try the usual way', async () => {
+      const before = await snapshot();
+      const sent: string[] = [];
+      expectError(await failing((sql) => sent.push(sql) === 1, create), 500);
+      expect([sent.map((sql) => sql.split(' ')[0]), await snapshot()]).to.eql([['insert'], before]);
+      expect(await api.statements(create)).to.eql(sent);
+      expect(await snapshot()).to.have.members([...before, 'new']);
+    });
+  });
 
   it('gives up a connection on which the rollback fails too', async () => {
     const before = await snapshot();

@@ -1,8 +1,15 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { prepareDemo } from '../../db/index.js';
-import { expectStatus, seedDemo, type Server, useApi, useDatabase } from '../support/index.js';
-import { type RandomRequest, randomRead, randomWrite } from './random-requests.js';
+import {
+  expectStatus,
+  onlyOn,
+  seedDemo,
+  type Server,
+  useApi,
+  useDatabase,
+} from '../support/index.js';
+import { type RandomRequest, randomRead, randomWrite, smallWrite } from './random-requests.js';
 import { demoTwin } from './twins.js';
 
 const SEED = 9;
@@ -66,18 +73,31 @@ describe('the fast path and the general path', () => {
     expect(succeeded).to.be.above(90);
   });
 
-  it('give the same bytes, and store the same rows, for random writes', async () => {
-    let succeeded = 0;
-    for (const [write, read] of fc.sample(fc.tuple(randomWrite, randomRead), {
-      seed: SEED,
-      numRuns: 100,
-    })) {
-      if (await expectSameReply(write)) succeeded++;
+  /** Returns how many succeeded, and how many the fast path did in one statement. */
+  async function expectSameWrites(writes: fc.Arbitrary<RandomRequest>, numRuns: number) {
+    let [succeeded, inOneStatement] = [0, 0];
+    for (const [write, read] of fc.sample(fc.tuple(writes, randomRead), { seed: SEED, numRuns })) {
+      const statements = await fast.statements(async () => {
+        if (await expectSameReply(write)) succeeded++;
+      });
+      if (statements.length === 1) inOneStatement++;
       const [ours, theirs] = await Promise.all([fast, general].map(contents));
       expect(ours, JSON.stringify(write)).to.deep.equal(theirs);
       await expectSameReply(read);
     }
-    expect(succeeded).to.be.above(50);
+    return { succeeded, inOneStatement };
+  }
+
+  it('give the same bytes, and store the same rows, for random writes', async () => {
+    expect((await expectSameWrites(randomWrite, 100)).succeeded).to.be.above(50);
     expect(general.tally.writes).to.be.above(30);
+  });
+
+  describe('where a write can be one statement', () => {
+    onlyOn('sqlite', 'postgres');
+
+    it('do so too', async () => {
+      expect((await expectSameWrites(smallWrite, 40)).inOneStatement).to.be.above(10);
+    });
   });
 });

@@ -173,3 +173,31 @@ function writesOf(type: string) {
 
 export const randomRead = fc.oneof(...Object.keys(types).flatMap(readsOf));
 export const randomWrite = fc.oneof(...Object.keys(types).flatMap(writesOf));
+
+const few = fc.integer({ min: 1, max: 4 });
+
+/** A create that links through its own keys, or a change of one member of a many-to-many. */
+export const smallWrite = fc.oneof(
+  fc
+    .tuple(text, id, id)
+    .map(([body, article, author]): RandomRequest => [
+      'POST',
+      '/comments',
+      resourceDocument(
+        'comments',
+        undefined,
+        { body },
+        { article: toOne('articles', article), author: toOne('people', author) },
+      ),
+    ]),
+  fc
+    .record(types.tags.attributes)
+    .map((it): RandomRequest => ['POST', '/tags', resourceDocument('tags', undefined, it)]),
+  fc
+    .tuple(fc.constantFrom('POST', 'DELETE'), fc.constantFrom('following', 'followers'), few, few)
+    .map(([method, name, owner, member]): RandomRequest => [
+      method,
+      `/people/${owner}/relationships/${name}`,
+      toMany('people', [member]),
+    ]),
+);

@@ -49,7 +49,16 @@ class Jar extends Model {
   });
 }
 
+class Tag extends Model {
+  static tableName = 'tags';
+  static relationMappings = () =>
+    Object.fromEntries(
+      Array.from({ length: 15 }, (_, at) => [`kind${at}`, hasMany(Tag, 'tags.id', 'tags.parent')]),
+    );
+}
+
 const TABLES = [
+  'create table tags (id text primary key, parent text)',
   'create table shelves (id int primary key)',
   'create table spices (code varchar(9) primary key, gone int not null)',
   `create table jars (id ${COUNTER}, name varchar(5) unique, size decimal(4, 1) default 1.5 check (size > 0),
@@ -133,6 +142,18 @@ describe('writes that take a shortcut', () => {
         ).to.equal('begin'),
       );
     }
+  });
+
+  it('store nothing if the links of a long id make the answer too large', async () => {
+    const resources = [resource(Tag, { clientIds: true })];
+    const limits = { responseBytes: 16 * 1024 * 1024 };
+    await withApi(db, { resources, limits }, async (tags) => {
+      const reply = await tags.post('/tags', resourceDocument('tags', ' '.repeat(200_000)));
+      expect([reply.body.errors?.[0].code, await lines(db, 'tags')]).to.eql([
+        'response-too-large',
+        [],
+      ]);
+    });
   });
 
   describe('on PostgreSQL', () => {

@@ -84,13 +84,15 @@ export class References {
   presume(presumption: Presumption, { kind, type: own, subject }: Operation): void {
     const { context } = this;
     for (const { type, keys, lock } of this.#inOrder) {
-      for (const [id, key] of keys) {
-        if (kind === 'create' && type === own && id === subject.id)
-          presumption.none(
-            sql`from ${type.quoted} where ${haveKeys(context, type, type.key, [key])}`,
-          );
-        else context.rows.expect(presumption.row(context, type, key, lock));
-      }
+      const ownKey =
+        kind === 'create' && type === own && subject.id !== undefined && keys.get(subject.id);
+      if (ownKey)
+        presumption.none(
+          sql`from ${type.quoted} where ${haveKeys(context, type, type.key, [ownKey])}`,
+        );
+      const others = [...keys.values()].filter((key) => key !== ownKey);
+      if (others.length === 0) continue;
+      for (const row of presumption.rows(context, type, others, lock)) context.rows.expect(row);
     }
   }
 

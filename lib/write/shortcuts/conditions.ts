@@ -67,7 +67,8 @@ function canBePresumed({ type, columns }: End): boolean {
   return (
     !type.catalog.lockableRows &&
     sameColumns(columns, type.key) &&
-    columns.every(({ kind }) => EXACT_KINDS.has(kind))
+    // A padded key equals ids that are not its own.
+    columns.every(({ kind, sqlType }) => EXACT_KINDS.has(kind) && sqlType !== 'bpchar')
   );
 }
 

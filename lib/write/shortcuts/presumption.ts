@@ -2,12 +2,12 @@ import type { Session } from '../../database/session.js';
 import type { LockMode, Result } from '../../dialects/dialect.js';
 import { ApiError } from '../../errors.js';
 import type { SqlContext } from '../../read/context.js';
-import type { Operation } from '../../request/operation.js';
+import type { Create, Operation } from '../../request/operation.js';
 import type { Query } from '../../request/query/types.js';
 import type { Values } from '../../schema/records.js';
 import type { ResourceType } from '../../schema/types.js';
 import { isExactly } from '../../sql/conditions.js';
-import { and, NOTHING, type Sql, sql } from '../../sql/fragments.js';
+import { and, join, NOTHING, or, qualify, type Sql, sql, trusted } from '../../sql/fragments.js';
 import type { Key } from '../../values/types.js';
 import { StoredRow } from '../load/stored-row.js';
 import { isOneStatement } from './conditions.js';
@@ -17,8 +17,15 @@ import { ReturnedRow } from './returned-row.js';
 const UNFOUNDED = new Error('What a write presumed is not so.');
 
 // One statement cannot be undone for the size of its answer, so that must be sure to fit.
-const LONGEST_INPUT = 32 * 1024;
 const LEAST_ROOM = 16 * 1024 * 1024;
+/** A character can take this many bytes in a URL. */
+const MOST_BYTES = 9;
+
+/** Any of the input may be part of the id, which is in every link. Half the room is left for defaults. */
+function isSureToFit({ type, subject, input }: Create): boolean {
+  const length = JSON.stringify(input.attributes).length + (subject.id?.length ?? 0);
+  return length * MOST_BYTES * 2 * (type.relationships.length + 2) <= LEAST_ROOM / 2;
+}
 
 /**
  * What an operation takes for granted instead of reading it. The four stages run as ever, and the one
@@ -29,6 +36,8 @@ export class Presumption {
   #conditions: Sql[] = [];
   #statement: Sql | undefined;
 
+  private constructor(private readonly isCreate: boolean) {}
+
   /** Undefined unless the request comes to one statement. */
   static of(context: SqlContext, [operation, another]: readonly Operation[], query: Query) {
     const { dialect, viewer } = context;
@@ -37,10 +46,8 @@ export class Presumption {
       return undefined;
     const isAnswered =
       operation.kind !== 'create' ||
-      (!viewer.schema.meta &&
-        JSON.stringify(operation.input.attributes).length <= LONGEST_INPUT &&
-        ReturnedRow.of(context, operation, query));
-    return isAnswered ? new Presumption() : undefined;
+      (!viewer.schema.meta && isSureToFit(operation) && ReturnedRow.of(context, operation, query));
+    return isAnswered ? new Presumption(operation.kind === 'create') : undefined;
   }
 
   /** Holds the session to that one statement while `work` runs. */
@@ -51,7 +58,10 @@ export class Presumption {
       if (statement !== this.#statement) throw UNFOUNDED;
     };
     try {
-      return await work();
+      const result = await work();
+      // An operation that found nothing to write has tested nothing either.
+      if (!this.#isBorneOut) throw UNFOUNDED;
+      return result;
     } finally {
       session.admit = undefined;
     }
@@ -65,18 +75,34 @@ export class Presumption {
     );
   }
 
-  /** Presumes a visible row with this key, and gives one that holds only the key. */
-  row({ dialect, viewer }: SqlContext, type: ResourceType, key: Key, lock: LockMode): StoredRow {
-    const values: Values = [];
-    const hasKey = type.key.map((column, at) => {
-      const value = (values[column.index] = key[at] ?? null);
-      return isExactly(dialect, sql`${type.alias}.${column.quoted}`, column, value);
-    });
-    const condition = and([...hasKey, viewer.scope(type)]);
+  /** Presumes visible rows with these keys, and gives ones that hold only the key. */
+  rows({ dialect, viewer }: SqlContext, type: ResourceType, keys: readonly Key[], lock: LockMode) {
+    // Any text may have a collation that would find the row under another id.
+    const hasKey = (key: Key) =>
+      and(
+        type.key.map((column, at) =>
+          isExactly(
+            dialect,
+            sql`${type.alias}.${column.quoted}`,
+            column,
+            key[at] ?? null,
+            column.kind === 'text' || undefined,
+          ),
+        ),
+      );
+    const found = sql`select 1 from ${type.quoted} where ${and([or(keys.map(hasKey)), viewer.scope(type)])}`;
+    const locking = dialect.lock?.[lock] ?? NOTHING;
+    // Like every write, it locks in the order of the keys. Otherwise two could wait for each other.
     this.#conditions.push(
-      sql`exists (select 1 from ${type.quoted} where ${condition}${dialect.lock?.[lock] ?? NOTHING})`,
+      keys.length === 1
+        ? sql`exists (${found}${locking})`
+        : sql`(select count(*) from (${found} order by ${join(qualify(type.alias, type.key))}${locking}) as found) = ${trusted(String(keys.length))}`,
     );
-    return StoredRow.found(type, values, true);
+    return keys.map((key) => {
+      const values: Values = [];
+      for (const [at, column] of type.key.entries()) values[column.index] = key[at] ?? null;
+      return StoredRow.found(type, values, true);
+    });
   }
 
   /** Presumes that there is no row in `from`, which is all after a select list. */
@@ -86,7 +112,16 @@ export class Presumption {
 
   /** `write` makes the statement, which must change nothing unless the conditions hold. */
   async send(session: Session, write: (conditions: readonly Sql[]) => Sql): Promise<Result> {
-    const result = await session.run((this.#statement = write(this.#conditions)));
+    const { dialect } = session;
+    let result: Result;
+    try {
+      result = await session.run((this.#statement = write(this.#conditions)));
+    } catch (error) {
+      // Only a row that met the conditions can repeat a value. A link, though, may just have been added.
+      this.#isBorneOut = this.isCreate && dialect.refusalOf(error as Error)?.reason === 'unique';
+      // It ran at the server's own isolation level, where to have waited for a lock may be to fail.
+      throw dialect.lock && dialect.diagnose(error as Error) === 'contention' ? UNFOUNDED : error;
+    }
     if (result.count === 0) throw UNFOUNDED;
     this.#isBorneOut = true;
     return result;

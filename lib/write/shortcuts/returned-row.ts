@@ -1,4 +1,5 @@
 import { remember } from '../../collections.js';
+import type { ForeignKey, Table } from '../../dialects/catalog.js';
 import type { SqlContext } from '../../read/context.js';
 import { Entity } from '../../read/entity.js';
 import { stateOf } from '../../read/etags.js';
@@ -6,12 +7,15 @@ import { type Layout, layoutOf } from '../../read/layout.js';
 import { isOwnKey, leadsSomewhere } from '../../read/sources.js';
 import type { Operation } from '../../request/operation.js';
 import type { Query } from '../../request/query/types.js';
+import { hidesRows } from '../../schema/triggers.js';
+import type { Column, ResourceType } from '../../schema/types.js';
 import { type Sql, qualify, sql } from '../../sql/fragments.js';
 import { Projection, type Row } from '../../sql/projection.js';
 import { writesOnlySubject } from './conditions.js';
 
 /** Null for a layout that has to be read. */
 const projections = new WeakMap<Layout, Projection | null>();
+const changingAgain = new WeakMap<Table, boolean>();
 
 /** Has the subject's INSERT or UPDATE return what the answer shows, in place of reading it back. */
 export class ReturnedRow {
@@ -28,6 +32,7 @@ export class ReturnedRow {
     const isAlone = !query.include && query.counted.length === 0;
     if (!context.dialect.hasRichWrites || !isAlone || !writesOnlySubject(operation))
       return undefined;
+    if (operation.kind === 'update' && mayChangeAgain(context, type)) return undefined;
     const layout = layoutOf(context, type, query.fields.get(type), 'all');
     const projection = remember(projections, layout, () => projectionOf(context, layout));
     return projection ? new ReturnedRow(layout, projection) : undefined;
@@ -50,22 +55,37 @@ export class ReturnedRow {
   }
 }
 
+/** Whether a foreign key may pass an update on, and so back to the row once that has been returned. */
+function mayChangeAgain({ viewer }: SqlContext, { catalog: table }: ResourceType): boolean {
+  const refersBeyondKey = (key: ForeignKey) =>
+    key.table.name === table.name && key.references.some((it) => !table.primaryKey.includes(it));
+  return remember(changingAgain, table, () =>
+    viewer.schema.catalog.some(({ foreignKeys }) => foreignKeys.some(refersBeyondKey)),
+  );
+}
+
 /** The layout's own select list under the table's name, and then the linking columns. */
 function projectionOf(context: SqlContext, { type, shape }: Layout): Projection | null {
   const { needsModel, derived, relationships, loadedToOnes, columns } = shape;
   if (needsModel || derived.length > 0 || relationships.some((it) => it.toMany && it.alwaysLinked))
     return null;
   const projection = new Projection(context.dialect);
-  projection.addAll(columns, qualify(type.alias, columns));
+  // A default comes straight from its expression, not yet in the form in which it is stored.
+  const add = (list: readonly Column[]) =>
+    projection.addAll(
+      list.map((it) => (it.hasDefault ? { ...it, isComputed: true } : it)),
+      qualify(type.alias, list),
+    );
+  add(columns);
   for (const relationship of loadedToOnes) {
     if (!isOwnKey(context, relationship)) return null;
     const exists = leadsSomewhere(context, relationship, { alias: type.alias, depth: 0 });
-    // A subquery may or may not see the statement's own row.
-    const mayBeItself =
-      relationship.target.catalog === type.catalog || relationship.target.catalog.isView;
-    if (exists && mayBeItself) return null;
+    // A subquery may or may not see the statement's own row, and nor may a policy.
+    const { target } = relationship;
+    if (exists && (target.catalog === type.catalog || target.catalog.hasHeirs || hidesRows(target)))
+      return null;
     if (exists) projection.addTest(exists);
   }
-  projection.addAll(type.linkingColumns, qualify(type.alias, type.linkingColumns));
+  add(type.linkingColumns);
   return projection;
 }
