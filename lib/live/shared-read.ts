@@ -42,24 +42,31 @@ export async function readTogether({ plan, readers }: Audience, reading: Reading
   let done = 0;
   while (done < readers.length) {
     if (done > 0) await giveWay();
-    done += await readSome({ plan, readers: readers.slice(done) }, reading);
+    done += await readSome({ plan, readers: readers.slice(done) }, reading, done > 0);
   }
 }
 
 /** Uses one session, and resolves to the number of readers that have had their outcome. */
-async function readSome({ plan, readers }: Audience, reading: Reading): Promise<number> {
+async function readSome(
+  { plan, readers }: Audience,
+  reading: Reading,
+  isKnownPersonal: boolean,
+): Promise<number> {
   const { caller, onStatement, onOutcome } = reading;
   const first = readers[0]!;
   const database = reading.database.as(first.viewer.identity);
   const askedBefore = first.viewer.timesAsked;
-  const isPersonal = () => first.viewer.timesAsked > askedBefore;
+  // A viewer remembers its answers, so one whose read is tried again may not ask a second time.
+  const isPersonal = () => isKnownPersonal || first.viewer.timesAsked > askedBefore;
   const giveAll = (outcome: Outcome) => {
     for (const { subscriber } of readers) onOutcome(subscriber, outcome);
     return readers.length;
   };
 
   let done = 0;
+  let hasConnected = false;
   async function work(session: Session): Promise<Edition | undefined> {
+    hasConnected = true;
     const results = readers.length > 1 ? (session.results = new SharedResults()) : undefined;
     session.listen(onStatement);
     let deadline = Infinity;
@@ -86,7 +93,8 @@ async function readSome({ plan, readers }: Audience, reading: Reading): Promise<
     // An earlier reader's hook may have spoilt the transaction, so this one gets its own to fail in.
     if (done > 0) return done;
     const error = explainRead(thrown, database.dialect);
-    if (error instanceof ApiError && (!isPersonal() || isOutage(error))) return giveAll({ error });
+    // Even an outage may be one reader's own, once their code has had its turn.
+    if (error instanceof ApiError && !(hasConnected && isPersonal())) return giveAll({ error });
     onOutcome(first.subscriber, { error });
     return 1;
   }

@@ -13,6 +13,7 @@ class Note extends Model {
   static override tableName = 'notes';
   declare text: string;
   declare owner: string;
+  declare labels: { seenBy: string[] } | null;
 }
 
 class Board extends Model {
@@ -42,12 +43,13 @@ describe('live queries of several callers', function () {
           table.increments();
           table.string('text');
           table.string('owner');
+          table.json('labels');
           table.integer('board_id').unsigned().references('boards.id');
         }),
     {
       boards: [{ id: 1 }],
       notes: [
-        { id: 1, text: 'one', owner: 'ann', board_id: 1 },
+        { id: 1, text: 'one', owner: 'ann', board_id: 1, labels: '{\n"seenBy": []\r\n}' },
         { id: 2, text: 'two', owner: 'bob', board_id: 1 },
       ],
     },
@@ -135,6 +137,17 @@ describe('live queries of several callers', function () {
           class extends Note {
             override $afterFind({ ctx }) {
               if (this.owner !== userOf(ctx)) this.text = 'private';
+            }
+          },
+        ],
+      },
+    ],
+    'a hook that changes a JSON value in place': [
+      {
+        resources: [
+          class extends Note {
+            override $afterFind({ ctx }) {
+              this.labels?.seenBy.push(userOf(ctx));
             }
           },
         ],
@@ -279,6 +292,39 @@ describe('live queries of several callers', function () {
       const ann = await subscribe(server, '/notes/1', as('ann'));
       await edit(server, 'ann', 'new');
       await ann.reaches(({ data }) => data.attributes.text === 'new');
+    });
+  });
+
+  it("are kept apart after one caller's own SQL has made their read fail", () => {
+    const sql = (ctx: Context) => {
+      const text = userOf(ctx) === 'bob' ? 'x'.repeat(5000) : userOf(ctx);
+      return raw(`case when ?? = 'new' then lower(?) else '' end`, ['text', text]);
+    };
+    const options = notes({ derived: { reader: { type: 'string', sql } } });
+    return serving({ ...options, limits: { responseBytes: 4000 } }, async (server) => {
+      const ann = await subscribe(server, '/notes/1', as('ann'));
+      const bob = await subscribe(server, '/notes/1', as('bob'));
+      const cat = await subscribe(server, '/notes/1', as('cat'));
+      await edit(server, 'ann', 'new');
+      await ann.reaches(({ data }) => data.attributes.reader === 'ann');
+      await bob.reaches(({ errors }) => errors);
+      await cat.reaches(({ data }) => data?.attributes.reader === 'cat');
+    });
+  });
+
+  it("go on while one caller's own code meets an outage", () => {
+    const check = ({ text }: Note, ctx: Context) => {
+      if (text === 'new' && userOf(ctx) === 'bob')
+        throw new ApiError({ status: 503, code: 'unavailable', detail: 'No answer.' });
+    };
+    return serving(notes({ computed: { check } }), async (server) => {
+      const bob = await subscribe(server, '/notes/1', as('bob'));
+      const ann = await subscribe(server, '/notes/1', as('ann'));
+      await edit(server, 'ann', 'new');
+      await ann.reaches(({ data }) => data.attributes.text === 'new');
+      await edit(server, 'ann', 'newer');
+      await bob.reaches(({ data }) => data.attributes.text === 'newer');
+      expect(server.errors).to.have.length(1);
     });
   });
 

@@ -91,6 +91,47 @@ describe('what wakes a live query', function () {
       expect(await readsAfter(server, fail)).to.eql([]);
     });
 
+    it('each kind of write that is a single statement', async () => {
+      const path = '/tags?filter[name]=ferns&include=articles';
+      const stream = await subscribe(server, path);
+      const { body } = await server.post(
+        '/tags',
+        resourceDocument('tags', undefined, { name: 'ferns' }),
+      );
+      await stream.reaches(({ data }) => data.length === 1);
+      const links = `/tags/${body.data.id}/relationships/articles`;
+      await server.post(links, { data: article });
+      await stream.reaches(({ included }) => included?.length === 1);
+      await server.delete(links, { data: article });
+      await stream.reaches(({ included }) => !included?.length);
+    });
+
+    it('those of many writes at once that succeed, where they share a commit', async () => {
+      const stream = await subscribe(
+        server,
+        '/tags?filter[name][startsWith]=zz&sort=name&page[size]=50',
+      );
+      const create = (name: string, query = '') =>
+        server.post(`/tags${query}`, resourceDocument('tags', undefined, { name }));
+      const undone = (name: string) =>
+        server.operations([
+          { op: 'add', ...resourceDocument('tags', undefined, { name }) },
+          { op: 'remove', ref: { type: 'tags', id: '999' } },
+        ]);
+      const kept = 'abcdefgh'.split('').map((letter) => `zz${letter}`);
+      await Promise.all(
+        kept.flatMap((name) => [
+          create(name),
+          undone(`${name}u`),
+          create(name),
+          create(`${name}d`, '?dryRun=true'),
+        ]),
+      );
+      const namesIn = ({ data }) => data.map(({ attributes }) => attributes.name);
+      await stream.reaches((body) => namesIn(body).length === kept.length);
+      expect(kept).to.include.members(stream.all.flatMap(({ body }) => namesIn(body)));
+    });
+
     it('no dry run', async () => {
       await subscribe(server, '/articles/1/relationships/tags');
       const tryIt = async () =>
@@ -168,6 +209,7 @@ describe('what wakes a live query', function () {
     );
     const server = useApi(db, {
       live: NO_RECHECK,
+      dryRun: true,
       resources: [
         resource(Shop!, {
           filters: {
@@ -223,6 +265,13 @@ describe('what wakes a live query', function () {
         () => change(server, 'passes', 101, { name: 'South' }),
       ],
     };
+    it('no dry run of an action, though that calls api.run', async () => {
+      await subscribe(server, '/logs');
+      const tryIt = async () =>
+        expectStatus(await server.post('/shops/101/viaRun?dryRun=true'), 200);
+      expect(await readsAfter(server, tryIt)).to.eql([]);
+    });
+
     for (const [name, [path, write]] of Object.entries(cases)) {
       it(name, async () => {
         const stream = await subscribe(server, path);
