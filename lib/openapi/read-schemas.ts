@@ -46,6 +46,7 @@ function resourceObject(api: Description, type: ResourceType): Reference {
         path: pathOf(type),
         ...(api.actions(type).length > 0 && { actions: api.actions(type).map(({ name }) => name) }),
         namedFilters: Object.keys(type.options.filters ?? {}),
+        ...(type.key.length > 1 && { compositeId: true }),
         ...(type.subtypes && { subtypes: namesOf([...type.subtypes.types.values()]) }),
         ...(type.base && { base: type.base.name }),
       },

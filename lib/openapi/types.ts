@@ -26,6 +26,8 @@ export type ResourceExtension = {
   type: string;
   path: string;
   namedFilters: string[];
+  /** Present if its id is made of several columns. */
+  compositeId?: true;
   /** Each is a POST to `path/{id}/name`. */
   actions?: string[];
   /** Of a base: the types that its collection lists too. */

@@ -16,8 +16,15 @@ export type Linkage = Identifier | Identifier[] | null;
 export interface ApiDocument<Data> {
   data: Data;
   included?: Resource[];
-  meta?: { total?: number };
+  meta?: { total?: number; groups?: Group[]; groupsTruncated?: boolean };
   links?: { next?: string | null };
+}
+
+export interface Group {
+  by: Record<string, unknown>;
+  count: number;
+  /** By attribute and function. A sum that a number cannot hold is a string. */
+  stats?: Record<string, Record<string, number | string | null>>;
 }
 
 export interface Problem {
@@ -50,6 +57,7 @@ export class RequestError extends Error {
 }
 
 export const MEDIA_TYPE = 'application/vnd.api+json';
+export const CSV = 'text/csv';
 export const EVENT_STREAM = 'text/event-stream';
 const EXCHANGES_KEPT = 100;
 
@@ -74,6 +82,12 @@ export const pending = signal(0);
 
 let lastId = 0;
 
+/** A write that has yet to be sent. */
+export interface Write extends Pick<RequestOptions, 'body' | 'ifMatch'> {
+  method: string;
+  path: string;
+}
+
 interface RequestOptions {
   body?: unknown;
   ifMatch?: string;
@@ -82,24 +96,36 @@ interface RequestOptions {
 }
 
 export async function request<Body>(method: string, path: string, options: RequestOptions = {}) {
+  const accept = path.endsWith('/openapi.json') ? 'application/json' : MEDIA_TYPE;
+  return replyOf<Body>(await exchange(method, path, accept, options));
+}
+
+/** Resolves only to a whole file. A link could send neither a token nor `Accept`. */
+export async function requestCsv(path: string): Promise<Blob> {
+  const response = await exchange('GET', path, CSV, {});
+  if (response.file) return response.file;
+  throw errorOf(response);
+}
+
+async function exchange(method: string, path: string, accept: string, options: RequestOptions) {
   const { ifMatch, background = false, abort } = options;
   const url = root + path;
   const body = options.body === undefined ? undefined : JSON.stringify(options.body);
   const headers = {
-    Accept: path.endsWith('/openapi.json') ? 'application/json' : MEDIA_TYPE,
+    Accept: accept,
     ...(body && { 'Content-Type': MEDIA_TYPE }),
     ...(ifMatch && { 'If-Match': ifMatch }),
     ...authorization(),
   };
   const started = performance.now();
   pending.value++;
-  const response = await send(url, { method, headers, body, signal: abort });
+  const { file, ...response } = await send(url, { method, headers, body, signal: abort });
   pending.value--;
   abort?.throwIfAborted();
   const milliseconds = performance.now() - started;
-  const exchange = { id: ++lastId, method, url, headers, body, background, milliseconds, response };
-  exchanges.value = [exchange, ...exchanges.peek().slice(0, EXCHANGES_KEPT - 1)];
-  return replyOf<Body>(response);
+  const latest = { id: ++lastId, method, url, headers, body, background, milliseconds, response };
+  exchanges.value = [latest, ...exchanges.peek().slice(0, EXCHANGES_KEPT - 1)];
+  return { ...response, file };
 }
 
 /** A GET that the user did not ask for, and is not shown. Undefined if `etag` is still current. */
@@ -119,15 +145,27 @@ function replyOf<Body>(response: Exchange['response']) {
   if (status === 204 || (status >= 200 && status < 300 && parsed)) {
     return { body: parsed as Body, etag: response.headers.etag };
   }
-  const detail = status ? `The server answered ${status}.` : 'The server could not be reached.';
-  throw new RequestError(status, parsed?.errors ?? [{ detail }]);
+  throw errorOf(response);
 }
 
-async function send(url: string, init: RequestInit): Promise<Exchange['response']> {
+function errorOf({ status, body }: Exchange['response']): RequestError {
+  const detail = status
+    ? `The server answered ${status}.`
+    : 'The server could not be reached, or its answer broke off.';
+  return new RequestError(status, parse(body)?.errors ?? [{ detail }]);
+}
+
+async function send(
+  url: string,
+  init: RequestInit,
+): Promise<Exchange['response'] & { file?: Blob }> {
   try {
     const response = await fetch(url, { ...init, cache: 'no-store' });
     const headers = Object.fromEntries(response.headers);
-    return { status: response.status, headers, body: await response.text() };
+    const { status, ok } = response;
+    return ok && headers['content-type']?.startsWith(CSV)
+      ? { status, headers, body: '', file: await response.blob() }
+      : { status, headers, body: await response.text() };
   } catch {
     return { status: 0, headers: {}, body: '' };
   }

@@ -34,8 +34,13 @@ export function useGet<Body>(
   return { ...answer, loading: answer.key !== key };
 }
 
-/** Runs one write at a time and keeps its error. */
+/** A task after which all that is on screen is loaded again. */
 export function useWrite() {
+  return useTask(() => revision.value++);
+}
+
+/** Runs one action at a time and keeps its error. */
+export function useTask(onSuccess?: () => void) {
   const [state, setState] = useState<{ busy?: boolean; error?: RequestError }>({});
   // In a long form, the explanation may be out of sight.
   useEffect(() => {
@@ -51,7 +56,7 @@ export function useWrite() {
       setState({ busy: true });
       try {
         await action();
-        revision.value++;
+        onSuccess?.();
         setState({});
       } catch (error) {
         const isAnswer = error instanceof RequestError;

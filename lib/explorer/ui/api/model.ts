@@ -15,6 +15,8 @@ export interface Attribute {
   required: boolean;
   sortable: boolean;
   operators: string[];
+  /** What `withStats` takes for it. */
+  aggregates: string[];
 }
 
 export type Facts = Omit<RelationshipExtension, 'type' | 'types' | 'inverse' | 'inverses'>;
@@ -52,7 +54,7 @@ export interface Type extends Omit<ResourceExtension, 'type' | 'actions' | 'base
   attributes: Attribute[];
   relationships: Relationship[];
   actions: Action[];
-  can: { update: boolean; delete: boolean };
+  can: Record<'update' | 'delete' | 'export' | 'group' | 'dryRun', boolean>;
   /** Present if a new resource may bring its own id. */
   newId: Attribute | undefined;
   maxPageSize: number;

@@ -73,6 +73,7 @@ function sharedBy(types: Type[], attribute: Attribute): Attribute | undefined {
   if (all.length < types.length) return undefined;
   return {
     ...attribute,
+    aggregates: [],
     sortable: all.every(({ sortable }) => sortable),
     operators: attribute.operators.filter((name) =>
       all.every(({ operators }) => operators.includes(name)),

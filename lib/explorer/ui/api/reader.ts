@@ -5,7 +5,7 @@ import type {
   Parameter,
   Response,
 } from '../../../openapi/types.js';
-import { EVENT_STREAM, MEDIA_TYPE } from './client.js';
+import { CSV, EVENT_STREAM, MEDIA_TYPE } from './client.js';
 import {
   type Action,
   type Attribute,
@@ -20,7 +20,7 @@ export class Reader {
   constructor(private readonly api: OpenApiDocument) {}
 
   type(schema: JsonSchema): Type {
-    const { type: name, path, namedFilters, actions = [] } = schema['x-resource']!;
+    const { type: name, path, namedFilters, compositeId, actions = [] } = schema['x-resource']!;
     const { get: list, post } = this.api.paths[path]!;
     const { patch, delete: remove } = this.api.paths[`${path}/{id}`]!;
     const [created, updated] = [this.inputs(post).get(name), this.inputs(patch).get(name)];
@@ -38,12 +38,15 @@ export class Reader {
       required: required.includes(field),
       sortable: outputs.get(field)?.['x-sortable'] ?? false,
       operators: [...this.members(parameters.get(`filter[${field}]`)).keys()],
+      aggregates: (parameters.get(`withStats[${field}]`)?.items?.enum ?? []) as string[],
     }));
     const id = this.member(created, 'id');
+    const answers = this.resolve<Response>(list!.responses[200]!).content!;
     return {
       name,
       path,
       namedFilters,
+      compositeId,
       hue: 0,
       base: undefined,
       variants: [],
@@ -51,10 +54,22 @@ export class Reader {
       attributes,
       relationships: [],
       actions: actions.map((action) => this.action(path, action)),
-      can: { update: !!updated, delete: !!remove },
+      can: {
+        update: !!updated,
+        delete: !!remove,
+        export: CSV in answers,
+        // Not by name: an application may have its own `groupBy`, or a `dryRun` that does write.
+        group: list!.parameters!.some(
+          (each) =>
+            '$ref' in each &&
+            each.$ref.endsWith('.groupBy') &&
+            this.resolve<Parameter>(each).name === 'groupBy',
+        ),
+        dryRun: 'DryRun' in this.api.components.parameters,
+      },
       newId: id && { ...plainAttribute('id', id), required: !!created?.required?.includes('id') },
       maxPageSize: this.member(parameters.get('page'), 'size')!.maximum as number,
-      isLive: EVENT_STREAM in this.resolve<Response>(list!.responses[200]!).content!,
+      isLive: EVENT_STREAM in answers,
     };
   }
 
@@ -138,5 +153,6 @@ function plainAttribute(name: string, schema: JsonSchema): Attribute {
     required: false,
     sortable: false,
     operators: [],
+    aggregates: [],
   };
 }

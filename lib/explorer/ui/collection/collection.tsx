@@ -1,11 +1,13 @@
 import { useEffect, useRef } from 'preact/hooks';
 import type { ApiDocument, Resource } from '../api/client.js';
-import { useGet } from '../api/hooks.js';
+import { useGet, useTask } from '../api/hooks.js';
 import { heading, singular, words } from '../api/labels.js';
 import { useLive } from '../api/live.js';
 import type { Type } from '../api/model.js';
 import { type Query, relatedPath, search, withQuery } from '../api/paths.js';
 import { census } from '../api/totals.js';
+import { ChartButton, ChartCard } from '../chart/chart-card.js';
+import { chartOf, chartQuery } from '../chart/choices.js';
 import { Failure } from '../parts/failure.js';
 import { Icon } from '../parts/icon.js';
 import { PageHeader, type Parent, ParentCrumbs } from '../parts/page-header.js';
@@ -13,6 +15,7 @@ import { Pager } from '../parts/pager.js';
 import { SearchBox } from '../parts/search-box.js';
 import { changed, go, NEW, route } from '../route.js';
 import { tableQuery } from './columns.js';
+import { downloadCsv } from './download.js';
 import { Filters } from './filters.js';
 import { Table } from './table.js';
 
@@ -24,17 +27,25 @@ export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
   const text = query.get('q') ?? '';
   const page = Math.max(1, Math.trunc(Number(query.get('page'))) || 1);
   const size = Math.min(PAGE_SIZE, type.maxPageSize);
+  const { name } = parent?.relationship ?? type;
   const path = parent ? relatedPath(parent.relationship, parent.id) : type.path;
-  const parameters: Query = [
+  const filters: Query = [
     ...search(type, text),
-    ...[...query].filter(([name]) => name === 'sort' || name.startsWith('filter[')),
+    ...[...query].filter(([key]) => key.startsWith('filter[')),
+  ];
+  const rows: Query = [...filters, ...[...query].filter(([key]) => key === 'sort')];
+  const parameters: Query = [
+    ...rows,
     ...tableQuery(type),
     ['page[number]', page],
     ['page[size]', size],
   ];
   const url = withQuery(path, parameters);
   const { body, error, loading } = useGet<ApiDocument<Resource[]>>(url, { live: true });
-  useLive(type, url);
+  const chart = chartOf(type, query);
+  const download = useTask();
+  // A chart also changes with the rows of other pages.
+  useLive(type, withQuery(path, [...parameters, ...(chart ? chartQuery(chart) : [])]));
   useRecount(url, loading ? undefined : body?.meta?.total);
   useEffect(searchOnSlash, []);
 
@@ -44,6 +55,16 @@ export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
         title={heading(parent?.relationship ?? type)}
         above={parent && <ParentCrumbs {...parent} />}
       >
+        {type.can.export && (
+          <button
+            class="button"
+            aria-disabled={download.busy}
+            onClick={() => download.run(() => downloadCsv(withQuery(path, rows), name))}
+          >
+            <Icon name="download" />
+            Download CSV
+          </button>
+        )}
         {(parent?.relationship ?? type).creatable.length > 0 && (
           <a class="button primary" href={`#${path}/${NEW}`}>
             <Icon name="plus" />
@@ -58,6 +79,7 @@ export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
           // One search is one step of history, however many pauses it was typed with.
           onSearch={(q) => go(changed({ q }), { replace: text !== '' && q !== '' })}
         />
+        <ChartButton type={type} isOn={chart !== undefined} />
         <Filters type={type} />
         {body && (
           <Pager
@@ -69,7 +91,9 @@ export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
           />
         )}
       </div>
+      {download.error && <Failure error={download.error} />}
       {error && <Failure error={error} />}
+      {chart && !error && <ChartCard type={type} chart={chart} path={path} filters={filters} />}
       {body && !error && <Table key={page} type={type} document={body} loading={loading} />}
     </div>
   );

@@ -41,13 +41,18 @@ export function tableQuery(type: Type): Query {
     ...relationships.flatMap(({ target }) => labelFields(target)),
     ...own,
   ]);
-  const pageOf = (relationship: Relationship): Query[number] => [
-    `page[${relationship.name}][size]`,
-    Math.min(showsMembers(relationship) ? 2 : 1, type.maxPageSize),
-  ];
+  // A total counts every member of every row, so only a column that shows nothing else has one.
+  const pageOf = (relationship: Relationship): Query => {
+    const page = `page[${relationship.name}]`;
+    if (!showsMembers(relationship)) return [[`${page}[size]`, 1]];
+    return [
+      [`${page}[size]`, Math.min(2, type.maxPageSize)],
+      [`${page}[total]`, 'false'],
+    ];
+  };
   return [
     ['include', relationships.map(({ name }) => name).join(',')],
-    ...relationships.filter(({ toMany }) => toMany).map(pageOf),
+    ...relationships.filter(({ toMany }) => toMany).flatMap(pageOf),
     ...fieldsets,
   ];
 }

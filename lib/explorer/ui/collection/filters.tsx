@@ -68,6 +68,7 @@ function typeField({ variants }: Type): Attribute {
     required: false,
     sortable: false,
     operators: ['eq', 'ne'],
+    aggregates: [],
   };
 }
 

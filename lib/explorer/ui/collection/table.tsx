@@ -125,9 +125,9 @@ function Related(props: {
   const members = membersOf(data);
   if (members.length === 0) return <span class="nothing">none</span>;
   const { target, toMany } = relationship;
-  const total = meta?.total ?? (links?.next ? undefined : members.length);
   const all = `#${relatedPath(relationship, resource.id)}`;
   if (!showsMembers(relationship)) {
+    const total = meta?.total ?? (links?.next ? undefined : members.length);
     return (
       <a class="chip" style={tint(target)} href={all}>
         {total ? counted(total, singular(target)) : 'several'}
@@ -141,7 +141,7 @@ function Related(props: {
       ))}
       {links?.next && (
         <a class="more" href={all}>
-          {total ? `+${(total - members.length).toLocaleString('en')}` : 'more'}
+          more
         </a>
       )}
     </div>

@@ -32,25 +32,3 @@ export function Dialog({ title, onClose, children }: DialogProps) {
     </dialog>
   );
 }
-
-export function ConfirmDeletion(props: DialogProps & { onConfirm: () => unknown }) {
-  return (
-    <Dialog title={props.title} onClose={props.onClose}>
-      <p>{props.children}</p>
-      <div class="actions">
-        <button class="button" onClick={props.onClose}>
-          Cancel
-        </button>
-        <button
-          class="button primary danger"
-          onClick={() => {
-            props.onClose();
-            props.onConfirm();
-          }}
-        >
-          Delete
-        </button>
-      </div>
-    </Dialog>
-  );
-}

@@ -42,5 +42,6 @@ function searchPath(type: Type, text: string, size: number): string {
     ...(labels[0]?.sortable ? ([['sort', labels[0].name]] satisfies Query) : []),
     ...labelFields(type),
     ['page[size]', Math.min(size, type.maxPageSize)],
+    ['page[total]', 'false'],
   ]);
 }

@@ -1,4 +1,11 @@
-import { type ApiDocument, type Identifier, keyOf, request, RequestError } from '../api/client.js';
+import {
+  type ApiDocument,
+  type Identifier,
+  keyOf,
+  request,
+  RequestError,
+  type Write,
+} from '../api/client.js';
 import type { Relationship } from '../api/model.js';
 import { relationshipPath } from '../api/paths.js';
 
@@ -25,14 +32,23 @@ export function linkWriter(relationship: Relationship, id: string, ifMatch: stri
   const send = (method: string, data: unknown) =>
     request(method, path, { body: { data }, ifMatch });
   const bare = ({ type, id }: Identifier) => ({ type, id });
+  const unlinking = (member: Identifier): Write => ({
+    method: relationship.toMany ? 'DELETE' : 'PATCH',
+    path,
+    body: { data: relationship.toMany ? [bare(member)] : null },
+    ifMatch,
+  });
   return {
+    unlinking,
+
     link(member: Identifier, meta?: Identifier['meta']) {
       const identifier = { ...bare(member), meta };
       return relationship.toMany ? send('POST', [identifier]) : send('PATCH', identifier);
     },
 
     unlink(member: Identifier) {
-      return relationship.toMany ? send('DELETE', [bare(member)]) : send('PATCH', null);
+      const write = unlinking(member);
+      return request(write.method, path, write);
     },
 
     /** An order is set by sending every member, and the screen shows only a page of them. */

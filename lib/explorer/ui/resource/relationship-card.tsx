@@ -14,13 +14,13 @@ import { type Relationship, variantOf } from '../api/model.js';
 import { relatedPath, relationshipPath, withQuery } from '../api/paths.js';
 import { census } from '../api/totals.js';
 import { Dot } from '../parts/chip.js';
-import { ConfirmDeletion } from '../parts/dialog.js';
 import { Failure } from '../parts/failure.js';
 import { Icon } from '../parts/icon.js';
 import { announce } from '../parts/notice.js';
 import { Pager } from '../parts/pager.js';
 import { Picker } from '../parts/picker.js';
 import { NEW } from '../route.js';
+import { ConfirmDeletion } from './confirm-deletion.js';
 import { abilitiesOf, linkWriter } from './links.js';
 import { namingQuery } from './member-hint.js';
 import { MemberList } from './member-list.js';
@@ -131,6 +131,7 @@ export function RelationshipCard({ relationship, id }: { relationship: Relations
       {prompt?.kind === 'delete' && (
         <ConfirmDeletion
           title={`Delete this ${singular(variantOf(target, prompt.member))}?`}
+          dryRun={target.can.dryRun ? writer.unlinking(prompt.member) : undefined}
           onConfirm={() => change('Deleted', () => writer.unlink(prompt.member))}
           onClose={close}
         >

@@ -6,13 +6,13 @@ import { useLive } from '../api/live.js';
 import { type Action, type Type, variantOf } from '../api/model.js';
 import { resourcePath, withQuery } from '../api/paths.js';
 import { census } from '../api/totals.js';
-import { ConfirmDeletion } from '../parts/dialog.js';
 import { Failure } from '../parts/failure.js';
 import { Icon } from '../parts/icon.js';
 import { announce } from '../parts/notice.js';
 import { PageHeader, TypeCrumb } from '../parts/page-header.js';
 import { go } from '../route.js';
 import { AttributesCard } from './attributes-card.js';
+import { ConfirmDeletion } from './confirm-deletion.js';
 import { pageQuery } from './page-query.js';
 import { RelationshipCard } from './relationship-card.js';
 import { ValuesDialog } from './values-dialog.js';
@@ -108,10 +108,12 @@ export function ResourcePage({ type, id }: { type: Type; id: string }) {
       {isConfirming && (
         <ConfirmDeletion
           title={`Delete this ${singular(type)}?`}
+          dryRun={type.can.dryRun ? { method: 'DELETE', path, ifMatch: etag } : undefined}
           onConfirm={() => write.run(remove)}
           onClose={() => setConfirming(false)}
         >
-          “{label}” will be gone for good{owned.length > 0 && `, with its ${owned.join(' and ')}`}.
+          “{label}” will be gone for good
+          {!type.can.dryRun && owned.length > 0 && `, with its ${owned.join(' and ')}`}.
         </ConfirmDeletion>
       )}
     </div>

@@ -4,6 +4,7 @@ import { pending, request, type RequestError, token } from '../api/client.js';
 import type { Type } from '../api/model.js';
 import { readTypes } from '../api/read-types.js';
 import { census, countAll } from '../api/totals.js';
+import { AllTypes } from '../parts/all-types.js';
 import { Failure } from '../parts/failure.js';
 import { notice } from '../parts/notice.js';
 import { route } from '../route.js';
@@ -36,7 +37,11 @@ export function App() {
       <Sidebar types={types} />
       <main key={route.value.path}>
         {error && <Failure error={error} />}
-        {types && <View types={types} />}
+        {types && (
+          <AllTypes.Provider value={types}>
+            <View types={types} />
+          </AllTypes.Provider>
+        )}
       </main>
       <Progress />
       <RequestPanel />
