@@ -28,7 +28,11 @@ const answers = {
     await inspector.post('Profiler.setSamplingInterval', { interval: 250 });
     return inspector.post('Profiler.start');
   },
-  stopProfile: async () => (await inspector.post('Profiler.stop')).profile,
+  async stopProfile() {
+    const { profile } = await inspector.post('Profiler.stop');
+    inspector.disconnect();
+    return profile;
+  },
 };
 export type Answers = typeof answers;
 
