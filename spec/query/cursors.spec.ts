@@ -290,10 +290,14 @@ describe('cursors on SQLite values that do not fit their column', () => {
       (1, 5, 1.5, 1, '2021-01-02 00:00:00', 7), (2, '', '', '', '', '7'),
       (3, 'n/a', 'n/a', 'yes', 1609459200000, 'x'), (4, 2.5, 2, 2, 1609459200, 2.5),
       (5, 0, 0, 0, 'soon', null), (6, '', '', '', 2459216.75, 7)`);
+    await db.sql(`alter table imports add column ratio real`);
+    await db.sql(`update imports set ratio = iif(id = 3, 0.5, iif(id % 2, 9e999, -9e999))`);
+    await db.sql(`insert into imports (id, whole, amount) values
+      (7, 9e999, 9e999), (8, 9e999, 9e999), (9, -9e999, -9e999)`);
   });
   const api = useApi(db, { resources: [Import] });
 
-  for (const name of ['whole', 'amount', 'flag', 'seen', 'loose']) {
+  for (const name of ['whole', 'amount', 'flag', 'seen', 'loose', 'ratio']) {
     it(`lose no row when sorted by ${name}`, async () => {
       await expectWalks(api, `/imports?sort=${name}`);
       await expectWalks(api, `/imports?sort=-${name}`);

@@ -41,6 +41,9 @@ function withMicroseconds(format: Sql, text: Sql): Sql {
 const isUntyped = ({ kind, isComputed }: ColumnType) => kind === 'unknown' && isComputed;
 
 export function operand(type: ColumnType, value: Value): Sql {
+  // An infinite number is read as this text, and comes back in a cursor.
+  if ((value === 'Inf' || value === '-Inf') && ['integer', 'decimal', 'float'].includes(type.kind))
+    return value === 'Inf' ? sql`9e999` : sql`-9e999`;
   // The cast lends its affinity to the other side.
   if (isUntyped(type) && typeof value === 'number') return sql`cast(${bound(value)} as numeric)`;
   // The plain form holds every value.
