@@ -7,12 +7,15 @@ import type { ColumnType } from '../values/types.js';
 import type { CatalogReader, Table } from './catalog.js';
 import type { Refusal } from './refusal.js';
 
-export interface Result {
-  readonly rows: unknown[][];
-  /** The rows that an insert, update or delete found and was not kept from, changed or not. */
-  readonly count: number;
-  /** MySQL only. */
-  readonly insertId?: number | string;
+/** A class, since V8 learns to make such a literal in the old heap, where it keeps its rows alive. */
+export class Result {
+  constructor(
+    readonly rows: unknown[][],
+    /** The rows that an insert, update or delete found and was not kept from, changed or not. */
+    readonly count = rows.length,
+    /** MySQL only. */
+    readonly insertId?: number | string,
+  ) {}
 }
 
 /** Is told the length of what a select gives, as it arrives. It throws to have the rest dropped. */

@@ -1,5 +1,5 @@
 import type { Results } from '../database/session.js';
-import type { Result } from '../dialects/dialect.js';
+import { Result } from '../dialects/dialect.js';
 import type { Sql } from '../sql/fragments.js';
 import { fingerprint } from './fingerprint.js';
 
@@ -19,12 +19,12 @@ export class SharedResults implements Results {
   find({ text, values }: Sql): Result | undefined {
     const wanted = fingerprint(values);
     const { result } = this.#byText.get(text)?.find((it) => it.values === wanted) ?? {};
-    return result && { ...result, rows: copyOf(result.rows) };
+    return result && new Result(copyOf(result.rows));
   }
 
   keep({ text, values }: Sql, result: Result): void {
     if (!this.#isKeeping) return;
-    const kept = { values: fingerprint(values), result: { ...result, rows: copyOf(result.rows) } };
+    const kept = { values: fingerprint(values), result: new Result(copyOf(result.rows)) };
     this.#byText.set(text, [...(this.#byText.get(text) ?? []), kept]);
   }
 }

@@ -1,5 +1,5 @@
 import type { Include } from '../request/query/types.js';
-import type { Column, Relationship } from '../schema/types.js';
+import type { Attribute, Column, Relationship } from '../schema/types.js';
 import { idAt, type Row } from '../sql/projection.js';
 import type { Value } from '../values/types.js';
 import { type Member, memberAt } from './identities.js';
@@ -40,6 +40,10 @@ export class Entity {
 
   valuesOf(columns: readonly Column[]): Value[] {
     return columns.map(({ index }) => this.row[this.layout.shape.places[index]!]!);
+  }
+
+  attribute({ name, column }: Attribute): Value | undefined {
+    return this.shown ? this.shown[name] : this.row[this.layout.shape.places[column!.index]!];
   }
 
   /** The loaded attributes, by member name. */

@@ -1,6 +1,4 @@
 import { createHash, hash } from 'node:crypto';
-import { isStored } from '../schema/derived.js';
-import { isKeyPart } from '../schema/key-parts.js';
 import type { Relationship } from '../schema/types.js';
 import { isMixed } from '../schema/variants.js';
 import type { Entity } from './entity.js';
@@ -28,11 +26,7 @@ function nameOf({ target }: Relationship, { type, id }: Member): string {
 /** Covers what the caller can read of the row itself, and nothing that is hidden from them. */
 function resourceState(entity: Entity): string {
   const { type, shape } = entity.layout;
-  const attributes = entity.attributes();
-  // The id stands for the parts of the key.
-  const stored = shape.loadedAttributes
-    .filter((it) => isStored(it) && !isKeyPart(type, it.column))
-    .map((it) => attributes[it.name]);
+  const stored = shape.taggedAttributes.map((it) => entity.attribute(it));
   const links = shape.loadedToOnes.map((relationship) => {
     const member = entity.toOne(relationship);
     return member && { id: nameOf(relationship, member), key: member.key, meta: member.meta };

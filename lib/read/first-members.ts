@@ -193,5 +193,5 @@ function clausesOf(context: SqlContext, { source, filter, sort }: Wanted) {
 /** A table that is read directly may have columns that `*` must not reach. */
 function everyColumnOf({ type, alias, relationship }: Members): Sql {
   const isJoined = relationship.association.kind === 'joinTable' || type.union;
-  return isJoined ? sql`${alias}.*` : allColumns({ ...type, alias });
+  return isJoined ? sql`${alias}.*` : allColumns(type, alias);
 }

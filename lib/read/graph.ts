@@ -167,11 +167,16 @@ export class Graph {
     const layout = withResources ? this.layout(target) : undefined;
     const skipsTotal =
       include.skipsTotal && !isCounted(relationship, this.query.counted, this.query.include);
-    const { rows, groups } = await readGroups(this.context, { ...include, skipsTotal }, owners, {
-      layout,
-      maxRows: room + 1,
-      allowance: this.allowance,
-    });
+    const { rows, groups } = await readGroups(
+      this.context,
+      { relationship, filter, sort, size, skipsTotal },
+      owners,
+      {
+        layout,
+        maxRows: room + 1,
+        allowance: this.allowance,
+      },
+    );
     if (rows.length > room) throw this.#tooLarge();
     if (withResources) this.add(target, rows);
     else this.#identifiers += rows.length;

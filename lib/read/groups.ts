@@ -3,8 +3,7 @@ import type { Include } from '../request/query/types.js';
 import type { Relationship } from '../schema/types.js';
 import { asKeyOf, isAmong, isLooseKey } from '../sql/conditions.js';
 import { equal, join, qualify, type Sql, sql, trusted, where } from '../sql/fragments.js';
-import { pick, Projection, type Row } from '../sql/projection.js';
-import { formatId } from '../values/ids.js';
+import { idAt, Projection, type Row } from '../sql/projection.js';
 import type { Key } from '../values/types.js';
 import type { Allowance } from './allowance.js';
 import type { ReadContext, SqlContext } from './context.js';
@@ -72,7 +71,7 @@ export async function readGroups(
   const rows: Row[] = [];
   const groups = new Map<string, Group>();
   for (const row of await allowance.select(session, projection, rest)) {
-    const group = remember(groups, formatId(pick(row, ownerAt)), newGroup);
+    const group = remember(groups, idAt(row, ownerAt), newGroup);
     const [member, last] = [memberOf(row), group.members.at(-1)];
     // A collation may take the keys of two owners for one, and then both seeks find the row.
     if (size !== undefined && member.id === last?.id && member.type === last.type) continue;
@@ -109,7 +108,7 @@ export async function readTotals(
   const totals = new Map<string, number>();
   for (const row of await session.select(projection, sql`from (${counts}) as counts`)) {
     // One owner's key may be spelt in several ways.
-    const id = formatId(pick(row, ownerAt));
+    const id = idAt(row, ownerAt);
     totals.set(id, (totals.get(id) ?? 0) + (row[totalAt] as number));
   }
   return totals;

@@ -3,6 +3,7 @@ import type { Viewer } from '../access/viewer.js';
 import { remember, unique } from '../collections.js';
 import { isStored } from '../schema/derived.js';
 import { servedJoinOf } from '../schema/ends.js';
+import { isKeyPart } from '../schema/key-parts.js';
 import { isSliced } from '../schema/slices.js';
 import type { Attribute, Column, Field, Relationship, ResourceType } from '../schema/types.js';
 import { isMixed, rootOf } from '../schema/variants.js';
@@ -21,6 +22,8 @@ export interface Shape {
   /** What is loaded but perhaps not shown: for an entity tag, or to follow an include. */
   readonly loadedAttributes: readonly Attribute[];
   readonly loadedToOnes: readonly Relationship[];
+  /** Those that an entity tag covers. The id stands for the parts of the key. */
+  readonly taggedAttributes: readonly Attribute[];
   readonly needsModel: boolean;
   readonly columns: readonly Column[];
   /** Those, on the alias of depth 0. */
@@ -134,6 +137,7 @@ function newShape(
     relationships: readableRelationships.filter(isShown),
     loadedAttributes,
     loadedToOnes: loaded.filter(({ toMany }) => !toMany),
+    taggedAttributes: loadedAttributes.filter((it) => isStored(it) && !isKeyPart(type, it.column)),
     needsModel,
     columns,
     projection,

@@ -48,7 +48,7 @@ export function orderOf(
   if (sort.length > 0) terms = sort.map(termOf);
   else if (members?.position) {
     const column = members.relationship.near.position!;
-    terms = [{ ...columnTerm(context, column, members.position, false), nullsFirst: true }];
+    terms = [{ nullsFirst: true, ...columnTerm(context, column, members.position, false) }];
   } else if (own.length > 0)
     terms = (options?.forCursor === 'client' ? own.filter(isReadable) : own).map(termOf);
   else terms = type.defaultSort.filter(isReadable).map(termOf);
@@ -56,8 +56,8 @@ export function orderOf(
   for (const [at, column] of type.key.entries()) {
     if (terms.some((term) => term.type === column && term.name === column.name)) continue;
     const [stored, own] = [source.key[at]!, sql`${source.alias}.${column.quoted}`];
-    const twin = options?.forCursor && stored.text !== own.text ? own : undefined;
-    terms.push({ ...columnTerm(context, column, stored, false), nullable: false, twin });
+    const twin = options?.forCursor && stored.text !== own.text ? { twin: own } : undefined;
+    terms.push({ ...columnTerm(context, column, stored, false), nullable: false, ...twin });
   }
   return terms;
 }

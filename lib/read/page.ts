@@ -72,7 +72,7 @@ export async function readPage(
     const sorted = sql`${all} order by ${order}${window}`;
     const { type, alias } = listing.source;
     const rest = picksRowsFirst(context, listing)
-      ? sql`from (select ${allColumns({ ...type, alias })} ${sorted}) as ${alias} order by ${order}`
+      ? sql`from (select ${allColumns(type, alias)} ${sorted}) as ${alias} order by ${order}`
       : sorted;
     rows = await allowance.select(session, projection, rest);
     position = { hasMore: rows.splice(page.size).length > 0 };

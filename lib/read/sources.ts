@@ -129,7 +129,6 @@ export function membersOf(
       ]);
   const ownerTypes = holdsKey(relationship) ? far.columns : near.linkColumns;
   return {
-    ...source,
     relationship,
     owner: qualify(source.alias, ownerTypes),
     ownerTypes,
@@ -138,6 +137,7 @@ export function membersOf(
       source.alias,
       relationship.joinAttributes.map(({ column }) => column),
     ),
+    ...source,
   };
 }
 
@@ -266,12 +266,12 @@ function joined(
     sameColumns(far.columns, target.key) &&
     far.linkColumns.every(({ kind }, at) => kind === 'integer' && kind === target.key[at]!.kind);
   return {
-    ...source,
-    key: holdsTargetKey ? qualify(source.alias, member) : source.key,
     relationship,
     owner: qualify(source.alias, owner),
     ownerTypes: near.linkColumns,
     position: qualify(source.alias, position)[0],
     joinAttributes: qualify(source.alias, attributes),
+    ...source,
+    key: holdsTargetKey ? qualify(source.alias, member) : source.key,
   };
 }

@@ -49,8 +49,8 @@ export function attributesOf(
     const isQueryable = readable && column !== undefined;
     const conversion = column && conversionOf(type, column, sample);
     const attribute: Attribute = {
-      ...base,
       kind: 'attribute',
+      ...base,
       column,
       compute,
       readable,

@@ -25,9 +25,9 @@ export function newType(
   const callbacks = [access.update, access.delete, beforeWrite, afterWrite, afterCommit];
   const writes = table.catalog.isView ? [] : (['create', 'update', 'delete'] as const);
   return {
+    name,
     ...table,
     ...unsettled(),
-    name,
     path: options.type ?? inflect(bareName, 'plural', api.naming),
     key,
     options,

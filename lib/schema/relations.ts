@@ -226,7 +226,6 @@ export function addRelationship(
 ): Draft<Relationship> {
   const options = owner.options.relationships?.[property];
   const relationship: Relationship = {
-    // On Node 20, a literal that starts with a spread gets a hidden class of its own each time.
     kind: 'relationship',
     ...fieldBase(owner, property, api.naming),
     ...parts,

@@ -128,7 +128,7 @@ export class TableMapper {
         jsonAttributes.includes(property) && (column.kind === 'text' || column.kind === 'unknown');
       const kind = holdsJson ? 'json' : column.kind;
       const quoted = this.#quote(column.name);
-      const mapped = { ...column, kind, quoted, identifier, property, index, mayBeFilled };
+      const mapped = { quoted, identifier, property, index, mayBeFilled, ...column, kind };
       return isReference(table, column) ? { ...mapped, ...asReference(column) } : mapped;
     });
   }
@@ -155,7 +155,8 @@ export function areUnique({ catalog }: MappedTable, columns: readonly Column[]):
 }
 
 /** Every column that can be read, as a select list. */
-export function allColumns({ catalog, readableColumns, alias }: MappedTable): Sql {
+export function allColumns(table: MappedTable, alias = table.alias): Sql {
+  const { catalog, readableColumns } = table;
   return catalog.needsColumnList ? join(qualify(alias, readableColumns)) : sql`${alias}.*`;
 }
 

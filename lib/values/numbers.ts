@@ -17,11 +17,25 @@ export function plainDecimal(text: string): string | undefined {
 
 /** A number where one holds every digit, and the digits as text where none does. */
 export function exactNumber(text: string): number | string {
+  const small = smallInteger(text);
+  if (small !== undefined) return small;
   const number = Number(text);
   const isSafe = Math.abs(number) <= Number.MAX_SAFE_INTEGER;
   if (isSafe && (text.length < 16 || String(number) === text)) return number + 0;
   const plain = plainDecimal(text) ?? text;
   return isSafe && plainDecimal(String(number)) === plain ? number : plain;
+}
+
+/** Most numbers are ids, for which `Number` takes several times longer. */
+function smallInteger(text: string): number | undefined {
+  if (text.length === 0 || text.length > 9) return undefined;
+  let number = 0;
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 0x30;
+    if (digit < 0 || digit > 9) return undefined;
+    number = number * 10 + digit;
+  }
+  return number;
 }
 
 export function fitsSingle(number: number): boolean {

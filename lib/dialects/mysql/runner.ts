@@ -1,5 +1,5 @@
 import type { Connection, ResultSetHeader } from 'mysql2';
-import type { Result, Runner } from '../dialect.js';
+import { Result, type Runner } from '../dialect.js';
 import { fillPlaceholders } from '../../sql/fragments.js';
 import { noteServer } from './cancel.js';
 import { send } from './send.js';
@@ -22,7 +22,7 @@ export async function runner(driver: object): Promise<Runner> {
     // In ORACLE mode, BEGIN opens a block.
     const statement = text === 'BEGIN' ? 'START TRANSACTION' : withSafeMode(settings, filled);
     const result = await send(connection, statement, meter);
-    return Array.isArray(result) ? { rows: result, count: result.length } : resultOf(result, text);
+    return Array.isArray(result) ? new Result(result) : resultOf(result, text);
   };
 }
 
@@ -32,5 +32,5 @@ export async function runner(driver: object): Promise<Runner> {
  */
 function resultOf({ affectedRows, insertId, info }: ResultSetHeader, text: string): Result {
   const matched = text.startsWith('update ') ? /\d+/.exec(info)?.[0] : undefined;
-  return { rows: [], count: Number(matched ?? affectedRows), insertId };
+  return new Result([], Number(matched ?? affectedRows), insertId);
 }

@@ -3,7 +3,13 @@ import { LRUCache } from 'lru-cache';
 import type { Client, QueryArrayConfig } from 'pg';
 import { remember } from '../../collections.js';
 import { fillPlaceholders } from '../../sql/fragments.js';
-import { type Meter, type Runner, type RunnerOptions, StaleStatementError } from '../dialect.js';
+import {
+  type Meter,
+  Result,
+  type Runner,
+  type RunnerOptions,
+  StaleStatementError,
+} from '../dialect.js';
 import { isPooled, setInEachTransaction } from './pooler.js';
 import { searchPathSetting } from './settings.js';
 
@@ -67,7 +73,7 @@ function runnerOn(client: Client, isNaming: boolean): Runner {
     if (text === 'COMMIT' && result.command === 'ROLLBACK') {
       throw new Error('The transaction was aborted by an earlier error.');
     }
-    return { rows: result.rows, count: result.rowCount ?? 0 };
+    return new Result(result.rows, result.rowCount ?? 0);
   };
 }
 

@@ -1,6 +1,6 @@
 import type { Database, Statement } from 'sqlite3';
 import type { Sql } from '../../sql/fragments.js';
-import type { Meter } from '../dialect.js';
+import { type Meter, Result } from '../dialect.js';
 
 const SQLITE_LIMIT_LENGTH = 0;
 /** SQLite lowers this to the most that it was built for. */
@@ -52,7 +52,7 @@ export async function rowByRow(statement: Statement, { values }: Sql, meter: Met
   } finally {
     await new Promise((resolve) => statement.reset(resolve));
   }
-  return { rows, count: rows.length };
+  return new Result(rows);
 }
 
 export function parseRow(json: string, meter: Meter): unknown[] {

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Database, RunResult, Statement } from 'sqlite3';
 import { remember } from '../../collections.js';
-import type { Meter, Result, Runner, RunnerOptions } from '../dialect.js';
+import { type Meter, Result, type Runner, type RunnerOptions } from '../dialect.js';
 import { type Sql, sql } from '../../sql/fragments.js';
 import { inOnePack, parseRow, rowByRow, unlessTooLong } from './metered.js';
 import { isPacking, withoutPacking } from './values.js';
@@ -35,7 +35,7 @@ function unpack(packed: Packed, meter?: Meter): Result {
   const json = packed.length === 1 ? packed[0]!.r : packed.map(({ r }) => r).join();
   if (json) meter?.(json.length);
   const rows = json ? (JSON.parse(`[${json}]`) as unknown[][]) : [];
-  return { rows, count: rows.length };
+  return new Result(rows);
 }
 
 const unescaped = (text: string) => text.replaceAll('\\?', '?');
@@ -100,9 +100,9 @@ function sqlite3Runner(database: Database, { statementTimeout }: RunnerOptions):
     const result = await runPrepared(query.text, (statement) =>
       meter ? inOnePack(database, () => execute(statement, query)) : execute(statement, query),
     );
-    if (typeof result === 'number') return { rows: [], count: result };
+    if (typeof result === 'number') return new Result([], result);
     if (result) return unpack(result, meter);
-    if (!isPacking(query.text)) return { rows: [], count: 0 };
+    if (!isPacking(query.text)) return new Result([]);
     return runPrepared(withoutPacking(query.text), (it) => rowByRow(it, query, meter!));
   };
 }
@@ -125,9 +125,9 @@ function betterSqlite3Runner(database: BetterDatabase): Runner {
     const statement = prepared(meter ? withoutPacking(text) : text);
     if (meter) {
       const rows = Array.from(statement.iterate(plain), ({ r }) => parseRow(r, meter));
-      return { rows, count: rows.length };
+      return new Result(rows);
     }
     if (statement.reader) return unpack(statement.all(plain));
-    return { rows: [], count: statement.run(plain).changes };
+    return new Result([], statement.run(plain).changes);
   };
 }
