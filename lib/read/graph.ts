@@ -193,7 +193,9 @@ export class Graph {
       parent.linkage.set(relationship, earlier ? merged(earlier, linkage) : linkage);
     }
     // Several times quicker than flatMap.
-    return ([] as Member[]).concat(...Array.from(groups.values(), ({ members }) => members));
+    const all: Member[] = [];
+    for (const { members } of groups.values()) for (const member of members) all.push(member);
+    return all;
   }
 
   async #link(relationship: Relationship, known: ReadonlyMap<string, Entity>): Promise<void> {

@@ -1,5 +1,6 @@
 import { remember } from '../collections.js';
 import type { Include } from '../request/query/types.js';
+import { isPaddedOtherwise, spellingsOf } from '../schema/padding.js';
 import type { Relationship } from '../schema/types.js';
 import { asKeyOf, isAmong, isLooseKey } from '../sql/conditions.js';
 import { equal, join, qualify, type Sql, sql, trusted, where } from '../sql/fragments.js';
@@ -18,7 +19,7 @@ import { type Members, membersOf } from './sources.js';
 /** Selects whose member a row is, as the owner itself spells it. */
 function addOwner({ dialect }: SqlContext, projection: Projection, members: Members): number[] {
   const { owner, near } = members.relationship;
-  if (!isLooseKey(dialect, near.columns))
+  if (!isLooseKey(dialect, near.columns) && !isPaddedOtherwise(near))
     return projection.addAll(members.ownerTypes, members.owner);
   const own = qualify(owner.alias, near.columns);
   const from = sql`from ${owner.quoted} where ${equal(own, asKeyOf(dialect, members.owner, members.ownerTypes, near.columns))} limit 1`;
@@ -39,7 +40,7 @@ export const NO_MEMBERS: Group = { members: [], total: 0, hasMore: false };
 export async function readGroups(
   context: ReadContext,
   include: Pick<Include, 'relationship' | 'filter' | 'sort' | 'size' | 'skipsTotal'>,
-  owners: readonly Key[],
+  ownerKeys: readonly Key[],
   {
     layout,
     maxRows,
@@ -49,6 +50,7 @@ export async function readGroups(
   const { dialect, session } = context;
   const { relationship, filter, sort, size, skipsTotal } = include;
   const source = membersOf(context, relationship);
+  const owners = spellingsOf(relationship.near, ownerKeys);
   const { projection, memberOf } = memberProjection(context, source, layout);
   const ownerAt = addOwner(context, projection, source);
   const withTotal = size !== undefined && !skipsTotal;
@@ -99,7 +101,12 @@ export async function readTotals(
   const source = membersOf(context, relationship);
   const names = source.owner.map((_, at) => trusted(`linkage_of${at}`));
   const keys = source.owner.map((it, at) => sql`${it} as ${names[at]!}`);
-  const isWanted = isAmong(dialect, source.owner, source.ownerTypes, owners);
+  const isWanted = isAmong(
+    dialect,
+    source.owner,
+    source.ownerTypes,
+    spellingsOf(relationship.near, owners),
+  );
   const counts = sql`select ${join(keys)}, count(*) as linkage_total from ${source.from} where ${isWanted} group by ${join(source.owner)}`;
 
   const projection = new Projection(dialect);

@@ -1,4 +1,5 @@
 import { holdsKey, mayDangle, servedJoinOf } from '../schema/ends.js';
+import { isPaddedOtherwise } from '../schema/padding.js';
 import { allColumns, sameColumns } from '../schema/tables.js';
 import type {
   Column,
@@ -90,7 +91,8 @@ export function isOwnKey({ dialect }: SqlContext, relationship: Relationship): b
     !far.unclear &&
     !target.isScoped &&
     sameColumns(far.columns, target.key) &&
-    !isLooseKey(dialect, target.key)
+    !isLooseKey(dialect, target.key) &&
+    !isPaddedOtherwise(far)
   );
 }
 

@@ -25,6 +25,7 @@ const KEYS: [key: string, reference: string, stored: string, ids: string[]][] = 
   isPostgres
     ? ['text collate loose', 'text', `'ab'`, ['AB', 'ab']]
     : ['text collate nocase', 'text', `'ab'`, ['AB', 'ab']],
+  ['varchar(4)', 'char(4)', `'ab'`, ['ab']],
 ];
 const KEY = isPostgres ? 'serial primary key' : 'integer primary key';
 const LOOSE = `create collation loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false)`;

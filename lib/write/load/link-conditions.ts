@@ -1,6 +1,7 @@
 import { unique } from '../../collections.js';
 import { takenBy } from '../../read/sources.js';
 import { endsOf, holdsKey } from '../../schema/ends.js';
+import { spellingsOf } from '../../schema/padding.js';
 import { isSliced } from '../../schema/slices.js';
 import { isConstrained } from '../../schema/tables.js';
 import type { Association, End, Relationship } from '../../schema/types.js';
@@ -36,7 +37,7 @@ export function linksTo(
   rows: readonly StoredRow[],
 ) {
   const { linkColumns } = end;
-  const keys = referringKeys(end, rows);
+  const keys = spellingsOf(end, referringKeys(end, rows));
   const refers = isAmong(context.dialect, qualify(table.alias, linkColumns), linkColumns, keys);
   return end.discriminator
     ? and([isMarked(context.dialect, table.alias, end.discriminator), refers])
@@ -66,9 +67,13 @@ export function areLinks(context: WriteContext, step: Sides, links: readonly Row
     ...it.near.valuesOf(near.columns),
     ...it.far.valuesOf(far.columns),
   ]);
+  const keys = spellingsOf(
+    { columns: [...near.columns, ...far.columns], linkColumns: columns },
+    pairs,
+  );
   return and([
     ...inAssociation(context, association),
-    isAmong(context.dialect, qualify(association.table.alias, columns), columns, pairs),
+    isAmong(context.dialect, qualify(association.table.alias, columns), columns, keys),
   ]);
 }
 

@@ -1,3 +1,4 @@
+import { paddedAsKey } from '../../schema/padding.js';
 import type { Association, Column, End, EndPlace } from '../../schema/types.js';
 import { marks } from '../../schema/variants.js';
 import { formatId, parseId } from '../../values/ids.js';
@@ -44,11 +45,8 @@ export function referenceTo(
 }
 
 /** The key of the row to which these values of the link table refer at this end, if they refer to one. */
-export function referredKey(
-  { columns, discriminator }: EndPlace,
-  reference: Key,
-  mark: unknown,
-): Key | undefined {
+export function referredKey(end: EndPlace, stored: Key, mark: unknown): Key | undefined {
+  const [{ columns, discriminator }, reference] = [end, paddedAsKey(end, stored)];
   if (reference.includes(null) || !marks(discriminator, mark)) return undefined;
   return discriminator ? parseId(columns, formatId(reference)) : reference;
 }

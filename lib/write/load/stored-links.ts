@@ -1,5 +1,6 @@
 import { groupBy } from '../../collections.js';
 import { otherEnd } from '../../schema/ends.js';
+import { paddedAsKey } from '../../schema/padding.js';
 import type { Association, End, ForeignKeyAssociation, Relationship } from '../../schema/types.js';
 import { and, type Conditions, qualify, type Sql, sql, where } from '../../sql/fragments.js';
 import { pick, Projection, type Row } from '../../sql/projection.js';
@@ -143,8 +144,8 @@ async function joinRows(
     );
   const [nearOf, farOf] = [await rowsAt(near, nearAt), await rowsAt(far, farAt)];
   return distinct.map((row) => ({
-    near: nearOf(pick(row, nearAt)),
-    far: farOf(pick(row, farAt)),
+    near: nearOf(paddedAsKey(near, pick(row, nearAt))),
+    far: farOf(paddedAsKey(far, pick(row, farAt))),
     position: positionAt === undefined ? undefined : row[positionAt],
     isRepeated: repeated.has(row),
     properties: byProperty(extras, pick(row, extrasAt)),
