@@ -75,6 +75,12 @@ describe('linkage serve --workers', function () {
       expect(server.stderr.match(/^Serving /gm)).to.have.length(1);
     });
 
+    it('says where it serves again after all have died', async () => {
+      for (const pid of await pids()) process.kill(pid, 'SIGKILL');
+      server.url = await server.prints(/(?<=^Serving [^]*^Serving .* at )http:\S+(?=\/\n)/m);
+      expect(await pids()).to.have.length(2);
+    });
+
     it('finishes its requests on a signal, and leaves no process', async () => {
       const workers = await pids();
       const stream = await subscribe(server, '/makers/1', headers);

@@ -50,6 +50,8 @@ class Supervisor {
       worker.on('exit', (code, signal) => this.#onExit(worker, signal ?? code));
       worker.on('message', (message: Message) => {
         if (message === 'ready') {
+          // The port closed with the last worker, and under `--port 0` this is another.
+          if (this.#hasStarted && this.#ready.size === 0) tell(worker, 'announce');
           this.#ready.add(worker);
           resolve(worker);
         } else for (const each of this.#ready) tell(each, message);

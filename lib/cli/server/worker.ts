@@ -29,7 +29,7 @@ export async function joinWorkers(knex: Knex): Promise<void> {
   relayNews(knex, relay);
 }
 
-/** Says that this worker listens. It resolves in one of them, once all do. */
+/** Says that this worker listens. It resolves if this is the one to say where. */
 export function turnToAnnounce(): Promise<void> {
   return new Promise((resolve) => {
     process.on('message', (message: Message) => message === 'announce' && resolve());
