@@ -68,7 +68,7 @@ export async function createApi(options: ApiOptions): Promise<Api> {
   const database = await Database.open(options.knex, options.preparedStatements ?? true);
   const schema = await buildSchema(database, options, report);
   settleDefaultSorts(schema, report);
-  const replica = await openReplica(options, report);
+  const replica = await openReplica(options, schema, report);
   report.throwMistakes();
   const { onWarning = (message) => console.warn(`Linkage: ${message}`) } = options;
   for (const warning of report.warnings) onWarning(warning);

@@ -111,6 +111,24 @@ describe('a replica', () => {
     expect(await refusal(closed)).to.include('"replica" cannot be opened');
   });
 
+  describe('that is no current copy', () => {
+    const other = useDatabase(createShelfTables);
+    const warningsOn = async ({ knex }) => {
+      const warnings: string[] = [];
+      const onWarning = (message: string) => warnings.push(message);
+      await createApi({ knex: primary.knex, resources: shelf, replica: knex, onWarning });
+      return warnings.filter((it) => it.includes('replica')).join();
+    };
+
+    it('is warned of at start-up, with what it lacks', async () => {
+      expect(await warningsOn(other)).to.equal('');
+      await other.knex.schema.dropTable('taggings');
+      expect(await warningsOn(other)).to.include('lacks the table "taggings", so');
+      await other.sql('alter table artists rename column name to title');
+      expect(await warningsOn(other)).to.include('lacks the column "artists.name" and 1 more');
+    });
+  });
+
   it('can be given to linkage serve', async function () {
     this.timeout(PATIENCE);
     const server = await serve([primary.url, '--write', '--replica', copy.url]);
