@@ -40,6 +40,21 @@ describe('the explorer in Chromium', function () {
       knex('reading_list_entries').where({ reading_list_id: LIST }).orderBy('position');
     const order = () => entries().pluck('article_id');
 
+    it('shows a table before its counts, and then fills them in', async () => {
+      const { name } = await knex('people').first().where({ id: 1 });
+      const { length } = await knex('articles').where({ author_id: 1 });
+      let release!: () => void;
+      const released = new Promise<void>((resolve) => (release = resolve));
+      const counts = ({ searchParams }: URL) =>
+        searchParams.has('page[articles][size]') && !searchParams.has('page[articles][total]');
+      await page.route(counts, (route) => released.then(() => route.continue()));
+      await open('/people');
+      const cell = page.getByRole('row').filter({ hasText: name }).locator('[href$="/1/articles"]');
+      await expectTexts(cell, ['several']);
+      release();
+      await expectTexts(cell, [`${length} articles`]);
+    });
+
     it('browses from the diagram to a related resource, and back', async () => {
       await page.goto(api.url);
       const diagram = page.getByRole('group', { name: 'Types and their relationships' });

@@ -74,6 +74,19 @@ describe('the live explorer in Chromium', function () {
     ]);
   });
 
+  it("keeps a row's count current when a member beyond its first comes", async () => {
+    const { length } = await knex('articles').where({ author_id: 1 });
+    const { id } = await knex('articles').whereNot({ author_id: 1 }).orderBy('id', 'desc').first();
+    await open('/people');
+    await streaming(1);
+    const cell = page.locator('[href="#/people/1/articles"]');
+    await expectTexts(cell, [`${length} articles`]);
+    await server.post('/people/1/relationships/articles', {
+      data: [{ type: 'articles', id: `${id}` }],
+    });
+    await expectTexts(cell, [`${length + 1} articles`]);
+  });
+
   it('leaves an edit, its focus and its caret alone', async () => {
     await open('/articles/1');
     await streaming(1);

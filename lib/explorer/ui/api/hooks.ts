@@ -8,15 +8,16 @@ interface Loaded<Body> extends Answer<Body> {
   loading: boolean;
 }
 
-/** GETs `path`, and again after every write. With `live`, also after those of others. */
+/** GETs `path`, if there is one, and again after every write. With `live`, also after those of others. */
 export function useGet<Body>(
-  path: string,
+  path: string | undefined,
   { background = false, live = false } = {},
 ): Loaded<Body> {
   const key = `${revision.value} ${path}`;
   const [answer, setAnswer] = useState<Answer<Body> & { key?: string }>({});
   const lastPath = useRef('');
   useEffect(() => {
+    if (path === undefined) return undefined;
     const controller = new AbortController();
     const isReload = lastPath.current === path;
     lastPath.current = path;

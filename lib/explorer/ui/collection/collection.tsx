@@ -14,7 +14,7 @@ import { PageHeader, type Parent, ParentCrumbs } from '../parts/page-header.js';
 import { Pager } from '../parts/pager.js';
 import { SearchBox } from '../parts/search-box.js';
 import { changed, go, NEW, route } from '../route.js';
-import { tableQuery } from './columns.js';
+import { countedOf, countsQuery, tableQuery, wholeQuery } from './columns.js';
 import { downloadCsv } from './download.js';
 import { Filters } from './filters.js';
 import { Table } from './table.js';
@@ -34,18 +34,23 @@ export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
     ...[...query].filter(([key]) => key.startsWith('filter[')),
   ];
   const rows: Query = [...filters, ...[...query].filter(([key]) => key === 'sort')];
-  const parameters: Query = [
-    ...rows,
-    ...tableQuery(type),
-    ['page[number]', page],
-    ['page[size]', size],
-  ];
-  const url = withQuery(path, parameters);
+  const pageWith = (columns: Query) =>
+    withQuery(path, [...rows, ...columns, ['page[number]', page], ['page[size]', size]]);
+  const url = pageWith(tableQuery(type));
   const { body, error, loading } = useGet<ApiDocument<Resource[]>>(url, { live: true });
+  const needsCounts =
+    !loading &&
+    body?.data.some(({ relationships }) =>
+      countedOf(type).some(({ name }) => relationships?.[name]?.links?.next),
+    );
+  const { body: counts } = useGet<ApiDocument<Resource[]>>(
+    needsCounts ? pageWith(countsQuery(type)) : undefined,
+    { background: true, live: true },
+  );
   const chart = chartOf(type, query);
   const download = useTask();
   // A chart also changes with the rows of other pages.
-  useLive(type, withQuery(path, [...parameters, ...(chart ? chartQuery(chart) : [])]));
+  useLive(type, pageWith([...wholeQuery(type), ...(chart ? chartQuery(chart) : [])]));
   useRecount(url, loading ? undefined : body?.meta?.total);
   useEffect(searchOnSlash, []);
 
@@ -94,7 +99,9 @@ export function Collection({ type, parent }: { type: Type; parent?: Parent }) {
       {download.error && <Failure error={download.error} />}
       {error && <Failure error={error} />}
       {chart && !error && <ChartCard type={type} chart={chart} path={path} filters={filters} />}
-      {body && !error && <Table key={page} type={type} document={body} loading={loading} />}
+      {body && !error && (
+        <Table key={page} type={type} document={body} counts={counts?.data} loading={loading} />
+      )}
     </div>
   );
 }

@@ -31,30 +31,55 @@ export function columnsOf(type: Type): Column[] {
   ];
 }
 
-/** Asks for what the table shows and no more, in one request. */
+/** Asks for what the table shows, but for its counts, which take a look at every member. */
 export function tableQuery(type: Type): Query {
   const own = fields(type, (variant) => [...labelAttributes(variant), ...columnsOf(type)]);
   const relationships = relationshipsOf(type);
+  return [
+    ...including(relationships, own),
+    ...relationships.filter(({ toMany }) => toMany).map(withoutTotal),
+  ];
+}
+
+/** Asks for the counts alone. Unlike `withCount`, it leaves out those of a type that has no totals. */
+export function countsQuery(type: Type): Query {
+  const counted = countedOf(type);
+  return including(
+    counted,
+    fields(type, () => counted),
+  );
+}
+
+/** Covers both, for a live query. */
+export function wholeQuery(type: Type): Query {
+  const uncounted = countedOf(type).map((it) => withoutTotal(it)[0]);
+  return tableQuery(type).filter(([name]) => !uncounted.includes(name));
+}
+
+export function countedOf(type: Type): Relationship[] {
+  return relationshipsOf(type).filter((each) => !showsMembers(each));
+}
+
+function including(relationships: Relationship[], own: Query): Query {
   if (relationships.length === 0) return own;
   // Where a type is both listed and included, its fieldset as a row holds.
   const fieldsets = new Map([
     ...relationships.flatMap(({ target }) => labelFields(target)),
     ...own,
   ]);
-  // A total counts every member of every row, so only a column that shows nothing else has one.
-  const pageOf = (relationship: Relationship): Query => {
-    const page = `page[${relationship.name}]`;
-    if (!showsMembers(relationship)) return [[`${page}[size]`, 1]];
-    return [
-      [`${page}[size]`, Math.min(2, type.maxPageSize)],
-      [`${page}[total]`, 'false'],
-    ];
-  };
+  const sizeOf = (relationship: Relationship): Query[number] => [
+    `page[${relationship.name}][size]`,
+    showsMembers(relationship) ? Math.min(2, relationship.owner.maxPageSize) : 1,
+  ];
   return [
     ['include', relationships.map(({ name }) => name).join(',')],
-    ...relationships.filter(({ toMany }) => toMany).flatMap(pageOf),
+    ...relationships.filter(({ toMany }) => toMany).map(sizeOf),
     ...fieldsets,
   ];
+}
+
+function withoutTotal({ name }: Relationship): Query[number] {
+  return [`page[${name}][total]`, 'false'];
 }
 
 function relationshipsOf(type: Type): Relationship[] {

@@ -9,7 +9,13 @@ import { Value } from '../parts/value.js';
 import { changed, route } from '../route.js';
 import { type Column, columnsOf, showsMembers } from './columns.js';
 
-export function Table(props: { type: Type; document: ApiDocument<Resource[]>; loading: boolean }) {
+export function Table(props: {
+  type: Type;
+  document: ApiDocument<Resource[]>;
+  /** The same rows with their totals, which come later. */
+  counts: Resource[] | undefined;
+  loading: boolean;
+}) {
   const { type, document } = props;
   const labels = labelAttributes(type);
   const [label] = labels;
@@ -37,6 +43,7 @@ export function Table(props: { type: Type; document: ApiDocument<Resource[]>; lo
               among={type}
               columns={columns}
               resource={resource}
+              counts={props.counts?.find((it) => keyOf(it) === keyOf(resource))}
               document={document}
             />
           ))}
@@ -51,13 +58,19 @@ function Row(props: {
   among: Type;
   columns: Column[];
   resource: Resource;
+  counts: Resource | undefined;
   document: ApiDocument<unknown>;
 }) {
   const { among, columns, resource, document } = props;
   const type = variantOf(among, resource);
   const cell = (column: Column) =>
     'target' in column ? (
-      <Related relationship={column} resource={resource} document={document} />
+      <Related
+        relationship={column}
+        resource={resource}
+        total={props.counts?.relationships?.[column.name]?.meta?.total}
+        document={document}
+      />
     ) : (
       <div class="clip">
         <Value attribute={column} value={resource.attributes?.[column.name]} />
@@ -118,16 +131,17 @@ function Header(props: { title: string; sort: string | undefined; class?: string
 function Related(props: {
   relationship: Relationship;
   resource: Resource;
+  total: number | undefined;
   document: ApiDocument<unknown>;
 }) {
   const { relationship, resource, document } = props;
-  const { data, meta, links } = resource.relationships?.[relationship.name] ?? {};
+  const { data, links } = resource.relationships?.[relationship.name] ?? {};
   const members = membersOf(data);
   if (members.length === 0) return <span class="nothing">none</span>;
   const { target, toMany } = relationship;
   const all = `#${relatedPath(relationship, resource.id)}`;
   if (!showsMembers(relationship)) {
-    const total = meta?.total ?? (links?.next ? undefined : members.length);
+    const total = links?.next ? props.total : members.length;
     return (
       <a class="chip" style={tint(target)} href={all}>
         {total ? counted(total, singular(target)) : 'several'}
