@@ -40,6 +40,10 @@ export async function withFurtherKeys(
         key: found,
         reason: 'it is a view whose sampled rows have this key, and is read-only',
       });
+    else
+      identities.set(view, {
+        reason: `${KEYLESS_VIEW} and no rows that show a key, so one must be given`,
+      });
   }
   for (const [table, key] of given) {
     await checkGivenKey(table, key, forViews.within(ONE_VIEW_MS));

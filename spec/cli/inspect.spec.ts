@@ -140,6 +140,12 @@ describe('what the commands say of a database', function () {
       expect(JSON.stringify(api.openapi())).to.include('addedLater');
     });
 
+    it('turns off what serve turns on', async () => {
+      const off = { explorer: false, live: false, stats: false, csv: false, dryRun: false };
+      const { options } = await start(`export default ${JSON.stringify(off)}`, {}, db.url);
+      expect(options).to.include(off);
+    });
+
     it('refuses a misspelt option', async () => {
       const failed = start('export const introspect = { infre: true }').catch(
         (error) => error.message,
@@ -170,6 +176,17 @@ describe('what the commands say of a database', function () {
       expect(await failure(['serve', db.url, '--link', 'items.maker'])).to.include(
         'Write it as posts.post_author=',
       );
+    });
+
+    it('inspect tells a name that it passes over from one that matches nothing', async () => {
+      await db.knex.raw(
+        'create table sessions (id int primary key, session_id int, stripe_user_id int, shop_user_id int)',
+      );
+      const text = asText(await reportOf(await survey(db.knex, { tables: ['sessions'] }), []));
+      expect(text)
+        .to.include('(session_id): it is named after its own table')
+        .and.include('(stripe_user_id): it is named as an id of another system')
+        .and.include('shop_users is not served');
     });
 
     it('start-up gives a bound where there are too many columns to sample', async () => {

@@ -90,7 +90,8 @@ export const WORDPRESS = `
     post_type varchar(20));
   create table wp_postmeta (meta_id serial primary key, post_id bigint not null default 0);
   create table wp_comments ("comment_ID" serial primary key, "comment_post_ID" bigint not null default 0,
-    comment_parent bigint not null default 0, user_id bigint not null default 0);
+    comment_type varchar(20) not null default 'comment', comment_parent bigint not null default 0,
+    user_id bigint not null default 0);
   create table wp_club_users (id serial primary key, user_id bigint, standing int);
   create table wp_club_notes (id serial primary key, user_id bigint);
   create table wp_terms (term_id serial primary key);

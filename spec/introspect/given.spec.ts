@@ -40,7 +40,7 @@ describe('what introspection is told', () => {
     });
 
     it('infers no link that is ruled out', async () => {
-      expect((await api.members('/comments/1')).attributes).to.eql(['userId']);
+      expect((await api.members('/comments/1')).attributes).to.eql(['commentType', 'userId']);
     });
   });
 

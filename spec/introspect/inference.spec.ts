@@ -305,6 +305,49 @@ describe('inference', () => {
     });
   });
 
+  describe('where a name means a table that cannot be linked to', () => {
+    const api = useIntrospected(
+      `create table users (id int primary key);
+       create table authors (id int primary key);
+       create table editors (tenant int, id int, primary key (tenant, id));
+       create table owners (id int);
+       create table posts (id int primary key);
+       create table blog_posts (id int primary key);
+       create table books (id int primary key, user_id int, author_id int, editor_id int, owner_id int,
+         blog_post_id int, about_type varchar(20), about_id int);
+       insert into users values (1);
+       insert into posts values (1);
+       insert into books values (1, 1, 1, 1, 1, 1, 'Blog::Post', 1), (2, 1, 1, 1, 1, 1, 'User', 1)`,
+      { infer: true, exclude: ['authors', 'blog_posts'] },
+    );
+
+    it('links no other table in its place', () => {
+      expect(api.links()).to.eql(['books.about -> users', 'books.user -> users']);
+    });
+  });
+
+  describe('where an id beside a type is named after a table', () => {
+    const api = useIntrospected(
+      `create table items (id int primary key);
+       create table accounts (id int primary key);
+       create table firms (id int primary key);
+       create table versions (id int primary key, item_type varchar(9), item_id int);
+       create table mixed (id int primary key, account_type varchar(9), account_id int);
+       create table subtyped (id int primary key, account_type varchar(9), account_id int);
+       create table described (id int primary key, account_type varchar(9), account_id int);
+       insert into accounts values (1), (2);
+       insert into firms values (1);
+       insert into mixed values (1, 'Firm', 1), (2, 'Gone', 1);
+       insert into subtyped values (1, 'Account', 1), (2, 'Savings', 2);
+       insert into described values (1, 'firm', 2), (2, 'private', 1)`,
+      infer,
+    );
+
+    it('links that table only if the type points to no other', () => {
+      expect(api.links()).to.eql(['described.account -> accounts', 'subtyped.account -> accounts']);
+    });
+  });
+
   describe('beside declared keys', () => {
     const api = useIntrospected(
       `create table users (id int primary key);

@@ -34,7 +34,11 @@ describe('introspection of an untidy database', () => {
       { table: 'a.b', reason: 'Objection cannot refer to the name "a.b"' },
       { table: 'knex_migrations', reason: 'it belongs to a migration tool' },
       { table: 'log', reason: 'it has no primary key, and no unique key of required columns' },
-      { table: 'rooms', reason: 'it is a view with no column called id' },
+      {
+        table: 'rooms',
+        reason:
+          'it is a view with no column called id and no rows that show a key, so one must be given',
+      },
     ]);
   });
 

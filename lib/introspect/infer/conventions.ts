@@ -69,6 +69,15 @@ export class Conventions {
     return undefined;
   }
 
+  /** Why a column that ends in `id` has no reading. */
+  whyUnread(child: Table, column: CatalogColumn): string {
+    const stem = words(column.name).slice(0, -1);
+    if (nounOf(stem) === nounOf(this.names.wordsOf(child)))
+      return 'it is named after its own table';
+    const isForeign = stem.length > 1 && stem.some((word) => FOREIGN.has(word));
+    return isForeign ? 'it is named as an id of another system' : 'no table is named like it';
+  }
+
   /** Django calls the key of a model that extends another `page_ptr_id`. */
   #shared(name: Name): Reading | undefined {
     const { child, stem, suffix } = name;
@@ -100,9 +109,9 @@ export class Conventions {
     const { child, stem, suffix } = name;
     if (suffix !== 'id' || !nounOf(stem).endsWith('type')) return undefined;
     const subject = nounOf(stem).slice(0, -'type'.length);
-    const isGeneric =
+    const isOfKey =
       subject.endsWith('object') || (subject !== '' && hasColumn(child, `${subject}id`));
-    if (!isGeneric || this.names.anywhere(child, stem).length > 0) return undefined;
+    if (!isOfKey || this.names.anywhere(child, stem).length > 0) return undefined;
     return readingOf(
       name,
       this.#contentTypes(child),
@@ -240,7 +249,10 @@ export class Conventions {
 
 function readingOf(name: Name, parents: readonly Table[], strength: Strength, reason: string) {
   const candidates = parents.flatMap((parent) => {
-    const key = keyOf(parent) && keyNamedBy(name, parent);
+    // An `id` that is no key cannot be linked to, but keeps the name from passing to another table.
+    const key =
+      (keyOf(parent) && keyNamedBy(name, parent)) ??
+      parent.columns.find((it) => name.suffix === 'id' && it.name.toLowerCase() === 'id');
     return key ? { parent, key } : [];
   });
   return candidates.length > 0 ? { candidates, strength, reason } : undefined;
@@ -262,6 +274,11 @@ export function soleKeyOf(table: Table): CatalogColumn | undefined {
   return name !== undefined && another === undefined ? columnNamed(table, name) : undefined;
 }
 
-export function namesOf(candidates: readonly Candidate[]): string {
+/** Whether the name is one such as `item_id`, which polymorphic keys often have. */
+export function isGeneric({ name }: CatalogColumn): boolean {
+  return GENERIC.has(nounOf(words(name).slice(0, -1)));
+}
+
+export function namesOf(candidates: readonly Pick<Candidate, 'parent'>[]): string {
   return candidates.map(({ parent }) => qualifiedName(parent)).join(' or ');
 }

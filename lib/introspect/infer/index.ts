@@ -6,7 +6,7 @@ import { type Found, type Link, type Rejection, sortOut } from '../links.js';
 import { words } from '../names.js';
 import { canBeKey } from '../obstacles.js';
 import { orUnsampled, type Sampler, Unsampled } from '../samples.js';
-import { Conventions, type Reading } from './conventions.js';
+import { Conventions, isGeneric, type Reading } from './conventions.js';
 import { mayHoldIds } from './evidence.js';
 import { fillsOf, uuidKeys } from './fills.js';
 import { decideLink, misfitOf } from './plain-links.js';
@@ -26,6 +26,7 @@ interface Question {
 /** Finds the keys that a database does not declare. Names propose; types and data decide. */
 export class Inference {
   readonly #tables: Table[];
+  readonly #served: ReadonlySet<Table>;
   #conventions: Conventions | undefined;
 
   constructor(
@@ -35,6 +36,7 @@ export class Inference {
     private readonly sampler: Sampler,
   ) {
     this.#tables = [...told.identities.keys()].filter(({ isView }) => !isView);
+    this.#served = new Set(this.#tables);
   }
 
   async run(): Promise<{ evidence: Evidence; rejections: Found['rejections'] }> {
@@ -73,8 +75,13 @@ export class Inference {
     return { count: links.filter((link) => served.has(link)).length, isExact: true };
   }
 
+  /** Of unserved tables too: with `authors` left out, an `author_id` is still no user's. */
   get #named(): Conventions {
-    return (this.#conventions ??= new Conventions(this.#tables, this.told.links));
+    const { catalog, links } = this.told;
+    return (this.#conventions ??= new Conventions(
+      catalog.filter(({ isView }) => !isView),
+      links,
+    ));
   }
 
   #questions(): Question[] {
@@ -86,7 +93,9 @@ export class Inference {
       const free = child.columns.filter(({ name }) => !taken.includes(name));
       return free.filter(mayHoldIds).flatMap((column) => {
         const reading = this.#named.read(child, column);
-        const typeColumn = typeColumnBeside(column, free);
+        // WordPress's comments have a `comment_type` beside their key, `comment_ID`.
+        const isOwnKey = !reading && child.primaryKey.join() === column.name;
+        const typeColumn = isOwnKey ? undefined : typeColumnBeside(column, free);
         const isAsked = reading ?? typeColumn ?? looksLikeKey(child, column);
         const isUsable =
           isAsked && [column, typeColumn ?? column].every((it) => canBeKey(it, this.knex));
@@ -117,23 +126,25 @@ export class Inference {
       const areIndexed = child.indexes.some((it) =>
         columns.every((name) => it.columns.includes(name)),
       );
-      const pair = {
-        child,
-        column,
-        typeColumn,
-        namesTable: reading?.strength === 'plain' && !areIndexed,
-      };
+      const namesakes = reading?.strength === 'plain' && !areIndexed ? reading.candidates : [];
+      const pair = { child, column, typeColumn, namesakes };
       const stored = await storedTypes(pair, sampler);
-      const verdict = await decidePolymorphic(pair, stored, this.#named.names, sampler);
+      const verdict = await decidePolymorphic(
+        pair,
+        stored,
+        this.#named.names,
+        this.#served,
+        sampler,
+      );
       if (verdict) return verdict;
-      if (!pair.namesTable) {
+      if (namesakes.length === 0 || (stored.length === 0 && isGeneric(column))) {
         const but =
           stored.length > 0 ? 'no stored type names a table' : 'no row says to which types';
         return { child, columns, reason: `it looks polymorphic, but ${but}` };
       }
     }
-    if (reading) return decideLink(child, column, reading, sampler);
-    return { child, columns: [column.name], reason: 'no table is named like it' };
+    if (reading) return decideLink(child, column, reading, this.#served, sampler);
+    return { child, columns: [column.name], reason: this.#named.whyUnread(child, column) };
   }
 }
 

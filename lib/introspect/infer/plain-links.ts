@@ -2,6 +2,7 @@ import type { CatalogColumn, Table } from '../../dialects/catalog.js';
 import { fitOf, typesOf } from '../key-types.js';
 import type { Link, Rejection } from '../links.js';
 import type { Sampler } from '../samples.js';
+import { isUnique, placeOf, qualifiedName } from '../tables.js';
 import { type Candidate, namesOf, type Reading } from './conventions.js';
 import { type Verdict, weigh, withoutBlanks } from './evidence.js';
 
@@ -16,6 +17,7 @@ export async function decideLink(
   child: Table,
   column: CatalogColumn,
   reading: Reading,
+  served: ReadonlySet<Table>,
   sampler: Sampler,
 ): Promise<Link | Rejection> {
   const place = { child, columns: [column.name] };
@@ -26,6 +28,12 @@ export async function decideLink(
 
   const fitting = reading.candidates.filter((it) => !misfitOf(column, it));
   if (fitting.length === 0) return rejection(misfitOf(column, reading.candidates[0]!)!);
+
+  for (const { parent, key } of fitting) {
+    if (!served.has(parent)) return rejection(`${qualifiedName(parent)} is not served`, fitting);
+    if (!isUnique(parent, [key.name]))
+      return rejection(`${placeOf(parent, [key.name])} is not unique`, fitting);
+  }
 
   const values = withoutBlanks(await sampler.values(child, column));
   const verdicts = [];

@@ -4,7 +4,7 @@ import { quote } from '../../errors.js';
 import type { Link, Rejection, Target } from '../links.js';
 import { words } from '../names.js';
 import type { Sampler } from '../samples.js';
-import { type Candidate, soleKeyOf } from './conventions.js';
+import { type Candidate, namesOf, soleKeyOf } from './conventions.js';
 import { weigh, withoutBlanks } from './evidence.js';
 import type { TableNames } from './table-names.js';
 
@@ -14,8 +14,8 @@ export interface Pair {
   readonly child: Table;
   readonly column: CatalogColumn;
   readonly typeColumn: CatalogColumn;
-  /** Whether the id column is named after one table, as `payment_id` is. */
-  readonly namesTable: boolean;
+  /** What the id column is named after, as `payment_id` is. Empty if that tells nothing. */
+  readonly namesakes: readonly Candidate[];
 }
 
 /** The `x_type` beside an `x_id`. */
@@ -28,18 +28,20 @@ export function typeColumnBeside(column: CatalogColumn, others: readonly Catalog
 
 /** Undefined if the stored types do not name tables, so that the pair may be no polymorphic key at all. */
 export async function decidePolymorphic(
-  { child, column, typeColumn, namesTable }: Pair,
+  { child, column, typeColumn, namesakes }: Pair,
   stored: readonly string[],
   names: TableNames,
+  served: ReadonlySet<Table>,
   sampler: Sampler,
 ): Promise<Link | Rejection | undefined> {
   const candidates = new Map(stored.map((value) => [value, candidatesFor(value, child, names)]));
   const naming = [...candidates.values()].filter(({ length }) => length > 0).length;
-  if (naming === 0 || (namesTable && naming < stored.length)) return undefined;
+  if (naming === 0) return undefined;
 
   const found: (Target & { rows: number })[] = [];
   let rows = 0;
   for (const [value, named] of candidates) {
+    if (named.some(({ parent }) => !served.has(parent))) continue;
     const ids = withoutBlanks(await sampler.values(child, column, { column: typeColumn, value }));
     rows += ids.length;
     const holding: Candidate[] = [];
@@ -51,6 +53,17 @@ export async function decidePolymorphic(
     const [only, rival] = holding;
     if (only && !rival)
       found.push({ parent: only.parent, references: [only.key.name], value, rows: ids.length });
+  }
+
+  const columns = [typeColumn.name, column.name];
+  if (namesakes.length > 0 && naming < stored.length) {
+    const isOther = ({ parent }: { parent: Table }) =>
+      !namesakes.some((it) => it.parent === parent);
+    const unserved = [...candidates.values()].flat().filter(({ parent }) => !served.has(parent));
+    const rivals = [...found, ...unserved].filter(isOther);
+    if (rivals.length === 0) return undefined;
+    const reason = `it is named after ${namesOf(namesakes)}, but some stored types name ${namesOf(rivals)}`;
+    return { child, columns, reason };
   }
 
   // A resource has one stored form, so of two spellings the commoner counts.
@@ -65,8 +78,8 @@ export async function decidePolymorphic(
     .join(', ');
   const [first, ...rest] = kept;
   if (!first || kept.reduce((sum, it) => sum + it.rows, 0) < rows / 2) {
-    const reason = `it looks polymorphic, but no table has the ids of ${unknown}`;
-    return { child, columns: [typeColumn.name, column.name], reason };
+    const reason = `it looks polymorphic, but no served table has the ids of ${unknown}`;
+    return { child, columns, reason };
   }
   const exceptions = unknown && `; rows with ${unknown} read as unlinked`;
   return {
