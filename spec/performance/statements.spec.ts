@@ -151,9 +151,9 @@ describe('the work behind a request', () => {
       return (node.Plans ?? []).reduce((sum, child) => sum + rowsRead(child), own);
     }
 
-    /** Runs the statement again and takes it back. An insert would collide with its own row. */
+    /** Runs the statement again and takes it back. An insert of given values would collide with its own row. */
     async function explain({ sql, bindings }: Statement): Promise<number> {
-      if (sql.startsWith('insert')) return 0;
+      if (sql.startsWith('insert') && !sql.includes('select')) return 0;
       const transaction = await api.db.knex.transaction();
       try {
         // Chinook's small tables would rightly be read whole, where large ones would not.
