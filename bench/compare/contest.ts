@@ -42,7 +42,8 @@ export async function contest(
   const concerned = candidates.filter(
     (it) => (it.databases?.includes(dialect) ?? true) && (it.workloads?.includes(name) ?? true),
   );
-  const obstacle = ({ cannot }: Contestant) => cannot?.[dialect] ?? cannot?.[name];
+  const obstacle = ({ cannot }: Contestant) =>
+    cannot?.[dialect] ?? cannot?.[name] ?? cannot?.[`${name} on ${dialect}`];
   const able = concerned.filter((it) => !obstacle(it));
   const excused = concerned
     .filter(obstacle)

@@ -12,7 +12,9 @@ export interface Contestant extends Entrant {
   readonly databases?: readonly Dialect[];
   readonly workloads?: readonly WorkloadName[];
   /** The reason for each database that it cannot use, and each workload that it cannot do. */
-  readonly cannot?: Partial<Record<Dialect | WorkloadName, string>>;
+  readonly cannot?: Partial<
+    Record<Dialect | WorkloadName | `${WorkloadName} on ${Dialect}`, string>
+  >;
   readonly needsPeers?: boolean;
   /** Changes its copy of Chinook before it starts. */
   readonly adapt?: (knex: Knex) => Promise<void>;
@@ -93,7 +95,12 @@ const all = {
     adapt: renameJoinTable,
     cannot: { mariadb: 'needs LATERAL joins, which MariaDB lacks' },
   },
-  'hand-written': { title: 'Hand-written', role: 'reference', module: server('hand-written') },
+  'hand-written': {
+    title: 'Hand-written',
+    role: 'reference',
+    module: server('hand-written'),
+    cannot: { 'member on mariadb': 'does not retry the deadlocks that removals meet on MariaDB' },
+  },
   bare: { title: 'Bare Koa', role: 'reference', module: server('bare') },
 } satisfies Record<string, Contestant>;
 export type ContestantName = keyof typeof all;
