@@ -2,14 +2,11 @@ import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import type { Context } from 'koa';
 import { AbandonedError } from '../database/abandonment.js';
-import type { Database } from '../database/database.js';
-import type { Session } from '../database/session.js';
 import { report } from '../errors.js';
 import type { Allowance } from '../read/allowance.js';
 import { inBatches } from '../read/batches.js';
 import type { Entity } from '../read/entity.js';
-import { type Found, needsSnapshot, read } from '../read/index.js';
-import { explainRead } from '../read/refusals.js';
+import type { Found } from '../read/index.js';
 import { CSV } from '../request/media-types.js';
 import { primaryOf } from '../request/query/index.js';
 import { badParameter } from '../request/query/parameters.js';
@@ -17,7 +14,8 @@ import type { Page } from '../request/query/types.js';
 import type { Target } from '../request/target.js';
 import { Sheet } from '../response/csv.js';
 import { callerOf } from './caller.js';
-import type { ReadPlan } from './represent.js';
+import { type ReadPlan, runPlanned } from './represent.js';
+import type { Service } from './service.js';
 
 const TAKEN = ['filter', 'sort', 'fields'];
 /** Larger batches take more memory, and smaller ones sort more often. */
@@ -29,8 +27,12 @@ export function hasCsv({ kind }: Target): boolean {
 }
 
 /** Sends every matching row. Each batch is a read of its own, so no connection waits for the client. */
-export async function sendCsv(ctx: Context, plan: ReadPlan, pool: Database): Promise<void> {
-  const { target, query, viewer, named } = plan;
+export async function sendCsv(
+  ctx: Context,
+  plan: ReadPlan,
+  databases: Pick<Service, 'database' | 'replica'>,
+): Promise<void> {
+  const { target, query, viewer } = plan;
   const { limits, parameters: own } = viewer.schema;
   const stray = query.parameters.find(
     ({ family }) => !TAKEN.includes(family) && !own.includes(family),
@@ -42,19 +44,12 @@ export async function sendCsv(ctx: Context, plan: ReadPlan, pool: Database): Pro
     );
 
   const sheet = new Sheet(primaryOf(target).type!, query.fields, viewer);
-  const [database, caller] = [pool.as(viewer.identity), callerOf(ctx)];
-  const { dialect } = database;
+  const caller = callerOf(ctx);
   const rows = Math.min(BATCH_ROWS, limits.resources);
   const bounds = { rows, bytes: BATCH_BYTES, largestRow: limits.responseBytes };
   const readBatch = async (page: Page, allowance: Allowance) => {
     const part = { ...query, page, fields: sheet.fields };
-    const work = (session: Session) =>
-      read({ session: viewer.direct(session), viewer, named, dialect, allowance }, target, part);
-    const found = await database
-      .read(needsSnapshot(target, part), work, caller)
-      .catch((error: unknown) => {
-        throw explainRead(error, dialect);
-      });
+    const found = await runPlanned({ ...plan, query: part }, { caller, ...databases }, allowance);
     // Only the text waits for the client, so the rows die young.
     return { position: found.position, lines: sheet.rows(entitiesOf(found)) };
   };

@@ -35,7 +35,6 @@ import { hasBody, readBody } from './body.js';
 import { callerOf } from './caller.js';
 import { isForeign } from './cors.js';
 import { hasCsv, sendCsv } from './csv.js';
-import { databaseFor } from './replica.js';
 import { locate, planRead, represent } from './represent.js';
 import type { Service } from './service.js';
 import { isKnown, send, sendError, sendTagged } from './send.js';
@@ -179,7 +178,7 @@ export class Exchange {
     const replica = READS.includes(ctx.method) ? this.service.replica : undefined;
     if (other === CSV && schema.offers.csv && hasCsv(target)) {
       const plan = await planRead(target, query, viewer, this.#rendering());
-      return sendCsv(ctx, plan, databaseFor(plan, { database, replica }));
+      return sendCsv(ctx, plan, { database, replica });
     }
     const { rendered, state } = await this.#represent(target, query, replica);
     sendTagged(ctx, status, rendered, state);

@@ -4,6 +4,7 @@ import type { Caller } from '../database/abandonment.js';
 import { Database } from '../database/database.js';
 import { Session } from '../database/session.js';
 import { failure, quote } from '../errors.js';
+import type { Allowance } from '../read/allowance.js';
 import { consultRules } from '../read/consult-rules.js';
 import type { SqlContext } from '../read/context.js';
 import type { State } from '../read/etags.js';
@@ -46,17 +47,26 @@ export interface Representation {
 
 /** The one read path: the document that a target and a query stand for. */
 export async function represent(target: Target, query: Query, reading: Reading) {
-  const { viewer, rendering, caller, transaction } = reading;
-  const plan = await planRead(target, query, viewer, rendering);
-  const database = databaseFor(plan, reading).as(viewer.identity);
-  const work = (session: Session) => readPlanned(plan, session);
+  const plan = await planRead(target, query, reading.viewer, reading.rendering);
+  return renderPlanned(plan, await runPlanned(plan, reading));
+}
+
+/** Reads on a connection of its own, or in the application's transaction. */
+export function runPlanned(
+  plan: ReadPlan,
+  access: Omit<Reading, 'viewer' | 'rendering'>,
+  allowance?: Allowance,
+): Promise<Found> {
+  const { target, query, viewer } = plan;
+  const { caller, transaction } = access;
+  const database = databaseFor(plan, access).as(viewer.identity);
+  const work = (session: Session) => readPlanned(plan, session, allowance);
   const pending = transaction
     ? database.readWithin(transaction, work)
     : database.read(needsSnapshot(target, query), work, caller);
-  const found = await pending.catch((error: unknown) => {
+  return pending.catch((error: unknown) => {
     throw explainRead(error, database.dialect);
   });
-  return renderPlanned(plan, found);
 }
 
 export async function planRead(
@@ -69,9 +79,17 @@ export async function planRead(
   return { target, query, viewer, rendering, named };
 }
 
-export function readPlanned({ target, query, viewer, named }: ReadPlan, session: Session) {
+export function readPlanned(
+  { target, query, viewer, named }: ReadPlan,
+  session: Session,
+  allowance?: Allowance,
+) {
   const { dialect } = session;
-  return read({ session: viewer.direct(session), viewer, named, dialect }, target, query);
+  return read(
+    { session: viewer.direct(session), viewer, named, dialect, allowance },
+    target,
+    query,
+  );
 }
 
 export function renderPlanned(
