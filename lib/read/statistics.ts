@@ -1,3 +1,4 @@
+import { badParameter } from '../request/query/parameters.js';
 import type { Aggregate, Query, Statistic } from '../request/query/types.js';
 import { join, type Sql, sql, trusted, where } from '../sql/fragments.js';
 import { Projection, type Row } from '../sql/projection.js';
@@ -51,9 +52,16 @@ export async function summarise(
   const readers = statistics.map((it, at) => addStatistic(context, totals, it, valueAt(at)));
   const statsIn = (row: Row): Stats => Object.fromEntries(readers.map((read) => read(row)));
 
+  const select = (projection: Projection, rest: Sql) =>
+    allowance.select(session, projection, rest).catch((error: Error) => {
+      if (statistics.length === 0 || dialect.refusalOf(error)?.reason !== 'value') throw error;
+      const detail = 'A sum is too large for the database. Narrow the filter, or leave it out.';
+      throw badParameter({ name: 'withStats' }, detail);
+    });
+
   const summary: Summary = {};
   if (statistics.length > 0) {
-    const [row = []] = await allowance.select(session, totals, from(values));
+    const [row = []] = await select(totals, from(values));
     summary.stats = statsIn(row);
   }
   if (groupings.length === 0) return summary;
@@ -74,11 +82,7 @@ export async function summarise(
   });
   const each = (part: 'column' | 'told' | 'order') => keys.map((key) => key[part]);
   const rest = sql`${from([...values, ...each('column')])} group by ${join(each('told'))} order by ${join(each('order'))}`;
-  const rows = await allowance.select(
-    session,
-    projection,
-    sql`${rest}${limitTo(context, MAX_GROUPS + 1)}`,
-  );
+  const rows = await select(projection, sql`${rest}${limitTo(context, MAX_GROUPS + 1)}`);
   if (rows.splice(MAX_GROUPS).length > 0) summary.groupsTruncated = true;
   summary.groups = rows.map((row) => ({
     by: Object.fromEntries(keys.map(({ by }) => by(row))),

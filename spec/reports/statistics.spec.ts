@@ -5,7 +5,14 @@ import { insertRows } from '../../db/insert-rows.js';
 import { resource } from '../../lib/index.js';
 import { useFleet } from '../polymorphic/fleet.js';
 import { useGallery } from '../polymorphic/gallery.js';
-import { expectError, expectStatus, useApi, useDatabase, withApi } from '../support/index.js';
+import {
+  expectError,
+  expectStatus,
+  onlyOn,
+  useApi,
+  useDatabase,
+  withApi,
+} from '../support/index.js';
 import { run } from '../triggers/support.js';
 import { createTables, Line, rows, shop, timeOf } from './shop.js';
 
@@ -288,5 +295,24 @@ describe('counts, statistics and groups of random orders', () => {
       },
     );
     await fc.assert(property, { seed: 20, numRuns: 25, endOnFailure: true });
+  });
+});
+
+describe('a sum that is too large for PostgreSQL', () => {
+  onlyOn('postgres');
+  class Star extends Model {
+    static tableName = 'stars';
+  }
+  const db = useDatabase(
+    (knex) => knex.raw('create table stars (id serial primary key, mass double precision)'),
+    { stars: [{ mass: 1e308 }, { mass: 1e308 }] },
+  );
+  const api = useApi(db, { resources: [Star], stats: true });
+
+  it('is a 400 that names the parameter', async () => {
+    for (const query of ['withStats[mass]=sum', 'withStats[mass]=avg&groupBy=mass'])
+      expectError(await api.get(`/stars?${query}`), 400, { parameter: 'withStats' });
+    const { meta } = expectStatus(await api.get('/stars?withStats[mass]=max'), 200);
+    expect(meta.stats.mass.max).to.equal(1e308);
   });
 });
