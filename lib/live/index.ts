@@ -6,7 +6,6 @@ import { callerOf } from '../http/caller.js';
 import type { Live, Service, Subscription } from '../http/service.js';
 import type { LiveOptions } from '../options.js';
 import { whenDestroyed } from '../orm/connections.js';
-import { Tables } from '../schema/statement-tables.js';
 import { Changes } from './changes.js';
 import { Footprint } from './footprint.js';
 import { Pace } from './pace.js';
@@ -54,7 +53,7 @@ export class LiveQueries implements Live {
     const { database, schema } = service;
     const set = Object.entries(given).filter(([, value]) => value !== undefined);
     this.#options = { ...DEFAULTS, ...Object.fromEntries(set) };
-    const changes = new Changes(database, new Tables(schema.catalog));
+    const changes = new Changes(database, schema.tables);
     this.#around = { database, changes, pace: new Pace(), recheck: this.#options.recheck };
     whenDestroyed(database.knex, () => {
       this.#isStopped = true;

@@ -23,6 +23,7 @@ import type { Report } from './report.js';
 import { settleServedJoins } from './served-joins.js';
 import { guardedSlicesOf } from './slices.js';
 import { adoptSubtypes, baseAmong, checkInherited } from './subtypes.js';
+import { Tables } from './statement-tables.js';
 import { warningsAboutTables } from './table-warnings.js';
 import { schemaAtStartUp, TableMapper, tableNameOf } from './tables.js';
 import type { Draft, Movable, Relationship, ResourceType, Schema } from './types.js';
@@ -94,6 +95,7 @@ export async function buildSchema(
     types: new Map(types.map((type) => [type.name, type])),
     paths: bySpelling(types, (type) => [type.name, type.path]),
     catalog,
+    tables: new Tables(catalog),
     limits,
     parameters: options.parameters ?? [],
     runAs: options.runAs,

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { groupBy, remember } from '../collections.js';
 import type { Table, Write } from '../dialects/catalog.js';
+import { NOTHING } from '../sql/fragments.js';
 
 // Tables go by their bare names in lower case. To take one for another costs a read, and no more.
 
@@ -43,6 +44,8 @@ const newCache = () =>
  * finds what a rule, a hook or an action has added.
  */
 export class Tables {
+  /** Those to which a foreign key refers that only the commit checks. */
+  readonly deferredParents: readonly string[];
   readonly #byName;
   readonly #referrers;
   readonly #read = newCache();
@@ -52,6 +55,16 @@ export class Tables {
     this.#byName = groupBy(catalog, ({ name }) => name.toLowerCase());
     const keys = catalog.flatMap((child) => child.foreignKeys.map((key) => ({ child, key })));
     this.#referrers = groupBy(keys, ({ key }) => key.table.name.toLowerCase());
+    this.deferredParents = keys
+      .filter(({ key: { deferral } }) => deferral && !deferral.begin(NOTHING))
+      .map(({ key }) => key.table.name.toLowerCase());
+  }
+
+  /** Whether a foreign key refers to other columns of the table than those of its primary key. */
+  isReferredBeyondKey({ name, primaryKey }: Table): boolean {
+    return (this.#referrers.get(name.toLowerCase()) ?? []).some(
+      ({ key }) => key.table.name === name && key.references.some((it) => !primaryKey.includes(it)),
+    );
   }
 
   knows(name: string): boolean {

@@ -17,6 +17,7 @@ import type { RelationCallbacks } from '../orm/models.js';
 import type { ModelTraits } from '../orm/traits.js';
 import type { Sql } from '../sql/fragments.js';
 import type { Value } from '../values/types.js';
+import type { Tables } from './statement-tables.js';
 
 export interface Column extends CatalogColumn {
   /** The name as SQL. */
@@ -326,6 +327,7 @@ export interface Schema {
   readonly paths: ReadonlyMap<string, ResourceType>;
   /** The database's tables, served or not. */
   readonly catalog: readonly Table[];
+  readonly tables: Tables;
   readonly limits: Readonly<Limits>;
   readonly parameters: readonly string[];
   readonly runAs: ApiOptions['runAs'];

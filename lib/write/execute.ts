@@ -59,7 +59,7 @@ export async function execute<T>(
     return database.write(work, {
       isOneStatement: presumption !== undefined,
       isAlone: query.isDryRun,
-      needsCommit: needsCommit(viewer.schema.catalog),
+      needsCommit: (statement) => needsCommit(viewer.schema.tables, statement),
     });
   };
   const presumption = transaction

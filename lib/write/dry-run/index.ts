@@ -3,7 +3,7 @@ import { unique } from '../../collections.js';
 import type { Table } from '../../dialects/catalog.js';
 import type { ReadContext } from '../../read/context.js';
 import { badParameter } from '../../request/query/parameters.js';
-import { ANY_TABLE, Tables } from '../../schema/statement-tables.js';
+import { ANY_TABLE } from '../../schema/statement-tables.js';
 import type { ResourceType } from '../../schema/types.js';
 import { explainRefusal } from '../apply/database-errors.js';
 import type { Changes } from './change-list.js';
@@ -54,8 +54,10 @@ export async function rehearse(
 }
 
 /** The tables whose foreign keys the statements may have broken. */
-function suspectsOf({ schema: { catalog } }: Viewer, statements: Iterable<string>): Table[] {
-  const tables = new Tables(catalog);
+function suspectsOf(
+  { schema: { catalog, tables } }: Viewer,
+  statements: Iterable<string>,
+): Table[] {
   const changed = unique([...statements].flatMap((text) => tables.changedBy(text)));
   const isChanged = ({ name }: { name: string }) =>
     changed.includes(ANY_TABLE) || changed.includes(name.toLowerCase());

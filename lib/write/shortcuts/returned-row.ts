@@ -1,5 +1,4 @@
 import { remember } from '../../collections.js';
-import type { ForeignKey, Table } from '../../dialects/catalog.js';
 import type { SqlContext } from '../../read/context.js';
 import { Entity } from '../../read/entity.js';
 import { stateOf } from '../../read/etags.js';
@@ -8,14 +7,13 @@ import { isOwnKey, leadsSomewhere } from '../../read/sources.js';
 import type { Operation } from '../../request/operation.js';
 import type { Query } from '../../request/query/types.js';
 import { hidesRows } from '../../schema/triggers.js';
-import type { Column, ResourceType } from '../../schema/types.js';
+import type { Column } from '../../schema/types.js';
 import { type Sql, qualify, sql } from '../../sql/fragments.js';
 import { Projection, type Row } from '../../sql/projection.js';
 import { writesOnlySubject } from './conditions.js';
 
 /** Null for a layout that has to be read. */
 const projections = new WeakMap<Layout, Projection | null>();
-const changingAgain = new WeakMap<Table, boolean>();
 
 /** Has the subject's INSERT or UPDATE return what the answer shows, in place of reading it back. */
 export class ReturnedRow {
@@ -32,7 +30,12 @@ export class ReturnedRow {
     const isAlone = !query.include && query.counted.length === 0;
     if (!context.dialect.hasRichWrites || !isAlone || !writesOnlySubject(operation))
       return undefined;
-    if (operation.kind === 'update' && mayChangeAgain(context, type)) return undefined;
+    // A foreign key may pass an update on, and so back to the row once that has been returned.
+    if (
+      operation.kind === 'update' &&
+      context.viewer.schema.tables.isReferredBeyondKey(type.catalog)
+    )
+      return undefined;
     const layout = layoutOf(context, type, query.fields.get(type), 'all');
     const projection = remember(projections, layout, () => projectionOf(context, layout));
     return projection ? new ReturnedRow(layout, projection) : undefined;
@@ -53,15 +56,6 @@ export class ReturnedRow {
     const entity = this.#row && new Entity(this.layout, this.#row);
     return entity && ({ kind: 'resource', entity, included: [], state: stateOf(entity) } as const);
   }
-}
-
-/** Whether a foreign key may pass an update on, and so back to the row once that has been returned. */
-function mayChangeAgain({ viewer }: SqlContext, { catalog: table }: ResourceType): boolean {
-  const refersBeyondKey = (key: ForeignKey) =>
-    key.table.name === table.name && key.references.some((it) => !table.primaryKey.includes(it));
-  return remember(changingAgain, table, () =>
-    viewer.schema.catalog.some(({ foreignKeys }) => foreignKeys.some(refersBeyondKey)),
-  );
 }
 
 /** The layout's own select list under the table's name, and then the linking columns. */
