@@ -1,3 +1,4 @@
+import { withOtherSpelling } from '../values/spellings.js';
 import type { Key } from '../values/types.js';
 import type { Column, EndPlace } from './types.js';
 
@@ -32,12 +33,9 @@ export function spellingsOf(
   let all = keys;
   for (const [at, column] of columns.entries()) {
     if (widthOf(column) < 0 || linkColumns[at]?.sqlType === 'bpchar') continue;
-    all = all.flatMap((key) => {
-      const part = key[at];
-      return typeof part === 'string' && part.endsWith(' ')
-        ? [key, key.with(at, unpadded(part))]
-        : [key];
-    });
+    all = withOtherSpelling(all, at, (part) =>
+      typeof part === 'string' && part.endsWith(' ') ? unpadded(part) : undefined,
+    );
   }
   return all;
 }

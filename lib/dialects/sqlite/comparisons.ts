@@ -1,6 +1,7 @@
 import { unique } from '../../collections.js';
 import { and, bound, join, or, type Sql, sql, trusted, tuple } from '../../sql/fragments.js';
 import type { Syntax } from '../../sql/syntax.js';
+import { withOtherSpelling } from '../../values/spellings.js';
 import type { ColumnType, Key, Value } from '../../values/types.js';
 import { formOf } from './forms/column-storage.js';
 import { BOOLEAN_FORMS } from './forms/form.js';
@@ -75,8 +76,8 @@ const amongUntyped: Among = (expressions, types, keys) => {
   let spelt = keys;
   for (const [at, type] of types.entries()) {
     if (!isUntyped(type)) continue;
-    spelt = spelt.flatMap((key) =>
-      typeof key[at] === 'number' ? [key, key.with(at, String(key[at]))] : [key],
+    spelt = withOtherSpelling(spelt, at, (part) =>
+      typeof part === 'number' ? String(part) : undefined,
     );
   }
   if (spelt.length === keys.length) return undefined;
