@@ -16,7 +16,7 @@ import { driverErrorOf } from '../orm/errors.js';
 import { makeJoinable } from '../orm/joining.js';
 import { whileReserved } from '../orm/transactions.js';
 import { type Sql, sql } from '../sql/fragments.js';
-import { acquireFor, type Caller, Watch } from './abandonment.js';
+import { AbandonedError, acquireFor, type Caller, Watch } from './abandonment.js';
 import type { Manner } from './group-commit.js';
 import { type ConnectionPool, Lender, NoConnectionError } from './lender.js';
 import { type Pools, poolsOf } from './pools.js';
@@ -152,13 +152,14 @@ export class Database {
     work: Work<T>,
     caller?: Caller,
   ): Promise<T> {
-    const connection = await (caller ? acquireFor(caller, pool) : pool.acquire());
+    let connection: object | undefined;
     let session: Session | undefined;
     try {
+      const held = (connection = await (caller ? acquireFor(caller, pool) : pool.acquire()));
       session = await this.#sessionOn(connection, pool, begin);
       for (const statement of begin) await session.run(statement);
       if (this.assumption) await session.assume(this.assumption);
-      session.watch = caller && new Watch(caller, () => this.#cancel(connection));
+      session.watch = caller && new Watch(caller, () => this.#cancel(held));
       const result = await work(session);
       session.watch = undefined;
       session.confirm();
@@ -168,11 +169,12 @@ export class Database {
     } catch (error) {
       if (session) session.watch = undefined;
       session?.settle({ error });
+      const cutOff = this.#asCutOff(error, connection);
       if (begin.length > 0) await session?.rollBack();
-      throw error;
+      throw cutOff ?? error;
     } finally {
       for (const cleanup of session?.cleanups ?? []) await session?.runOrDiscard(cleanup);
-      pool.release(connection);
+      if (connection) pool.release(connection);
     }
   }
 
@@ -197,6 +199,13 @@ export class Database {
     const isDone = isOutsideTransaction || !this.dialect.needsSetUpOutsideTransaction;
     if (isDone) runners.set(connection, runner);
     return runner;
+  }
+
+  #asCutOff(error: unknown, connection: object | undefined) {
+    const isKnown = error instanceof ApiError || error instanceof AbandonedError;
+    if (isKnown || !(error instanceof Error) || this.#diagnose(error)) return undefined;
+    const isCutOff = this.dialect.isCutOff?.(driverErrorOf(error), connection);
+    return isCutOff ? new NoConnectionError(error.message, { cause: error }) : undefined;
   }
 
   #diagnose(error: unknown) {

@@ -82,6 +82,8 @@ export interface Dialect extends Syntax {
   readonly abortsOnError?: boolean;
   /** Whether a failed statement is worth another try, or the database is out of reach. */
   diagnose(error: Error & { code?: string }): 'contention' | 'unavailable' | undefined;
+  /** Whether a failure that `diagnose` cannot place came of losing the connection, or of getting none. */
+  isCutOff?(error: DriverError, connection: object | undefined): boolean;
   /** Why the database refused a statement. Undefined if it failed for another cause. */
   refusalOf(error: DriverError): Refusal | undefined;
   /** Whether a statement failed on a character that the database's encoding lacks. */

@@ -1,8 +1,7 @@
+import { sep } from 'node:path';
 import createKnex, { type Knex } from 'knex';
 import type { ConnectOptions } from '../options.js';
-
-/** Knex both logs and throws this, followed by the cause, when a driver does not load. */
-const DRIVER_FAILED = /^Knex: run\n.*\n/;
+import { loadDriver } from '../orm/connections.js';
 
 /** Adds what is the same for every database. `versions` are the driver's, if not any will do. */
 export function openKnex(
@@ -10,21 +9,30 @@ export function openKnex(
   options: ConnectOptions,
   versions?: string,
 ): Knex {
+  requireDriver(config.client, versions);
+  return createKnex({
+    ...config,
+    acquireConnectionTimeout: options.acquireTimeout ?? 10_000,
+    // Errors then carry no values, and failures to connect reach the caller instead of the console.
+    compileSqlOnError: false,
+    log: { warn() {}, error: (message) => console.error(message) },
+  });
+}
+
+function requireDriver(name: string, versions: string | undefined): void {
   try {
-    return createKnex({
-      ...config,
-      acquireConnectionTimeout: options.acquireTimeout ?? 10_000,
-      // Errors then carry no values, and failures to connect reach the caller instead of the console.
-      compileSqlOnError: false,
-      log: { warn() {}, error: (message) => DRIVER_FAILED.test(message) || console.error(message) },
-    });
-  } catch (error) {
-    const { message } = error as Error;
-    if (!DRIVER_FAILED.test(message)) throw error;
-    const [cause] = message.replace(DRIVER_FAILED, '').split('\n');
-    const problem = cause!.startsWith(`Cannot find module '${config.client}'`)
-      ? `is not installed. Run: npm install ${config.client}${versions ? `@${versions}` : ''}`
-      : `cannot be loaded: ${cause}`;
-    throw new Error(`The database driver "${config.client}" ${problem}`, { cause: error });
+    loadDriver(name);
+  } catch (cause) {
+    const { code, message, requireStack = [] } = cause as LoadError;
+    const wasEntered = requireStack.some((file) =>
+      file.includes(['node_modules', name, ''].join(sep)),
+    );
+    const problem =
+      code === 'MODULE_NOT_FOUND' && !wasEntered
+        ? `is not installed. Run: npm install ${name}${versions ? `@${versions}` : ''}`
+        : `cannot be loaded: ${message.split('\n')[0]}`;
+    throw new Error(`The database driver "${name}" ${problem}`, { cause });
   }
 }
+
+type LoadError = Error & { code?: string; requireStack?: string[] };

@@ -38,7 +38,7 @@ export function fromObjectionError(thrown: unknown): ApiError | undefined {
 function problemsOf(error: Error): Problem[] {
   if (error instanceof ValidationError) return validationProblems(error);
   if (error instanceof NotFoundError) {
-    const isWorded = error.message !== 'NotFoundError';
+    const isWorded = error.message !== new NotFoundError({}).message;
     const detail = isWorded ? error.message : 'A record that the request needs does not exist.';
     return [problem('resource-not-found', detail)];
   }
@@ -53,13 +53,14 @@ function validationProblems(error: ValidationError): Problem[] {
   const aboutQuery = ['RelationExpression', 'UnallowedRelation'].includes(error.type);
   if (aboutQuery) return [problem('invalid-parameter', error.message)];
   const complaints = complaintsOf(error);
-  if (complaints.length === 0)
-    return [problem('invalid-value', error.message || 'The record is invalid.')];
+  if (complaints.length === 0) return [problem('invalid-value', wordsOf(error))];
   return complaints.map(({ key, isMissing, message }) => ({
     ...problem(isMissing ? 'required' : 'invalid-value', `${quote(key)}: ${message}`),
     meta: { attribute: key, message },
   }));
 }
+
+export const wordsOf = ({ message }: ValidationError) => message || 'The record is invalid.';
 
 /** `key` is a property, or a path with dots into its JSON. */
 export function complaintsOf({ data }: ValidationError) {

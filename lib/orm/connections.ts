@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { promisify } from 'node:util';
-import type { Knex } from 'knex';
+import createKnex, { type Knex } from 'knex';
 
 // The driver's own connections, which Knex keeps behind its client.
 
@@ -28,6 +28,12 @@ export function driverSettingsOf(knex: Knex): { stream?: unknown } {
 /** The driver's module. */
 export function driverOf(knex: Knex): unknown {
   return clientOf(knex).driver;
+}
+
+/** Loads a driver as Knex would, but throws Node's own error, of which Knex keeps only the words. */
+export function loadDriver(client: string): void {
+  const unconnected = createKnex({ client, log: { warn() {} } });
+  (unconnected.client as { _driver(): unknown })._driver();
 }
 
 /** Knex's own pool, or one of pg or mysql2 that it was given. */

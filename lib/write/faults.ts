@@ -10,7 +10,7 @@ import {
   problem,
 } from '../errors.js';
 import { stoppingAtFirstError } from '../orm/first-error.js';
-import { complaintsOf } from '../orm/api-errors.js';
+import { complaintsOf, wordsOf } from '../orm/api-errors.js';
 import { foreignKeysOf, holdsKey, referringColumns } from '../schema/ends.js';
 import type { Field, MappedTable, Relationship, ResourceType } from '../schema/types.js';
 import { branchesOf } from '../schema/variants.js';
@@ -30,11 +30,14 @@ export interface Fault extends Complaint {
   readonly property: string;
   /** The way to the fault inside a JSON value. */
   readonly path?: readonly string[];
+  /** Set where the message is the model's own, about the whole record, and follows no name. */
+  readonly standsAlone?: boolean;
 }
 
 export function faultsOf(error: ValidationError): Fault[] {
   const complaints = complaintsOf(error);
-  if (complaints.length === 0) return [{ property: '', ...invalid(error.message) }];
+  if (complaints.length === 0)
+    return [{ property: '', standsAlone: true, ...invalid(wordsOf(error)) }];
   return complaints.map(({ key, isMissing, message }) => {
     const [property = '', ...path] = key.split('.');
     return { property, path, ...(isMissing ? REQUIRED : invalid(message)) };
@@ -95,7 +98,7 @@ export function pointerToField(resource: string, { kind, name }: Field): string 
 /** Words a fault in the client's terms. `resource` points to the resource object. */
 export function problemOf(
   type: ResourceType,
-  { property, code, message, path = [] }: Fault,
+  { property, code, message, path = [], standsAlone }: Fault,
   resource: string,
   viewer: Viewer,
 ): Problem {
@@ -110,16 +113,12 @@ export function problemOf(
   const parent = foreignKeysOf(type)
     .find((it) => referringColumns(it.parent).some((column) => column.property === property))
     ?.parent.relationships.find((it) => it.owner.fields.has(it.name) && viewer.canRead(it));
+  const culprit = property ? 'A value that clients do not set' : 'The resource';
+  const sentence = standsAlone ? message : `${culprit} ${message}.`;
   const detail = parent
     ? `The resource needs a parent. POST it to /${parent.owner.path}/:id/${parent.name}.`
-    : sentenceOf(property, message);
+    : sentence;
   return { ...problem(code, detail, { pointer: resource }), meta: { attribute: 'base', message } };
-}
-
-/** The message of a model's own error may be a sentence already. */
-function sentenceOf(property: string, message: string): string {
-  if (!property && /^\p{Lu}/u.test(message)) return message;
-  return `${property ? 'A value that clients do not set' : 'The resource'} ${message}.`;
 }
 
 export function idTaken(type: ResourceType, resource = '', part?: Field): ApiError {

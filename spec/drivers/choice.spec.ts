@@ -1,25 +1,31 @@
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'chai';
 import { connect } from '../../lib/index.js';
 import { failure, useFolder } from '../cli/support.js';
 import { onlyOn } from '../support/index.js';
 
-/** Makes a program fail to load better-sqlite3, whether or not it is installed. */
-const failingWith = (message: string) => `
+/** Makes a program look for better-sqlite3 from `folder`, whether or not it is installed here. */
+const lookingIn = (folder: string) => `
   const Module = require('node:module');
-  const load = Module._load;
-  Module._load = (name, ...rest) => {
-    if (name === 'better-sqlite3') throw new Error(${JSON.stringify(message)});
-    return load(name, ...rest);
-  };`;
+  const resolve = Module._resolveFilename;
+  const from = { filename: ${JSON.stringify(join(folder, 'app.js'))}, paths: [${JSON.stringify(join(folder, 'node_modules'))}] };
+  Module._resolveFilename = (name, parent, ...rest) =>
+    resolve(name, name === 'better-sqlite3' ? from : parent, ...rest);`;
 
 describe('the choice of a SQLite driver', () => {
   onlyOn('sqlite');
   const path = useFolder();
   const flag = ['--driver', 'better-sqlite3'];
-  const failureWith = (message: string, args: string[]) => {
-    writeFileSync(path('preload.cjs'), failingWith(message));
+  const failureWith = (folder: string, args: string[]) => {
+    writeFileSync(path('preload.cjs'), lookingIn(path(folder)));
     return failure([...args, ...flag], { NODE_OPTIONS: `--require "${path('preload.cjs')}"` });
+  };
+
+  const install = (folder: string, source: string) => {
+    const home = path(folder, 'node_modules', 'better-sqlite3');
+    mkdirSync(home, { recursive: true });
+    writeFileSync(join(home, 'index.js'), source);
   };
 
   it('is sqlite3 by default', async () => {
@@ -43,16 +49,21 @@ describe('the choice of a SQLite driver', () => {
 
   for (const command of [['serve'], ['openapi'], ['demo'], ['scaffold', '--out', 'unwritten']]) {
     it(`makes ${command[0]} say how to install a missing one`, async () => {
-      const missing = "Cannot find module 'better-sqlite3'\nRequire stack:";
-      expect(await failureWith(missing, [...command, ':memory:'])).to.equal(
+      expect(await failureWith('missing', [...command, ':memory:'])).to.equal(
         'The database driver "better-sqlite3" is not installed. Run: npm install better-sqlite3@12',
       );
     });
   }
 
   it('tells a broken one from a missing one', async () => {
-    expect(await failureWith("Cannot find module 'bindings'", ['demo'])).to.equal(
+    install('broken', "require('bindings');");
+    expect(await failureWith('broken', ['demo'])).to.equal(
       `The database driver "better-sqlite3" cannot be loaded: Cannot find module 'bindings'`,
     );
+  });
+
+  it("does not go by the words of a broken one's error", async () => {
+    install('wordy', `throw new Error("Cannot find module 'better-sqlite3'");`);
+    expect(await failureWith('wordy', ['demo'])).to.include('cannot be loaded');
   });
 });

@@ -32,17 +32,19 @@ describe("Objection's errors", () => {
     });
   });
 
-  it("keep a hook's sentence about the whole record", () => {
-    class Fussy extends Model {
-      $beforeUpdate() {
-        throw new ValidationError({ type: 'ModelValidation', message: 'Drafts need a date.' });
+  for (const message of ['Drafts need a date.', '下書き 1 には日付が必要です。']) {
+    it(`keep a hook's sentence about the whole record: ${message}`, () => {
+      class Fussy extends Model {
+        $beforeUpdate() {
+          throw new ValidationError({ type: 'ModelValidation', message });
+        }
       }
-    }
-    return withPosts(db, Fussy, async (api) => {
-      const reply = await api.patch('/posts/1', resourceDocument('posts', 1, { title: 'New' }));
-      expect(expectError(reply, 422).detail).to.equal('Drafts need a date.');
+      return withPosts(db, Fussy, async (api) => {
+        const reply = await api.patch('/posts/1', resourceDocument('posts', 1, { title: 'New' }));
+        expect(expectError(reply, 422).detail).to.equal(message);
+      });
     });
-  });
+  }
 
   const queries = {
     'not-unique': (query) => query.insert({ id: 1, slug: 'secret' }),

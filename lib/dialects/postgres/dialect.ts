@@ -4,6 +4,7 @@ import { isNetworkError, standard } from '../standard.js';
 import { cancel } from './cancel.js';
 import { casts } from './casts.js';
 import { readCatalog } from './catalog.js';
+import { isCutOff } from './cut-off.js';
 import { assume } from './identity.js';
 import { canCompare, convertKey } from './keys.js';
 import { news } from './news.js';
@@ -37,11 +38,11 @@ export const postgres: Dialect = {
   hasRichWrites: true,
   checkDeferred: sql`SET CONSTRAINTS ALL IMMEDIATE`,
   diagnose(error) {
-    const { code = '', message } = error;
+    const { code = '' } = error;
     if (CONTENTION.test(code)) return 'contention';
-    const isLost = !code && /Connection terminated|is not queryable/.test(message);
-    return isLost || UNAVAILABLE.test(code) || isNetworkError(error) ? 'unavailable' : undefined;
+    return UNAVAILABLE.test(code) || isNetworkError(error) ? 'unavailable' : undefined;
   },
+  isCutOff,
   refusalOf,
   lock: { share: sql` for share`, update: sql` for no key update` },
   mutex: (name) => ({ acquire: sql`select pg_advisory_xact_lock(hashtext(${bound(name)}))` }),

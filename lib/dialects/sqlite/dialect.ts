@@ -1,3 +1,4 @@
+import type { DriverError } from '../../orm/errors.js';
 import { bound, join, sql, tuple } from '../../sql/fragments.js';
 import type { Dialect } from '../dialect.js';
 import { standard } from '../standard.js';
@@ -14,6 +15,9 @@ import { unionAll } from './unions.js';
 import * as values from './values.js';
 import { checkWritable } from './writable.js';
 
+/** Whatever else can fail a BEGIN or a ROLLBACK, such as a lock or the disk, has a code of its own. */
+const isOutOfTurn = ({ code }: DriverError) => code === 'SQLITE_ERROR';
+
 export const sqlite: Dialect = {
   ...standard,
   ...values,
@@ -26,7 +30,7 @@ export const sqlite: Dialect = {
       const [pragma = {}] = await knex.raw<object[]>('PRAGMA journal_mode');
       return Object.values(pragma)[0] === 'wal';
     },
-    isInTransaction: ({ message }) => message.includes('within a transaction'),
+    isInTransaction: isOutOfTurn,
   },
   async isInMemory(knex) {
     const [main] = await knex.raw<{ file: string }[]>('PRAGMA database_list');
@@ -58,7 +62,7 @@ export const sqlite: Dialect = {
   givesLongNumbersAsText: false,
   createIndex: (index, schema, table, columns) =>
     `CREATE INDEX ${schema}${index} ON ${table} (${columns});`,
-  isOutsideTransaction: ({ message }) => message.includes('no transaction is active'),
+  isOutsideTransaction: isOutOfTurn,
   // This goes straight to the key's index, where `exists` would run a subquery for each row.
   hasRow: (table, key, referring) =>
     sql`${tuple(referring)} in (select ${join(key)} from ${table})`,
