@@ -18,6 +18,7 @@ import { LiveQueries } from './live/index.js';
 import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
 import type { ApiOptions, AtomicOperation, AtomicResult, ReadResult } from './options.js';
 import { isJoining } from './orm/joining.js';
+import { noteSlips } from './orm/slips.js';
 import { settleDefaultSorts } from './request/query/default-sort.js';
 import { buildSchema } from './schema/build.js';
 import { checkApiOptions } from './schema/check-options.js';
@@ -70,6 +71,8 @@ export async function createApi(options: ApiOptions): Promise<Api> {
   settleDefaultSorts(schema, report);
   const replica = await openReplica(options, schema, report);
   report.throwMistakes();
+  if ([...schema.types.values()].some((it) => typeof it.options.access?.read === 'function'))
+    noteSlips(options.knex);
   const { onWarning = (message) => console.warn(`Linkage: ${message}`) } = options;
   for (const warning of report.warnings) onWarning(warning);
 

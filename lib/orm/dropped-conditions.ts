@@ -3,6 +3,7 @@ import type { Knex } from 'knex';
 import * as objection from 'objection';
 import { isObject } from '../collections.js';
 import { isExpression, isRaw } from './queries.js';
+import { isEmptyObject, slipIn } from './slips.js';
 
 // Objection and Knex drop in silence a group that is empty, and what a callback adds after an await.
 
@@ -10,6 +11,18 @@ type Callback = (this: unknown, ...args: unknown[]) => unknown;
 
 interface ModelClass {
   getModifiers(): Record<string, unknown>;
+  getRelationMappings(): Record<string, Modified & { join: { through?: Modified } }>;
+}
+
+interface Modified {
+  readonly modify?: unknown;
+  readonly filter?: unknown;
+}
+
+interface Relation {
+  readonly name: string;
+  readonly ownerModelClass: ModelClass;
+  readonly relatedModelClass: ModelClass;
 }
 
 interface Operation {
@@ -25,13 +38,16 @@ interface RelationExpression {
   readonly maxRecursionDepth: number;
   forEachChildExpression(
     model: ModelClass,
-    visit: (child: RelationExpression, relation: { relatedModelClass: ModelClass }) => void,
+    visit: (child: RelationExpression, relation: Relation) => void,
   ): void;
 }
 
 interface Builder {
   readonly isObjectionQueryBuilderBase: true;
   readonly _operations: Operation[];
+  _findOperationFactory?(builder: Builder): { relation?: Relation };
+  emptyInstance(): Builder;
+  for(owner: unknown): Builder;
   addOperation(operation: Operation, args?: unknown[], ...rest: unknown[]): unknown;
   modelClass(): ModelClass;
   modify(modifier: unknown, ...args: unknown[]): unknown;
@@ -44,12 +60,6 @@ const guarded = new WeakSet<object>();
 const isBuilder = (value: unknown): value is Builder =>
   Boolean((value as Builder | null)?.isObjectionQueryBuilderBase);
 
-function isEmptyObject(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null || isExpression(value)) return false;
-  for (const _ in value as object) return false;
-  return true;
-}
-
 /** Those in a list, in an object of columns or named bindings, or among the bindings of `raw()`. */
 function subqueriesIn(value: unknown): Builder[] {
   if (isBuilder(value)) return [value];
@@ -59,14 +69,29 @@ function subqueriesIn(value: unknown): Builder[] {
   return isPlain ? Object.values(value).filter(isBuilder) : [];
 }
 
-/** The models' own modifiers that a relation expression such as `members(active)` names. */
+/** The one that a `relatedQuery` follows, which only its find knows. That needs an owner, and any will do. */
+function relationOf(query: Builder): Relation | undefined {
+  return query._findOperationFactory?.(query.emptyInstance().for(1)).relation;
+}
+
+/** As they were declared. Objection wraps them in a function that returns nothing. */
+function modifiersOf({ name, ownerModelClass, relatedModelClass }: Relation): unknown[] {
+  const mapping = ownerModelClass.getRelationMappings()[name];
+  return [mapping, mapping?.join.through]
+    .flatMap((it) => it?.modify ?? it?.filter ?? [])
+    .map((it) => (typeof it === 'string' ? relatedModelClass.getModifiers()[it] : it));
+}
+
+/** The models' own modifiers that a relation expression such as `members(active)` applies. */
 function modifiersIn(expression: unknown, model: ModelClass): unknown[] {
   const parser = Reflect.get(objection, 'RelationExpression') as {
     create(expression: unknown): RelationExpression;
   };
   const found: unknown[] = [];
   const visit = (parent: RelationExpression, owner: ModelClass) =>
-    parent.forEachChildExpression(owner, (child, { relatedModelClass: related }) => {
+    parent.forEachChildExpression(owner, (child, relation) => {
+      const related = relation.relatedModelClass;
+      found.push(...modifiersOf(relation));
       found.push(...child.node.$modify.map((name) => related.getModifiers()[name]));
       if (child.maxRecursionDepth === 0) visit(child, related);
     });
@@ -99,6 +124,8 @@ export function refuseAsyncCallbacks(query: objection.AnyQueryBuilder, fault: ()
         for (const { expression } of operation.calls ?? [])
           modifiersIn(expression, value.modelClass()).forEach(guard);
       }
+      const relation = relationOf(value);
+      if (relation) modifiersOf(relation).forEach(guard);
       if ('modifiers' in value) value.modifiers(guardNamed(value.modifiers()));
     } else subqueriesIn(value).forEach(guard);
     if (typeof value !== 'function' || 'isObjectionModelClass' in value) return value;
@@ -146,10 +173,14 @@ export function refuseAsyncCallbacks(query: objection.AnyQueryBuilder, fault: ()
 interface Part {
   readonly grouping: string;
   readonly not?: boolean;
-  readonly value?: unknown;
   readonly joinType?: string;
   readonly table?: unknown;
   readonly clauses?: unknown[];
+}
+
+interface Query {
+  readonly _statements: Part[];
+  readonly _single: object;
 }
 
 const WHERE_GROUPS = ['whereWrapped', 'whereRaw'] as const;
@@ -163,33 +194,48 @@ const isBlank = (text = '') => /^(not )?\s*$/.test(text);
 const isJoinOnNothing = ({ joinType = '', table, clauses }: Part) =>
   clauses?.length === 0 && !/raw|cross/.test(joinType) && !isRaw(table);
 
-/** A plain Knex subquery's groups are first called when it is compiled. */
-function refusingPromises(group: Part, fault: () => Error): Part {
-  if (typeof group.value !== 'function') return group;
-  const value: Callback = function (...args) {
-    return refusePromise((group.value as Callback).apply(this, args), fault);
-  };
-  return { ...group, value };
+type Faults = Record<'empty' | 'late', () => Error>;
+
+function refuseSlip(part: object, faults: Faults): void {
+  const slip = slipIn(part);
+  if (slip === 'empty') throw faults.empty();
+  refusePromise(slip, faults.late);
+}
+
+/** Knex first calls the callbacks of groups and subqueries when it compiles them. */
+function refusingSlips<T extends object>(part: T, faults: Faults): T {
+  const callbacks = Object.entries(part).filter(([, it]) => typeof it === 'function');
+  if (callbacks.length === 0) return part;
+  const refusing = { ...part } as Record<string, Callback>;
+  for (const [name, callback] of callbacks as [string, Callback][]) {
+    if (types.isAsyncFunction(callback)) throw faults.late();
+    refusing[name] = function (...args) {
+      refusePromise(callback.apply(this, args), faults.late);
+      refuseSlip(this as object, faults);
+    };
+  }
+  return refusing as T;
 }
 
 /**
  * Has the query compile an empty group as false. In a negation, a join or a subquery false could let
  * more rows through, so there it throws. So does a callback that has left its conditions for later.
  */
-export function closeDroppedConditions(
-  query: Knex.QueryBuilder,
-  faults: Record<'empty' | 'late', () => Error>,
-): void {
+export function closeDroppedConditions(query: Knex.QueryBuilder, faults: Faults): void {
   const usual = query.client as Knex.Client;
   const client = Object.create(usual) as Knex.Client;
   let [selects, negations] = [0, 0];
   // Knex asks for a compiler for the query, and for each of its groups and subqueries.
   client.queryCompiler = function (this: Knex.Client, builder, ...rest) {
-    const { _statements: parts } = builder as unknown as { _statements: Part[] };
-    if (parts.some(({ value }) => types.isAsyncFunction(value))) throw faults.late();
+    const { _statements: parts, _single: single } = builder as unknown as Query;
+    for (const part of [builder, ...parts]) refuseSlip(part, faults);
     if (parts.some(isJoinOnNothing)) throw faults.empty();
 
-    const compiler = usual.queryCompiler.call(this, builder, ...rest) as Compiler;
+    const refusing = Object.assign(Object.create(builder) as typeof builder, {
+      _statements: parts.map((part) => refusingSlips(part, faults)),
+      _single: refusingSlips(single, faults),
+    });
+    const compiler = usual.queryCompiler.call(this, refusing, ...rest) as Compiler;
     const inherited = Object.getPrototypeOf(compiler) as Compiler;
     compiler.select = () => {
       selects++;
@@ -200,7 +246,7 @@ export function closeDroppedConditions(
     for (const name of WHERE_GROUPS) {
       compiler[name] = (group) => {
         negations += Number(Boolean(group.not));
-        const text = inherited[name].call(compiler, refusingPromises(group, faults.late));
+        const text = inherited[name].call(compiler, group);
         if (isBlank(text) && (selects > 1 || negations > 0)) throw faults.empty();
         negations -= Number(Boolean(group.not));
         return isBlank(text) ? '1 = 0' : text;
@@ -208,7 +254,7 @@ export function closeDroppedConditions(
     }
     for (const name of OTHER_GROUPS) {
       compiler[name] = (group) => {
-        const text = inherited[name].call(compiler, group);
+        const text = inherited[name].call(compiler, refusingSlips(group, faults));
         if (isBlank(text)) throw faults.empty();
         return text;
       };

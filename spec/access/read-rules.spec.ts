@@ -1,15 +1,23 @@
 import { setImmediate as later } from 'node:timers/promises';
 import { expect } from 'chai';
-import { raw } from 'objection';
+import { Model, raw } from 'objection';
 import {
   expectError,
   expectStatus,
+  hasMany,
   ids,
   resourceDocument,
   toMany,
   useApi,
 } from '../support/index.js';
-import { Article, asAdmin, blogOptions, ofTenant, scoped, Tag, useBlog } from './blog.js';
+import { Article, asAdmin, blogOptions, Comment, ofTenant, scoped, Tag, useBlog } from './blog.js';
+
+class Hasty extends Model {
+  static tableName = 'articles';
+  static relationMappings = () => ({
+    comments: hasMany(Comment, 'articles.id', 'comments.articleId', { modify: async () => {} }),
+  });
+}
 
 describe('access: read rules', () => {
   const { db, serve, row } = useBlog();
@@ -192,6 +200,12 @@ describe('access: read rules', () => {
     "joins with a model's async modifier": (query) => query.joinRelated('author.moderated(slow)'),
     "has a subquery join with a model's async modifier": (query) =>
       query.whereIn('id', Article.query().select('articles.id').joinRelated('comments(slow)')),
+    "gives a subquery a model's async modifier": (query) =>
+      query.whereExists(Article.relatedQuery('comments').modify(['slow'])),
+    "has a subquery follow a relation's async modifier": (query) =>
+      query.whereExists(Hasty.relatedQuery('comments')),
+    "has a subquery join by a relation's async modifier": (query) =>
+      query.whereIn('id', Hasty.query().select('articles.id').joinRelated('comments')),
     'puts off its condition': (query) => query.runBefore((_, it) => void it.where('id', 1)),
   };
 
@@ -218,6 +232,19 @@ describe('access: read rules', () => {
     "a model's query": (query, edit) => query.whereIn('id', edit(Article.query().select('id'))),
     'a clone': (query, edit) => query.whereIn('id', edit(Article.query().select('id')).clone()),
     'a query of Knex': (query, edit) => query.whereIn('id', edit(db.knex('articles').select('id'))),
+    "a clone of Knex's": (query, edit) =>
+      query.whereIn('id', edit(db.knex('articles').select('id')).clone()),
+    "a binding of Knex's": (query, edit) =>
+      query.where(db.knex.raw('id in ?', [edit(db.knex('articles').select('id'))])),
+    'a joined query': (query, edit) =>
+      query.join(edit(Article.query().select('id')).as('it'), 'it.id', 'articles.id'),
+    'a query that is handed over first': (query, edit) => {
+      const subquery = Article.query().select('id');
+      query.whereIn('id', subquery);
+      edit(subquery);
+    },
+    'a query made into one of Knex': (query, edit) =>
+      query.whereIn('id', edit(Article.query(db.knex).select('id')).toKnexQuery()),
     'a callback': (query, edit) => query.whereIn('id', (it) => edit(it.select('id').from('tags'))),
     'a named binding': (query, edit) =>
       query.whereRaw('id in :ids', { ids: edit(Article.query().select('id')) }),
@@ -233,12 +260,25 @@ describe('access: read rules', () => {
       it.where((group) => later(void group.whereRaw('1 = 1'))),
     'a group that is finished late': (it) =>
       it.where(async (group) => void group.whereRaw('1 = 1')),
+    'an empty object in a group': (it) => it.where((group) => group.whereRaw('1 = 1').where({})),
+    'an async modifier': (it) => it.modify(async () => void it.whereRaw(await later('1 = 0'))),
+    'a modifier that returns a promise': (it) => it.modify(() => later()),
+    'a modifier that fails late': (it) => it.modify(() => later().then(() => JSON.parse(''))),
+    'an async modifier inside another': (it) => it.modify(() => void it.modify(async () => {})),
+    'a subquery that returns a promise': (it) =>
+      it.whereExists((inner) => later(void inner.from('people'))),
+    'a table that returns a promise': (it) =>
+      it.from((inner) => later(void inner.from('tags').as('tags'))),
+    'a join that is finished late': (it) =>
+      it.join('people', async (join) => void join.on(db.knex.raw('1 = 1'))),
+    'an empty object in a join': (it) =>
+      it.join('people', (join) => join.on(db.knex.raw('1 = 1')).on({})),
+    "an empty object in a join's group": (it) =>
+      it.join('people', (join) => join.on((group) => group.on(db.knex.raw('1 = 1')).onVal({}))),
   };
 
   for (const [subquery, narrowBy] of Object.entries(subqueries)) {
     for (const [slip, edit] of Object.entries(slips)) {
-      // Knex keeps no trace of it.
-      if (subquery === 'a query of Knex' && slip === 'an empty object') continue;
       it(`fails closed when ${subquery} has ${slip}`, async () => {
         const api = await serveRule(async (query) => narrowBy(query, await later(edit)));
         expectError(await api.get('/articles'), 500);
@@ -246,6 +286,31 @@ describe('access: read rules', () => {
       });
     }
   }
+
+  it('fails closed on a subquery that was built before the request', async () => {
+    const subquery = db.knex('articles').select('id').where({});
+    const api = await serveRule((query) => query.whereIn('id', subquery));
+    expectError(await api.get('/articles'), 500);
+    expect(api.errors[0].message).to.match(/articles.*return true/);
+  });
+
+  it("leaves the application's own queries their slips, inside a rule too", async () => {
+    const sqlOf = (query) => (query.toKnexQuery?.() ?? query).toSQL().sql;
+    const found = [];
+    const api = await serveRule(async (query) => {
+      for (const own of [db.knex('articles'), Article.query(db.knex)]) {
+        const before = sqlOf(own);
+        void own.where({}).modify(async () => {});
+        found.push([sqlOf(own) === before, (await own).length]);
+      }
+      return query.where('id', 1);
+    });
+    expect(ids(expectStatus(await api.get('/articles'), 200).data)).to.eql(['1']);
+    expect(found).to.eql([
+      [true, 4],
+      [true, 4],
+    ]);
+  });
 
   it('tells the developer how to show all rows', async () => {
     const api = await serveRule((query) => query.where(async () => {}));
