@@ -21,7 +21,7 @@ import { branchesFrom, readDeclarations } from './polymorphic.js';
 import { RelationReader, type Surroundings } from './relations.js';
 import type { Report } from './report.js';
 import { settleServedJoins } from './served-joins.js';
-import { guardedSlicesOf } from './slices.js';
+import { filterSourcesOf, guardedSlicesOf } from './slices.js';
 import { adoptSubtypes, baseAmong, checkInherited } from './subtypes.js';
 import { Tables } from './statement-tables.js';
 import { warningsAboutTables } from './table-warnings.js';
@@ -91,11 +91,13 @@ export async function buildSchema(
 
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   limits.defaultPageSize = Math.min(limits.defaultPageSize, limits.maxPageSize);
+  const statementTables = new Tables(catalog);
   return {
     types: new Map(types.map((type) => [type.name, type])),
     paths: bySpelling(types, (type) => [type.name, type.path]),
     catalog,
-    tables: new Tables(catalog),
+    tables: statementTables,
+    filterSources: filterSourcesOf(types, statementTables, knex),
     limits,
     parameters: options.parameters ?? [],
     runAs: options.runAs,

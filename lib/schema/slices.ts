@@ -5,6 +5,7 @@ import type { Modifier, Relation } from '../orm/models.js';
 import { partsOf, schemaOf } from '../orm/queries.js';
 import { relationshipsOn } from './ends.js';
 import type { Report } from './report.js';
+import { ANY_TABLE, type Tables } from './statement-tables.js';
 import type { TableMapper } from './tables.js';
 import type { Association, MappedTable, Relationship, ResourceType } from './types.js';
 
@@ -92,4 +93,25 @@ export function guardedSlicesOf({ ends, servedJoins }: ResourceType): Relationsh
   const isGuarded = ({ access, options }: Relationship) =>
     (access?.write ?? access?.read ?? options.link ?? options.unlink) !== undefined;
   return associations.flatMap(relationshipsOn).filter((it) => isSliced(it) && isGuarded(it));
+}
+
+/** The tables that each guarded slice's modifiers read in a subquery or a join, if they read any. */
+export function filterSourcesOf(types: readonly ResourceType[], tables: Tables, knex: Knex) {
+  const readBy = ({ model, catalog }: MappedTable, modifier: Modifier) => {
+    try {
+      return tables.readWithin(build(knex, model, modifier).clearSelect().toSQL().sql, catalog);
+    } catch {
+      // It binds a value that only a request has.
+      return [ANY_TABLE];
+    }
+  };
+  const entries = unique(types.flatMap((type) => type.guardedSlices)).map((it) => {
+    const { slice, relation, target, association } = it;
+    const read = [
+      ...(slice.related ? readBy(target, relation.modify!) : []),
+      ...(slice.join ? readBy(association.table, relation.joinTableModify!) : []),
+    ];
+    return [it, read] as const;
+  });
+  return new Map(entries.filter(([, read]) => read.length > 0));
 }

@@ -32,6 +32,12 @@ function namesIn(text: string): string[] {
   });
 }
 
+interface Reached {
+  readonly name: string;
+  /** Whether the write may go on to tables that cannot be told. */
+  readonly isOpaque: boolean;
+}
+
 const newCache = () =>
   new LRUCache<string, readonly string[]>({
     max: 2000,
@@ -73,11 +79,26 @@ export class Tables {
 
   readBy(statement: string): readonly string[] {
     return remember(this.#read, statement, () => {
-      const paths = [...statement.matchAll(SOURCE)].map(([, path]) => namesIn(path!).at(-1)!);
-      const names = [...new Set(paths)].filter((name) => this.#byName.has(name));
+      const names = [...new Set(this.#sourcesOf(statement))];
       const readsOthers = (table: Table) => table.isView || table.hasRowSecurity || table.hasHeirs;
       return names.some((name) => this.#byName.get(name)!.some(readsOthers)) ? [ANY_TABLE] : names;
     });
+  }
+
+  /** What a select from one table reads in its joins and subqueries, which may be that table again. */
+  readWithin(select: string, { name: own }: Table): readonly string[] {
+    const names = this.#sourcesOf(select);
+    const first = names.indexOf(own.toLowerCase());
+    return [...new Set(names.filter((_, at) => at !== first).map((name) => this.#storing(name)))];
+  }
+
+  /** The table, and those to which its foreign keys may pass the write on. Triggers are not followed. */
+  reachedBy(write: Write, { name, columns, primaryKey }: Table): string[] {
+    const assignable = columns.filter((it) => !primaryKey.includes(it.name));
+    const assigned = write === 'update' ? assignable.map((it) => it.name.toLowerCase()) : [];
+    const reached = new Map<string, Reached>();
+    this.#follow(reached, name.toLowerCase(), write, assigned);
+    return Array.from(reached.values(), (it) => this.#storing(it.name));
   }
 
   changedBy(statement: string): readonly string[] {
@@ -88,23 +109,35 @@ export class Tables {
       if (!verb || !path) return [ANY_TABLE];
       const [name, write] = [namesIn(path).at(-1)!, verb.toLowerCase() as Write];
       const assigned = namesIn(ASSIGNMENTS.exec(statement)?.[1] ?? '');
-      const reached = new Map<string, string>();
+      const reached = new Map<string, Reached>();
       this.#follow(reached, name, write, assigned);
       // An upsert.
       if (write === 'insert' && assigned.length > 0)
         this.#follow(reached, name, 'update', assigned);
-      return [...new Set(reached.values())];
+      return [
+        ...new Set(Array.from(reached.values(), (it) => (it.isOpaque ? ANY_TABLE : it.name))),
+      ];
     });
   }
 
+  #sourcesOf(statement: string): string[] {
+    const names = [...statement.matchAll(SOURCE)].map(([, path]) => namesIn(path!).at(-1)!);
+    return names.filter((name) => this.#byName.has(name));
+  }
+
+  /** The table that stores the rows which go by this name. */
+  #storing(name: string): string {
+    return this.#byName.get(name)?.some((it) => it.isView || it.hasHeirs) ? ANY_TABLE : name;
+  }
+
   /** Adds a table, and those to which its foreign keys pass the write on. */
-  #follow(reached: Map<string, string>, name: string, write: Write, assigned: string[]): void {
+  #follow(reached: Map<string, Reached>, name: string, write: Write, assigned: string[]): void {
     const step = JSON.stringify([name, write, assigned]);
     if (reached.has(step)) return;
     const reachesOthers = ({ isView, hasHeirs, triggers }: Table) =>
       isView || hasHeirs || triggers.some((trigger) => trigger.write === write);
     const isOpaque = this.#byName.get(name)?.some(reachesOthers) ?? true;
-    reached.set(step, isOpaque ? ANY_TABLE : name);
+    reached.set(step, { name, isOpaque });
 
     for (const { child, key } of this.#referrers.get(name) ?? []) {
       const isPassedOn =

@@ -328,6 +328,8 @@ export interface Schema {
   /** The database's tables, served or not. */
   readonly catalog: readonly Table[];
   readonly tables: Tables;
+  /** The guarded slices whose filters have a subquery or a join, each with the tables that it reads there. */
+  readonly filterSources: ReadonlyMap<Relationship, readonly string[]>;
   readonly limits: Readonly<Limits>;
   readonly parameters: readonly string[];
   readonly runAs: ApiOptions['runAs'];

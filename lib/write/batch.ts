@@ -9,6 +9,7 @@ import type { Query } from '../request/query/types.js';
 import type { MappedTable, Relationship } from '../schema/types.js';
 import { rootOf } from '../schema/variants.js';
 import type { Key } from '../values/types.js';
+import { slicesAtStake } from './affected-types.js';
 import { translate } from './apply/database-errors.js';
 import type { ToldChange } from './apply/hooks.js';
 import type { Applied, Unfinished } from './apply/index.js';
@@ -66,7 +67,7 @@ export class Batch {
     operations: readonly Operation[],
     render: Render<T>,
   ): Promise<{ results: T[]; changes: ToldChange[] }> {
-    if (this.context.dialect.mutex) await this.#lockHierarchies(operations);
+    if (this.context.dialect.mutex) await this.#takeTurns(operations);
     if (operations.length > 1) {
       await this.#checkPreconditions(operations);
       this.#earlier.forthcoming = new Forthcoming(operations);
@@ -126,16 +127,21 @@ export class Batch {
     return { session, viewer, named, dialect, rows, reservation, presumption, returned };
   }
 
-  /** Two writes that lock different rows can each add half of a loop, so they take turns. */
-  async #lockHierarchies(operations: readonly Operation[]): Promise<void> {
+  /**
+   * Two writes that lock different rows can each add half of a loop, or half of what takes a link into
+   * a slice. So they take turns.
+   */
+  async #takeTurns(operations: readonly Operation[]): Promise<void> {
     const tables = operations.flatMap((operation) => {
       const acyclic = relationshipsOf(operation).filter(({ association }) => association.acyclic);
       const isNewLeaf = operation.kind === 'create' && acyclic.length < 2;
       const written = [operation.type, ...relationshipsOf(operation).map(({ target }) => target)];
       const served = written.flatMap((type) => type.servedJoins).filter((it) => it.acyclic);
-      return [...(isNewLeaf ? [] : acyclic.map((it) => it.association)), ...served].map(
-        (it) => it.table,
-      );
+      const linking = [
+        ...(isNewLeaf ? [] : acyclic),
+        ...slicesAtStake(operation, this.context.viewer),
+      ];
+      return [...linking.map((it) => it.association), ...served].map((it) => it.table);
     });
     const byName = (left: MappedTable, right: MappedTable) =>
       left.catalog.name < right.catalog.name ? -1 : 1;

@@ -73,6 +73,17 @@ describe('access: a filtered relation that is changed through its whole', () => 
     expect(await db.knex('tasks').whereIn('id', [1, 2])).to.eql([]);
   });
 
+  it('tells nothing of a hidden owner by its field rule, and leaves that to its unlink rule', async () => {
+    await db.knex('members').insert({ id: 9, projectId: 8, userId: 3, role: 'owner' });
+    const access = { ...unwritable.projects.access, read: (query) => query.whereNot('id', 8) };
+    const relationships = { owners: { unlink: false } };
+    await refuses({ projects: { access, relationships } }, deleting('users', 3));
+    await serve({ projects: { access } }, async (api) =>
+      expectStatus(await api.delete('/users/3'), 204),
+    );
+    expect(await members()).to.not.include('8 3 owner');
+  });
+
   it('is held to its link rule', () =>
     refuses(ruled({ owners: { link: false }, urgentTasks: { link: false } }), [
       ...makingAnOwner,

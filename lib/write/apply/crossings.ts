@@ -1,5 +1,5 @@
 import { forbidden } from '../../access/rules.js';
-import { groupBy, unique } from '../../collections.js';
+import { groupBy, remember, unique } from '../../collections.js';
 import { mayRefuseLinks } from '../../schema/ends.js';
 import type { End, Relationship } from '../../schema/types.js';
 import { isA } from '../../schema/variants.js';
@@ -10,22 +10,16 @@ import type { Key } from '../../values/types.js';
 import { concerned, linkRuleAllows } from '../check/rules.js';
 import type { WriteContext } from '../context.js';
 import { sliceNotWritable } from '../faults.js';
+import { changedByPlan, mayRefuseCrossings, slicesReading } from '../filter-sources.js';
 import { inSlice } from '../load/link-conditions.js';
 import type { RowLink } from '../load/row-link.js';
 import { nameOf, type StoredRow } from '../load/stored-row.js';
 import type { Plan, PlannedLink } from '../plan/plan.js';
+import { Census, idOf, type Pair, type Pairs } from './census.js';
 import { namedLinks, touchedConditions, touches } from './touched-links.js';
 
 // A link can cross into or out of a slice by a change to any column, default or hook that the
 // slice's modifier looks at. Only the database can tell, by what it holds before and after.
-
-/** The keys of a link's rows, as the link table has them. */
-interface Pair {
-  readonly near: Key;
-  readonly far: Key;
-}
-
-type Pairs = ReadonlyMap<string, Pair>;
 
 interface Crossing extends Pair {
   readonly slice: Relationship;
@@ -39,12 +33,15 @@ const slicesNear = ({ subject, steps }: Plan) => [
   ...steps.flatMap(({ far }) => far.type.guardedSlices),
 ];
 
-export const mayCrossSlices = (plan: Plan) => slicesNear(plan).length > 0;
+export const mayCrossSlices = ({ viewer }: WriteContext, plan: Plan) =>
+  viewer.schema.filterSources.size > 0 || slicesNear(plan).length > 0;
 
 /** Holds a write to the field, link and unlink rules of the slices that its links cross. */
 export class CrossingGuard {
   #undo: (() => Promise<unknown>) | undefined;
   readonly #before = new Map<Relationship, Pairs>();
+  /** Of the slices in which any link may cross, since the plan writes what their filters read. */
+  readonly #censuses: Census[] = [];
 
   private constructor(
     private readonly context: WriteContext,
@@ -58,14 +55,23 @@ export class CrossingGuard {
     plan: Plan,
     edited: readonly StoredRow[],
   ): Promise<CrossingGuard | undefined> {
-    const slices = unique(slicesNear(plan)).filter(
-      (slice) =>
-        touches(plan, slice, edited) && (!context.viewer.canWrite(slice) || mayRefuseLinks(slice)),
+    const { viewer, session } = context;
+    const touched = unique(slicesNear(plan)).filter(
+      (slice) => touches(plan, slice, edited) && mayRefuseCrossings(viewer, slice),
     );
-    if (slices.length === 0) return undefined;
+    const reading = slicesReading(viewer, (tables) =>
+      changedByPlan(
+        tables,
+        plan,
+        edited.map(({ type }) => type),
+      ),
+    );
+    if (touched.length + reading.length === 0) return undefined;
     const guard = new CrossingGuard(context, plan, edited);
-    for (const slice of slices) guard.#before.set(slice, await guard.#read(plan, slice));
-    if (slices.some(mayRefuseLinks)) guard.#undo = await context.session.savepoint();
+    for (const slice of touched) guard.#before.set(slice, await guard.#read(plan, slice));
+    for (const slice of reading)
+      guard.#censuses.push(await Census.take(context, slice, plan.deletion));
+    if (reading.length > 0 || touched.some(mayRefuseLinks)) guard.#undo = await session.savepoint();
     return guard;
   }
 
@@ -76,22 +82,27 @@ export class CrossingGuard {
   async judge(written: Plan): Promise<boolean> {
     const { context, plan } = this;
     const toAsk: Crossing[] = [];
-    for (const [slice, before] of this.#before) {
-      for (const crossing of crossingsOf(
-        written,
-        slice,
-        before,
-        await this.#read(written, slice, true),
-      )) {
+    const judged = new Map<Relationship, Set<string>>();
+    const weigh = (slice: Relationship, before: Pairs, after: Pairs) => {
+      const known = remember(judged, slice, () => new Set<string>());
+      for (const crossing of crossingsOf(written, slice, before, after)) {
         if (!context.viewer.canWrite(slice))
           throw sliceNotWritable(context.viewer, slice, crossing.named?.pointer);
-        if ((slice.options[crossing.name] ?? true) !== true && !crossing.wasAsked)
-          toAsk.push(crossing);
+        const isRuled = (slice.options[crossing.name] ?? true) !== true;
+        if (isRuled && !crossing.wasAsked && !known.has(idOf(crossing))) toAsk.push(crossing);
+        known.add(idOf(crossing));
       }
-    }
-    if (toAsk.length === 0) return false;
+    };
+    for (const [slice, before] of this.#before)
+      weigh(slice, before, await this.#read(written, slice, true));
+    const changed = new Map<Census, Pairs>();
+    for (const census of this.#censuses)
+      if (await census.hasChanged()) changed.set(census, await census.suspects());
+    if (toAsk.length + changed.size === 0) return false;
 
     await this.#undo?.();
+    // What others have committed meanwhile is still there, and so is not held against this write.
+    for (const [census, after] of changed) weigh(census.slice, await census.suspects(), after);
     for (const [slice, crossings] of groupBy(toAsk, (it) => it.slice)) {
       const nearOf = await this.#rowsAt(
         slice.near,
@@ -151,8 +162,6 @@ export class CrossingGuard {
     return (key: Key) => (isSubject(key) ? this.plan.subject : rowOf(key));
   }
 }
-
-const idOf = ({ near, far }: Pair) => formatId([...near, ...far]);
 
 function crossingsOf(written: Plan, slice: Relationship, before: Pairs, after: Pairs) {
   const pairOf = ({ near, far }: RowLink) =>

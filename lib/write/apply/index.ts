@@ -44,7 +44,7 @@ export async function applyPlan(
   };
   try {
     const guard =
-      mayCrossSlices(plan) && (await CrossingGuard.start(context, plan, hooks.editable));
+      mayCrossSlices(context, plan) && (await CrossingGuard.start(context, plan, hooks.editable));
     let written = await writeRows(context, plan, hooks);
     const wasUndone = guard && (await guard.judge(written));
     if (wasUndone) {

@@ -5,6 +5,7 @@ import { isSliced } from '../../schema/slices.js';
 import { sameColumns } from '../../schema/tables.js';
 import { hasTriggers } from '../../schema/triggers.js';
 import type { End, MappedTable, Relationship, ResourceType } from '../../schema/types.js';
+import { changedByLinking, slicesReading } from '../filter-sources.js';
 
 // A shortcut is taken only where no trigger, policy, hook or rule could tell that it was.
 
@@ -80,6 +81,7 @@ export function isOneStatement(operation: Operation, viewer: Viewer): boolean {
       writesOnlySubject(operation) &&
       isUnruled(operation) &&
       operation.type.presets.length === 0 &&
+      slicesReading(viewer, (it) => it.reachedBy('insert', operation.type.catalog)).length === 0 &&
       operation.input.linkages.every(({ relationship }) => canBePresumed(relationship.far))
     );
   }
@@ -98,6 +100,7 @@ export function isOneStatement(operation: Operation, viewer: Viewer): boolean {
     !relationship.preparesJoinRows &&
     isPlainTable(association.table) &&
     isPlainLink(relationship) &&
+    slicesReading(viewer, (it) => changedByLinking(it, relationship)).length === 0 &&
     endsOf(association).every((end) => takesMany(end) && canBePresumed(end) && isUnruled(end))
   );
 }
