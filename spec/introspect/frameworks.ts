@@ -95,13 +95,14 @@ export const WORDPRESS = `
   create table wp_club_users (id serial primary key, user_id bigint, standing int);
   create table wp_club_notes (id serial primary key, user_id bigint);
   create table wp_terms (term_id serial primary key);
-  create table wp_term_taxonomy (term_taxonomy_id serial primary key, term_id bigint not null default 0);
+  create table wp_term_taxonomy (term_taxonomy_id serial primary key, term_id bigint not null default 0,
+    taxonomy varchar(32) not null default '', parent bigint not null default 0, unique (term_id, taxonomy));
   create table wp_term_relationships (object_id bigint not null default 0, term_taxonomy_id bigint not null default 0,
     term_order int not null default 0, primary key (object_id, term_taxonomy_id));
   insert into wp_users (user_login) values ('ada');
   insert into wp_posts (post_author, post_parent) values (1, 0), (1, 1), (1, 0), (1, 0);
   insert into wp_postmeta (post_id) values (1);
   insert into wp_comments ("comment_post_ID", user_id) values (1, 0), (1, 0), (2, 1);
-  insert into wp_terms values (1);
-  insert into wp_term_taxonomy values (5, 1);
+  insert into wp_terms values (1), (2);
+  insert into wp_term_taxonomy values (5, 1, 'category', 0), (1, 2, 'category', 1);
   insert into wp_term_relationships values (1, 5, 0)`;

@@ -271,8 +271,14 @@ describe('inference', () => {
         'wp_postmeta.post -> wp_posts',
         'wp_posts.postParent -> wp_posts',
         'wp_term_relationships.termTaxonomy -> wp_term_taxonomy',
+        'wp_term_taxonomy.parent -> wp_terms',
         'wp_term_taxonomy.term -> wp_terms',
       ]);
+    });
+
+    it("takes a taxonomy's parent for a term, though a row of its own has that id", async () => {
+      expect(await api.data('/wpTermTaxonomies/1/parent')).to.include({ type: 'wpTerms', id: '1' });
+      expect(await api.data('/wpTermTaxonomies/5/parent')).to.equal(null);
     });
 
     it('takes 0 for no link, and leaves it to the default', async () => {
@@ -283,6 +289,101 @@ describe('inference', () => {
         201,
       ).data;
       expect(await api.db.knex('wp_posts').where({ ID: id, post_parent: 0 })).to.have.length(1);
+    });
+  });
+
+  describe('where an unknown word comes before the name of a table or a role', () => {
+    const api = useIntrospected(
+      `create table users (id int primary key);
+       create table orders (id int primary key, amazon_order_id int, original_order_id int);
+       create table vendors (id int primary key);
+       create table parcels (id int primary key, ebay_order_id int, vendor_order_id int, seller_order_id int,
+         last_etsy_order_id int, lightspeed_order_id int, okta_user_id int, ebay_buyer_id int, zoho_order_id int,
+         wix_order_id int, escrow_order_id int, last_shipped_order_id int, reviewer_user_id int, previous_owner_id int);
+       create unique index parcels_ebay on parcels (ebay_order_id);
+       insert into orders (id) values (1), (2);
+       insert into parcels (id, zoho_order_id, wix_order_id, escrow_order_id) values (1, 1, 9001, 1), (2, 1, 9002, 2)`,
+      infer,
+    );
+
+    it('links only what its values confirm, and a known role without any', () => {
+      expect(api.links()).to.eql([
+        'orders.originalOrder -> orders',
+        'parcels.escrowOrder -> orders',
+        'parcels.lastShippedOrder -> orders',
+        'parcels.previousOwner -> users',
+        'parcels.reviewerUser -> users',
+      ]);
+    });
+
+    it("stores another system's id as it is given", async () => {
+      const order = resourceDocument('orders', 1, { amazonOrderId: 4711 });
+      expectStatus(await api.patch('/orders/1', order), 200);
+      expect(await api.db.knex('orders').where({ amazon_order_id: 4711 }).pluck('id')).to.eql([1]);
+    });
+  });
+
+  describe('where a column is named just parent', () => {
+    const api = useIntrospected(
+      `create table menus (id int primary key, parent int);
+       create table flags (id int primary key, parent int);
+       create table pupils (id int primary key, parent varchar(20));
+       create table strays (id int primary key, parent int);
+       create table drafts (id int primary key, parent int);
+       insert into menus values (1, 0), (2, 1), (3, 2);
+       insert into flags values (1, 0), (2, 1), (3, 1);
+       insert into pupils values (1, '2'), (2, '1');
+       insert into strays values (1, 70), (2, 80)`,
+      infer,
+    );
+
+    it('links it to its own table if its type and values say so', async () => {
+      expect(api.links()).to.eql(['menus.parent -> menus']);
+      expect(ids(await api.data('/menus/1/menus'))).to.eql(['2']);
+    });
+  });
+
+  describe("where Prisma's implicit join table has the name of its relation", () => {
+    const join = (name: string, a: string, b: string) =>
+      `create table "${name}" ("A" ${a} not null, "B" ${b} not null, unique ("A", "B"))`;
+    const text = 'varchar(30)';
+    const schema = `
+      create table _prisma_migrations (id varchar(36) primary key);
+      create table "User" (id ${text} primary key);
+      create table "Team" (id ${text} primary key);
+      create table "Link" (id int primary key);
+      create table "Note" (id int primary key);
+      ${join('_Follows', text, text)}; ${join('_Pinned', 'int', text)}; ${join('_Empty', text, text)};
+      ${join('_Shared', 'int', 'int')}; ${join('_Orphaned', 'int', 'int')};
+      insert into "User" values ('ada'), ('bo');
+      insert into "Team" values ('red');
+      insert into "Link" values (1), (2), (3), (40);
+      insert into "Note" values (1), (2);
+      insert into "_Follows" values ('ada', 'bo');
+      insert into "_Pinned" values (40, 'red');
+      insert into "_Shared" values (1, 2);
+      insert into "_Orphaned" values (1, 1), (2, 2), (3, 3)`;
+    const api = useIntrospected(schema, infer);
+
+    it('links an end to the one table that can hold its values', () => {
+      expect(api.links()).to.eql([
+        'Link.teams -> Team',
+        'Team.links -> Link',
+        'User.as -> User',
+        'User.bs -> User',
+      ]);
+    });
+
+    it('reads and writes through it', async () => {
+      expect(ids(await api.data('/users/ada/bs'))).to.eql(['bo']);
+      expectStatus(await api.post('/teams/red/relationships/links', toMany('links', [1])), 204);
+      expect(await api.db.knex('_Pinned').pluck('A')).to.have.members([1, 40]);
+    });
+
+    it('links nothing that a table which is left out might hold', async () => {
+      const { resources } = await introspect(api.db.open(), { infer: true, exclude: ['Team'] });
+      const user = resources.find(({ model }) => model.tableName === 'User')!;
+      expect(user.model.getRelations()).to.eql({});
     });
   });
 

@@ -4,7 +4,7 @@ import type { Link } from '../links.js';
 import { nounOf, words } from '../names.js';
 import { columnNamed, isUnique, keyOf, qualifiedName } from '../tables.js';
 import { hasColumn, TableNames } from './table-names.js';
-import { FOREIGN, GENERIC, PEOPLE, SELF, STAFF, SUPERIORS, USERS } from './vocabulary.js';
+import { FOREIGN, GENERIC, isRole, PEOPLE, SELF, STAFF, SUPERIORS, USERS } from './vocabulary.js';
 
 /** A key to which a column's name points. */
 export interface Candidate {
@@ -12,8 +12,11 @@ export interface Candidate {
   readonly key: CatalogColumn;
 }
 
-/** A plain name is the parent's own. A faint one counts only with values or an index behind it. */
-export type Strength = 'plain' | 'likely' | 'faint';
+/**
+ * A plain name is the parent's own. A faint one counts only with values or an index behind it, and
+ * a doubtful one only with values. A mute one says that there is a parent, but not which.
+ */
+export type Strength = 'plain' | 'likely' | 'faint' | 'doubtful' | 'mute';
 
 export interface Reading {
   /** More than one are rivals, between which only types and data can decide. */
@@ -40,7 +43,10 @@ export class Conventions {
   readonly #byKeyName: Map<string, Table[]>;
   readonly #linksByName: Map<string, Link[]>;
 
-  constructor(tables: readonly Table[], known: readonly Link[]) {
+  constructor(
+    private readonly tables: readonly Table[],
+    known: readonly Link[],
+  ) {
     this.names = new TableNames(tables);
     const keyed = tables.filter(({ primaryKey }) => primaryKey.length === 1);
     this.#byKeyName = groupBy(keyed, ({ primaryKey }) => primaryKey[0]!.toLowerCase());
@@ -89,7 +95,7 @@ export class Conventions {
     return readingOf(name, parents, 'plain', 'it is named after');
   }
 
-  /** Prisma's `_PostToTag` has the columns `A` and `B`. */
+  /** Prisma's `_PostToTag` has the columns `A` and `B`. So has `_Follows`, whose relation has a name. */
   #implicitJoin: Rule = (name) => {
     const { child, column } = name;
     if (!child.name.startsWith('_') || !['A', 'B'].includes(column.name)) return undefined;
@@ -101,7 +107,12 @@ export class Conventions {
       );
       return sides.every(({ length }) => length > 0) ? sides[column.name === 'A' ? 0 : 1]! : [];
     });
-    return readingOf(name, ends, 'plain', 'its table is named after');
+    if (ends.length > 0) return readingOf(name, ends, 'plain', 'its table is named after');
+    if (child.columns.map((it) => it.name).join() !== 'A,B') return undefined;
+    const models = this.tables.filter(
+      (it) => !it.name.startsWith('_') && it.homeSchema === child.homeSchema,
+    );
+    return readingOf(name, models, 'mute', 'it is an end of an implicit join table');
   };
 
   /** Django's generic keys have a type beside the id, as in `object_type_id` and `object_id`. */
@@ -131,6 +142,16 @@ export class Conventions {
     const isOwn = stem.length === 1 ? suffix === 'id' : this.names.isOwn(child, stem.slice(0, -1));
     const others = this.names.near(child, stem, child);
     return isOwn ? readingOf(name, [...others, child], 'plain', 'it names a parent in') : undefined;
+  };
+
+  /** A bare `parent` may as well be a flag. In WordPress's `term_taxonomy` it holds a term's id. */
+  #bareParent: Rule = (name) => {
+    const { child, stem, suffix } = name;
+    if (suffix || stem.join() !== 'parent') return undefined;
+    if (this.names.isOwn(child, ['term', 'taxonomy']))
+      return readingOf(name, this.names.near(child, ['term']), 'plain', 'it names a parent in');
+    const parents = [...this.names.near(child, stem, child), child];
+    return readingOf(name, parents, 'doubtful', 'it names a parent in');
   };
 
   /** `person_id`, `personId` and `PERSONID`. */
@@ -174,7 +195,7 @@ export class Conventions {
     };
   };
 
-  /** `billing_address_id`. */
+  /** `billing_address_id`. Only its values can tell that `amazon_order_id` is not another system's. */
   #withRole: Rule = (name) => {
     const { child, stem, suffix } = name;
     if (suffix !== 'id' || stem.some((word) => FOREIGN.has(word))) return undefined;
@@ -182,7 +203,9 @@ export class Conventions {
       const rest = stem.slice(start);
       if (GENERIC.has(nounOf(rest)) && !this.names.isOwn(child, rest)) continue;
       const parents = this.names.anywhere(child, rest);
-      if (parents.length > 0) return readingOf(name, parents, 'likely', 'its name ends in that of');
+      if (parents.length === 0) continue;
+      const strength = isRole(stem.slice(0, start), nounOf(rest)) ? 'likely' : 'doubtful';
+      return readingOf(name, parents, strength, 'its name ends in that of');
     }
     return undefined;
   };
@@ -224,18 +247,21 @@ export class Conventions {
     const { child, stem, suffix } = name;
     const isAgent =
       stem.length > 1 && stem.at(-1) === 'by' && /(ed|en|made|sent|paid|sold)$/.test(stem.at(-2)!);
-    const isRole = suffix === 'id' && (PEOPLE.has(stem.at(-1)!) || PEOPLE.has(stem.join(' ')));
-    if ((!isAgent && !isRole) || stem.some((word) => FOREIGN.has(word))) return undefined;
+    const [isWhole, last] = [PEOPLE.has(stem.join(' ')), stem.at(-1)!];
+    const isPerson = suffix === 'id' && (isWhole || PEOPLE.has(last));
+    if ((!isAgent && !isPerson) || stem.some((word) => FOREIGN.has(word))) return undefined;
     const users = USERS.map((noun) => this.names.anywhere(child, [noun])).find(
       (it) => it.length > 0,
     );
-    return readingOf(name, users ?? [], 'likely', 'it names a role of');
+    const isClear = isAgent || isWhole || isRole(stem.slice(0, -1), last);
+    return readingOf(name, users ?? [], isClear ? 'likely' : 'doubtful', 'it names a role of');
   };
 
   readonly #rules = [
     this.#implicitJoin,
     this.#contentType,
     this.#parent,
+    this.#bareParent,
     this.#named,
     this.#namedAsKey,
     this.#namedAsLink,

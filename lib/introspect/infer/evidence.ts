@@ -24,18 +24,18 @@ export async function weigh(
   { parent, key }: Candidate,
   isPlain: boolean,
   sampler: Sampler,
-): Promise<Verdict> {
+): Promise<Verdict & { isPossible: boolean }> {
   const held = await sampler.held(parent, key, values);
   const [rowShare, valueShare] = [
     held.length / values.length,
     unique(held).length / unique(values).length,
   ];
   // One value in most rows proves little, and one deleted parent of many rows disproves little.
+  const isPossible = Math.min(rowShare, valueShare) >= 0.5;
   const holds =
-    Math.max(rowShare, valueShare) >= (isPlain ? PLAIN_SHARE : SUGGESTED_SHARE) &&
-    Math.min(rowShare, valueShare) >= 0.5;
+    isPossible && Math.max(rowShare, valueShare) >= (isPlain ? PLAIN_SHARE : SUGGESTED_SHARE);
   const reason = `${held.length} of ${values.length} sampled values are in ${qualifiedName(parent)}`;
-  return { holds, reason: holds || held.length === 0 ? reason : `only ${reason}` };
+  return { holds, isPossible, reason: holds || held.length === 0 ? reason : `only ${reason}` };
 }
 
 export function mayHoldIds({ kind, labels, generated }: CatalogColumn): boolean {

@@ -7,6 +7,7 @@ import { words } from '../names.js';
 import { canBeKey } from '../obstacles.js';
 import { orUnsampled, type Sampler, Unsampled } from '../samples.js';
 import { Conventions, isGeneric, type Reading } from './conventions.js';
+import { decideByElimination } from './elimination.js';
 import { mayHoldIds } from './evidence.js';
 import { fillsOf, uuidKeys } from './fills.js';
 import { decideLink, misfitOf } from './plain-links.js';
@@ -143,7 +144,8 @@ export class Inference {
         return { child, columns, reason: `it looks polymorphic, but ${but}` };
       }
     }
-    if (reading) return decideLink(child, column, reading, this.#served, sampler);
+    const decide = reading?.strength === 'mute' ? decideByElimination : decideLink;
+    if (reading) return decide(child, column, reading, this.#served, sampler);
     return { child, columns: [column.name], reason: this.#named.whyUnread(child, column) };
   }
 }

@@ -1,3 +1,4 @@
+import { unique } from '../../collections.js';
 import type { CatalogColumn, Table } from '../../dialects/catalog.js';
 import { fitOf, typesOf } from '../key-types.js';
 import type { Link, Rejection } from '../links.js';
@@ -36,6 +37,8 @@ export async function decideLink(
   }
 
   const values = withoutBlanks(await sampler.values(child, column));
+  if (reading.strength === 'doubtful' && unique(values).length < 2)
+    return rejection('only two or more different values could confirm that', fitting);
   const verdicts = [];
   for (const candidate of fitting) {
     const verdict =

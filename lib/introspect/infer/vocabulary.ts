@@ -32,3 +32,22 @@ export const FOREIGN = list(`
   foreign, github, gitlab, google, hubspot, import, imported, intercom, jira, ldap, legacy,
   mailchimp, oauth, old, paddle, paypal, plaid, provider, quickbooks, remote, salesforce, shopify,
   slack, sso, stripe, telegram, twilio, twitter, upstream, xero, zendesk`);
+
+/** Words that say what one row is to another. Other systems' names are too many to list, and these are not. */
+const ROLES = list(`
+  active, actual, after, alternate, alternative, back, backup, base, before, best, bottom,
+  by, canonical, child, cover, credit, current, debit, default, delivery, dest, destination, draft,
+  duplicate, end, fallback, favorite, favourite, final, first, for, former, from, front, head, held,
+  home, in, inbound, initial, input, last, latest, lead, left, live, main, master, new, newest, next,
+  of, oldest, on, origin, original, other, out, outbound, output, own, paid, parent, pickup, prev,
+  previous, primary, prior, recent, reply, return, right, root, second, secondary, sent, source,
+  start, target, third, to, top, up, winner, with`);
+
+/** Whether these words, put before a noun, can only be a role: `billing`, `last_read` or `banned_by`. */
+export function isRole(qualifier: readonly string[], noun: string): boolean {
+  const isOfPerson = USERS.includes(noun) || PEOPLE.has(noun);
+  const isParticiple = (word: string) => /^(.{2,}[^e]ed|.{3,}ing|read|seen)$/.test(word);
+  return qualifier.every(
+    (word) => ROLES.has(word) || isParticiple(word) || (isOfPerson && PEOPLE.has(word)),
+  );
+}
