@@ -21,12 +21,13 @@ withServerFlags(withApiFlags(withDatabase(program.command('serve'))))
   .description('serve an existing database as JSON:API')
   .option('--workers <number>', 'how many processes answer requests', workerCount, 1)
   .option('--replica <database>', 'a copy of the database that answers GETs')
-  .hook('preAction', () => preload('./serve.js'))
-  .action(async (database, flags) =>
-    hasWorkers(flags) && cluster.isPrimary
-      ? (await import('./server/supervisor.js')).superviseWorkers(flags.workers)
-      : (await import('./serve.js')).serve(database, flags),
-  );
+  .action(async (database, flags) => {
+    if (hasWorkers(flags) && cluster.isPrimary)
+      return (await import('./server/supervisor.js')).superviseWorkers(flags.workers);
+    preload(flags.config ? './serve.js' : './serve-bundled.js');
+    const { serve } = await (flags.config ? import('./serve.js') : import('./serve-bundled.js'));
+    return serve(database, flags);
+  });
 
 withDatabase(program.command('inspect'))
   .description('say what serve would make of each table and key, and why')

@@ -9,6 +9,7 @@ export function physicalName(knex: Knex, identifier: string): string {
 
 /** The name under which Knex's `postProcessResponse` hands a column to a model. */
 export function identifierOf(knex: Knex, column: string): string {
+  if (!hasPostProcessing(knex)) return column;
   return Object.keys(postProcess(knex, { [column]: null }) ?? {})[0] ?? column;
 }
 
@@ -19,4 +20,8 @@ export function postProcess(knex: Knex, row: object): object {
 
 export function hasPostProcessing(knex: Knex): boolean {
   return Boolean((knex.client as Knex.Client).config.postProcessResponse);
+}
+
+export function hasNameMappers(knex: Knex): boolean {
+  return hasPostProcessing(knex) || Boolean((knex.client as Knex.Client).config.wrapIdentifier);
 }

@@ -13,8 +13,9 @@ export function baseAmong(
   resources: readonly Resource[],
   { model }: Resource,
 ): Resource | undefined {
-  return resources.find(({ options }) =>
-    Object.values<unknown>(options.subtypes?.types ?? {}).includes(model),
+  return resources.find(
+    ({ options }) =>
+      options.subtypes && Object.values<unknown>(options.subtypes.types ?? {}).includes(model),
   );
 }
 
