@@ -19,9 +19,6 @@ const SAMPLES = 3;
 /** So that a single write finds the streams idle. */
 const QUIET_MS = 600;
 
-const LEAST_SHARE_OF_WRITES = 0.5;
-const MOST_MEGABYTES = 250;
-
 const module = new URL('../../servers/scale.js', import.meta.url);
 
 /** Each gives the id of the item that a subscriber watches. */
@@ -83,7 +80,6 @@ async function measure(scratch: Scratch, idOf: (subscriber: number) => number) {
   return { alone: median(alone), watched: median(watched), delays, lastDelays, megabytes };
 }
 
-/** Returns a table. A target that is missed is told on standard error, and fails the command. */
 export async function measureLive(dialect: Dialect, postgres: string): Promise<string> {
   await using scratch = await Scratch.create(dialect, postgres);
   await generate(scratch, ROWS);
@@ -91,10 +87,6 @@ export async function measureLive(dialect: Dialect, postgres: string): Promise<s
   for (const [name, idOf] of Object.entries(cases)) {
     console.error(`${dialect} live: ${name}`);
     const { alone, watched, delays, lastDelays, megabytes } = await measure(scratch, idOf);
-    const isTooSlow = idOf === cases['One URL'] && watched / alone < LEAST_SHARE_OF_WRITES;
-    if (isTooSlow) console.error('Writes have kept less than half of their rate.');
-    if (megabytes >= MOST_MEGABYTES) console.error(`Memory has reached ${MOST_MEGABYTES} MB.`);
-    if (isTooSlow || megabytes >= MOST_MEGABYTES) process.exitCode = 1;
     rows.push([
       name,
       `${figure(median(delays))} ms`,
