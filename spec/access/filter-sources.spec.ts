@@ -280,7 +280,7 @@ describe('access: a filtered relation whose filter reads other rows', () => {
   });
 
   describe('of more links than one statement reads', () => {
-    const more = Array.from({ length: 5200 }, (_, at) => at + 10);
+    const more = Array.from({ length: 20_200 }, (_, at) => at + 10);
     beforeEach(async () => {
       await db.knex.batchInsert(
         'ships',
@@ -293,11 +293,11 @@ describe('access: a filtered relation whose filter reads other rows', () => {
         400,
       );
     });
-    // The rows of the whole slice would take 2.6 MB.
+    // The rows of the whole slice would take 10 MB.
     const limits = { responseBytes: 100_000 };
 
     it('finds one link that crosses, wherever it is, and holds no others', async () => {
-      for (const shipId of [5008, 5009, 5209]) {
+      for (const shipId of [20_008, 20_009, 20_209]) {
         await db.knex('berths').where({ sailorId: 2 }).update({ shipId });
         const asked = [];
         const link = ({ record }) => void asked.push(record.id);

@@ -30,7 +30,7 @@ export type Pairs = ReadonlyMap<string, Pair>;
 
 export const idOf = ({ near, far }: Pair) => formatId([...near, ...far]);
 
-const PAGE_SIZE = 5000;
+const PAGE_SIZE = 20_000;
 
 /**
  * Finds where a whole slice has changed, without holding it. Each link is counted into one of 65,536
