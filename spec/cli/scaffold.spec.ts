@@ -28,6 +28,11 @@ describe('linkage scaffold', function () {
        create table x_tags (id int primary key);
        create table taggables (x_tag_id int not null, taggable_type varchar(30) not null, taggable_id int not null,
          created_at datetime not null);
+       create table seats (person_id int not null, x_tag_id int not null, primary key (person_id, x_tag_id));
+       create table votes (id serial primary key, person_id int not null, x_tag_id int not null, score int not null);
+       create view totals as select region, total from "2024 Sales";
+       insert into seats values (1, 1);
+       insert into votes (person_id, x_tag_id, score) values (1, 1, 5);
        insert into x_tags values (1);
        insert into taggables values (1, 'App\\Models\\Model', 1, '2020-01-02 03:04:05');
        insert into notes values ('${UUIDS[0]}', null, 1, 'Model', 2, '2020-01-02 03:04:05', '2020-01-02 03:04:05');
@@ -37,7 +42,10 @@ describe('linkage scaffold', function () {
        insert into fans values (1, 2, 'me')`,
     ),
   );
-  const flags = ['--infer', '--link', 'notes.writer=people.id', '--strip-prefix', 'x_'];
+  const flags =
+    '--infer --link notes.writer=people.id --strip-prefix x_ --resource seats --join votes --key totals=total'.split(
+      ' ',
+    );
   const scaffold = ['scaffold', db.url, ...flags, '--out'];
   const read = (name: string) => readFileSync(path('app', name), 'utf8');
 
@@ -73,6 +81,9 @@ describe('linkage scaffold', function () {
       '/fans',
       '/notes?include=about.notes,writer',
       '/tags?include=taggables.tags',
+      '/seats/1_1',
+      '/people/1/relationships/tags',
+      '/totals',
     ]) {
       const [served, scaffolded] = await Promise.all(
         servers.map(async (server) => {

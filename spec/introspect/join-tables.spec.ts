@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { expectError, expectStatus, ids, toMany, toOne } from '../support/index.js';
+import { expectError, expectStatus, ids, toMany, toOne, withApi } from '../support/index.js';
 import { useIntrospected } from './support.js';
 
 const keys =
@@ -89,6 +89,12 @@ describe('introspection of join tables with data', () => {
     expect(ids(await api.data('/likes?filter[weight][gt]=3&sort=-weight'))).to.eql(['2_1', '1_2']);
     expect(ids(await api.data('/posts/1/likes'))).to.eql(['1_1', '2_1']);
   });
+
+  it('sums their rows', () =>
+    withApi(api.db, { resources: api.found.resources, stats: true }, async (summing) => {
+      const { meta } = expectStatus(await summing.get('/posts/1/likes?withStats[weight]=sum'), 200);
+      expect(meta.stats.weight.sum).to.equal(12);
+    }));
 
   it('takes no name from what is served without them', async () => {
     expect(await api.types()).to.eql(['gifts', 'gifts2', 'likes', 'posts', 'users']);

@@ -40,7 +40,7 @@ describe('a PostgreSQL database in LATIN1', () => {
     }
     expectError(await api.get('/things/Ł'), 404);
     expectError(await api.patch('/things/é', resourceDocument('things', 'é', { name: 'Ł' })), 422);
-    expect((await api.delete('/things/Ł')).status).to.be.oneOf([404, 422]);
+    expectError(await api.delete('/things/Ł'), 422);
     expect(await db.knex('things')).to.eql(things);
   });
 });
