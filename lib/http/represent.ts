@@ -19,7 +19,7 @@ import { databaseFor } from './replica.js';
 
 const DOT_SEGMENT = /^[^?#]*\/\.\.?(?:[/?#]|$)/;
 
-interface Reading {
+interface RepresentContext {
   readonly database: Database;
   /** Set if the answer may lag. */
   readonly replica?: Database;
@@ -46,7 +46,7 @@ export interface Representation {
 }
 
 /** The one read path: the document that a target and a query stand for. */
-export async function represent(target: Target, query: Query, reading: Reading) {
+export async function represent(target: Target, query: Query, reading: RepresentContext) {
   const plan = await planRead(target, query, reading.viewer, reading.rendering);
   return renderPlanned(plan, await runPlanned(plan, reading));
 }
@@ -54,7 +54,7 @@ export async function represent(target: Target, query: Query, reading: Reading) 
 /** Reads on a connection of its own, or in the application's transaction. */
 export function runPlanned(
   plan: ReadPlan,
-  access: Omit<Reading, 'viewer' | 'rendering'>,
+  access: Omit<RepresentContext, 'viewer' | 'rendering'>,
   allowance?: Allowance,
 ): Promise<Found> {
   const { target, query, viewer } = plan;

@@ -2,7 +2,7 @@ import { groupBy } from '../collections.js';
 import type { Table } from '../dialects/catalog.js';
 import type { Fills } from './infer/fills.js';
 import { asJoin, dataOf, givenJoin, type Join } from './joins.js';
-import { foreignKeysOf, type Link } from './links.js';
+import { foreignKeysOf, type TableLink } from './links.js';
 import { qualifiedName } from './tables.js';
 
 /** What identifies a table's rows, or else only the reason why nothing does. */
@@ -19,7 +19,7 @@ export interface Part extends Identity {
 export interface Classification {
   readonly parts: ReadonlyMap<Table, Part>;
   /** Those that resources hold. */
-  readonly links: readonly Link[];
+  readonly links: readonly TableLink[];
   readonly joins: readonly Join[];
 }
 
@@ -28,7 +28,7 @@ export interface Evidence {
   readonly catalog: readonly Table[];
   /** Of the tables to classify. */
   readonly identities: ReadonlyMap<Table, Identity>;
-  readonly links: readonly Link[];
+  readonly links: readonly TableLink[];
   readonly fills?: ReadonlyMap<Table, Fills>;
   readonly resourceTables?: ReadonlySet<Table>;
   readonly joinTables?: ReadonlySet<Table>;
@@ -100,6 +100,6 @@ export function classifyTables(evidence: Evidence): Classification {
 }
 
 /** Every link that a relationship comes of. */
-export function servedLinks({ links, joins }: Classification): Set<Link> {
+export function servedLinks({ links, joins }: Classification): Set<TableLink> {
   return new Set([...links, ...joins.flatMap((join) => join.links)]);
 }

@@ -4,7 +4,7 @@ import type { PolymorphicBlueprint, Reference, RelationBlueprint } from './bluep
 import type { Classification } from './classify-tables.js';
 import type { Fills } from './infer/fills.js';
 import { dataOf, type Join } from './joins.js';
-import { columnsOf, type Link, type Target } from './links.js';
+import { columnsOf, type TableLink, type Target } from './links.js';
 import { camelCase, columnName, Namespace, plural, singular, words } from './names.js';
 import { isUnique, qualifiedName } from './tables.js';
 
@@ -23,7 +23,7 @@ export interface Proposal {
   readonly name: string;
   readonly fallback: string;
   readonly shape: Omit<RelationBlueprint, 'name'> | Omit<PolymorphicBlueprint, 'name'>;
-  readonly links: readonly Link[];
+  readonly links: readonly TableLink[];
   /** Whether the catalog alone would not give it. */
   readonly isAdded: boolean;
   /** The columns of its owner that hold it. */
@@ -34,23 +34,23 @@ export interface Proposal {
 
 /** A link, as one of its parents sees it. */
 interface Branch {
-  readonly link: Link;
+  readonly link: TableLink;
   readonly target: Target;
 }
 
 /** A way across a join table. */
 interface Route extends Branch {
   readonly join: Join;
-  readonly far: Link;
+  readonly far: TableLink;
 }
 
-const branchesOf = (link: Link): Branch[] => link.targets.map((target) => ({ link, target }));
+const branchesOf = (link: TableLink): Branch[] => link.targets.map((target) => ({ link, target }));
 
 export class RelationDrafter {
-  readonly #outgoing: Map<Table, Link[]>;
+  readonly #outgoing: Map<Table, TableLink[]>;
   readonly #incoming: Map<Table, Branch[]>;
   readonly #routes: Map<Table, Route[]>;
-  readonly #declared: Set<Link | Join>;
+  readonly #declared: Set<TableLink | Join>;
 
   constructor(
     { links, joins }: Classification,
@@ -75,7 +75,7 @@ export class RelationDrafter {
     ];
   }
 
-  #toOne(link: Link): Proposal {
+  #toOne(link: TableLink): Proposal {
     const name = this.#roleOf(link);
     const [target] = link.targets;
     return {
@@ -172,11 +172,11 @@ export class RelationDrafter {
   }
 
   /** Two that want one name both do without it, but what is declared keeps it from an addition. */
-  #yields<T extends Link | Join>(one: T, other: T): boolean {
+  #yields<T extends TableLink | Join>(one: T, other: T): boolean {
     return one !== other && (!this.#declared.has(one) || this.#declared.has(other));
   }
 
-  #polymorphic({ typeColumn, columns, targets }: Link) {
+  #polymorphic({ typeColumn, columns, targets }: TableLink) {
     if (typeColumn === undefined) return undefined;
     const types = targets.map(
       ({ value, parent }) => [value!, this.#namesOf(parent).className] as const,
@@ -197,7 +197,7 @@ export class RelationDrafter {
   }
 
   /** What the parent is to the child: the column less its id suffix, or else the parent's type. */
-  #roleOf({ columns, targets: [{ parent, references }] }: Link): string {
+  #roleOf({ columns, targets: [{ parent, references }] }: TableLink): string {
     const parentName = singular(this.#namesOf(parent).type);
     const isComposite = columns.length > 1;
     // In (tenant_id, author_id) -> (tenant_id, id), only the second column tells anything.
@@ -214,7 +214,7 @@ export class RelationDrafter {
     return this.known.names.get(table)!;
   }
 
-  #childEnd({ child, columns }: Link): Reference {
+  #childEnd({ child, columns }: TableLink): Reference {
     return this.#reference(child, columns);
   }
 

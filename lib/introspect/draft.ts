@@ -4,7 +4,7 @@ import type { Blueprint, PropertyBlueprint } from './blueprint.js';
 import type { Classification, Part } from './classify-tables.js';
 import { type Known, oneOrMany, type Proposal, RelationDrafter } from './draft-relations.js';
 import { type Fills, NO_FILLS } from './infer/fills.js';
-import { columnsOf, type Link } from './links.js';
+import { columnsOf, type TableLink } from './links.js';
 import { camelCase, capitalize, columnName, Namespace, plural, singular } from './names.js';
 import { isUnique, qualifiedName } from './tables.js';
 
@@ -17,7 +17,7 @@ const RESERVED_CLASSES = ['Model', 'RelationMappings', 'Buffer', 'Date', 'Object
 export interface Drafts {
   readonly blueprints: ReadonlyMap<Table, Blueprint>;
   /** The relationships that come of each link, as `type.name`. */
-  readonly relationships: readonly { link: Link; name: string }[];
+  readonly relationships: readonly { link: TableLink; name: string }[];
 }
 
 /**

@@ -3,7 +3,7 @@ import { unique } from '../collections.js';
 import type { CatalogColumn, Table } from '../dialects/catalog.js';
 import { suggest } from '../errors.js';
 import { fitOf } from './key-types.js';
-import type { Link, Rejection } from './links.js';
+import type { TableLink, Rejection } from './links.js';
 import { camelCase } from './names.js';
 import { canBeKey } from './obstacles.js';
 import type { IntrospectOptions } from './options.js';
@@ -36,32 +36,35 @@ export class Given {
 
   links(
     keyOfTable: (table: Table) => readonly string[] | undefined,
-    declared: readonly Link[],
-  ): (Link | Rejection)[] {
-    const all = Object.entries(this.options.links ?? {}).map(([from, to]): Link | Rejection => {
-      const { table: child, columns } = this.#place(from);
-      if (!columns) throw new Error(`The link "${from}" needs a column, as in ${from}.user_id.`);
-      if (!to) return { child, columns, reason: 'it was ruled out' };
+    declared: readonly TableLink[],
+  ): (TableLink | Rejection)[] {
+    const all = Object.entries(this.options.links ?? {}).map(
+      ([from, to]): TableLink | Rejection => {
+        const { table: child, columns } = this.#place(from);
+        if (!columns) throw new Error(`The link "${from}" needs a column, as in ${from}.user_id.`);
+        if (!to) return { child, columns, reason: 'it was ruled out' };
 
-      const refusal = (why: string) => new Error(`Cannot link ${from} to ${to}: ${why}.`);
-      const { table: parent, columns: named } = this.#place(to);
-      const key = keyOfTable(parent);
-      if (!key) throw refusal(`${qualifiedName(parent)} has no key`);
-      const references = named ?? key;
-      if (!sameColumns(references, key) && !isUnique(parent, references))
-        throw refusal(`${placeOf(parent, references)} is not unique`);
-      if (references.length !== columns.length)
-        throw refusal(`${placeOf(parent, references)} has another number of columns`);
-      if (parent === child && sameColumns(columns, references)) throw refusal('they are the same');
-      for (const [at, name] of columns.entries()) {
-        const { misfit } = fitOf(columnNamed(child, name), columnNamed(parent, references[at]!));
-        if (misfit) throw refusal(misfit);
-      }
-      const targets = [{ parent, references }] as const;
-      return { child, columns, targets, origin: 'given', reason: 'it was named as a link' };
-    });
+        const refusal = (why: string) => new Error(`Cannot link ${from} to ${to}: ${why}.`);
+        const { table: parent, columns: named } = this.#place(to);
+        const key = keyOfTable(parent);
+        if (!key) throw refusal(`${qualifiedName(parent)} has no key`);
+        const references = named ?? key;
+        if (!sameColumns(references, key) && !isUnique(parent, references))
+          throw refusal(`${placeOf(parent, references)} is not unique`);
+        if (references.length !== columns.length)
+          throw refusal(`${placeOf(parent, references)} has another number of columns`);
+        if (parent === child && sameColumns(columns, references))
+          throw refusal('they are the same');
+        for (const [at, name] of columns.entries()) {
+          const { misfit } = fitOf(columnNamed(child, name), columnNamed(parent, references[at]!));
+          if (misfit) throw refusal(misfit);
+        }
+        const targets = [{ parent, references }] as const;
+        return { child, columns, targets, origin: 'given', reason: 'it was named as a link' };
+      },
+    );
     for (const [at, { child, columns }] of all.entries()) {
-      const isSame = (it: Link | Rejection) =>
+      const isSame = (it: TableLink | Rejection) =>
         it.child === child && sameColumns(it.columns, columns);
       const place = placeOf(child, columns);
       if (declared.some(isSame)) throw new Error(`${place} is a foreign key, and needs no link.`);

@@ -1,16 +1,16 @@
 import { unique } from '../collections.js';
 import type { CatalogColumn, Table } from '../dialects/catalog.js';
 import { timestampOf } from '../schema/timestamps.js';
-import { columnsOf, type Link } from './links.js';
+import { columnsOf, type TableLink } from './links.js';
 import { isUnique, qualifiedName, sameColumns, uniqueKeys } from './tables.js';
 
 export interface Join {
   readonly table: Table;
-  readonly links: readonly [Link, Link];
+  readonly links: readonly [TableLink, TableLink];
   readonly attributes: readonly CatalogColumn[];
 }
 
-const pairOf = (links: readonly Link[]) => unique(links.flatMap(columnsOf));
+const pairOf = (links: readonly TableLink[]) => unique(links.flatMap(columnsOf));
 const isTimestamp = (column: CatalogColumn) => timestampOf(column) !== undefined;
 const isBookkeeping = (column: CatalogColumn) => column.hasDefault || isTimestamp(column);
 
@@ -52,7 +52,7 @@ export function asJoin(
 }
 
 /** The join that the user asked for. Of more than two links, it takes those that are unique together. */
-export function givenJoin(table: Table, all: readonly Link[]): Join {
+export function givenJoin(table: Table, all: readonly TableLink[]): Join {
   const certain = all.filter(({ origin }) => origin !== 'inferred');
   const links = certain.length === 2 ? certain : all;
   const pairs = links

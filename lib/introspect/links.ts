@@ -2,7 +2,7 @@ import type { ForeignKey, Table } from '../dialects/catalog.js';
 import { isUnique, qualifiedName } from './tables.js';
 
 /** Columns that refer to rows of other tables. They become a relationship, or half of one. */
-export interface Link {
+export interface TableLink {
   readonly child: Table;
   readonly columns: readonly string[];
   /** Set if it is polymorphic: the column that says to which target a row refers. */
@@ -30,11 +30,11 @@ export interface Rejection {
 }
 
 export interface Found {
-  readonly links: readonly Link[];
+  readonly links: readonly TableLink[];
   readonly rejections: readonly Rejection[];
 }
 
-export function sortOut(verdicts: readonly (Link | Rejection)[]): Found {
+export function sortOut(verdicts: readonly (TableLink | Rejection)[]): Found {
   return {
     links: verdicts.filter((it) => 'targets' in it),
     rejections: verdicts.filter((it) => !('targets' in it)),
@@ -42,7 +42,7 @@ export function sortOut(verdicts: readonly (Link | Rejection)[]): Found {
 }
 
 /** All of a link's columns, with the type first. */
-export function columnsOf({ typeColumn, columns }: Link): readonly string[] {
+export function columnsOf({ typeColumn, columns }: TableLink): readonly string[] {
   return typeColumn === undefined ? columns : [typeColumn, ...columns];
 }
 
@@ -54,7 +54,7 @@ export function declaredLinks(
 ): Found {
   const byName = new Map(catalog.map((table) => [qualifiedName(table), table]));
 
-  function judge(child: Table, foreignKey: ForeignKey): Link | Rejection {
+  function judge(child: Table, foreignKey: ForeignKey): TableLink | Rejection {
     const { columns, references, onDelete } = foreignKey;
     const name = qualifiedName(foreignKey.table);
     const parent = byName.get(name);

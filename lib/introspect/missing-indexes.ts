@@ -1,21 +1,21 @@
 import type { Dialect } from '../dialects/dialect.js';
-import { columnsOf, type Link } from './links.js';
+import { columnsOf, type TableLink } from './links.js';
 import { words } from './names.js';
 import { isUnique } from './tables.js';
 
 export interface MissingIndex {
-  readonly link: Link;
+  readonly link: TableLink;
   readonly statement: string;
 }
 
 /** Without an index on its foreign key, reading a to-many scans the whole table. */
-export function missingIndexes(links: Iterable<Link>, dialect: Dialect): MissingIndex[] {
+export function missingIndexes(links: Iterable<TableLink>, dialect: Dialect): MissingIndex[] {
   return [...links]
     .filter((link) => !link.child.isView && !isIndexed(link))
     .map((link) => ({ link, statement: createIndex(link, dialect) }));
 }
 
-function isIndexed(link: Link): boolean {
+function isIndexed(link: TableLink): boolean {
   const { child } = link;
   return [link.columns, columnsOf(link)].some(
     (columns) =>
@@ -27,7 +27,7 @@ function isIndexed(link: Link): boolean {
   );
 }
 
-function createIndex(link: Link, dialect: Dialect): string {
+function createIndex(link: TableLink, dialect: Dialect): string {
   const [{ child }, columns] = [link, columnsOf(link)];
   const quote = (name: string) => dialect.quote(name);
   const schema = child.schema === undefined ? '' : `${quote(child.schema)}.`;

@@ -13,7 +13,7 @@ import { draftBlueprints, type Drafts } from './draft.js';
 import { Given } from './given.js';
 import { declaredIdentity, withFurtherKeys } from './identities.js';
 import { Inference } from './infer/index.js';
-import { declaredLinks, type Link, type Rejection, sortOut } from './links.js';
+import { declaredLinks, type TableLink, type Rejection, sortOut } from './links.js';
 import { type MissingIndex, missingIndexes } from './missing-indexes.js';
 import { isMigrationTable, obstacleTo } from './obstacles.js';
 import type { IntrospectOptions } from './options.js';
@@ -27,7 +27,7 @@ export interface Survey extends Drafts {
   /** The tables and views that cannot be served. Those that the options rule out are not listed. */
   readonly leftOut: { table: string; reason: string }[];
   /** Served or not. */
-  readonly links: readonly Link[];
+  readonly links: readonly TableLink[];
   readonly rejections: readonly Rejection[];
   readonly missingIndexes: readonly MissingIndex[];
   /** Set unless it has been applied, so that a caller can tell what it would find. */

@@ -27,7 +27,7 @@ export interface Audience {
   readonly readers: Reader[];
 }
 
-interface Reading {
+interface SharedReadContext {
   readonly database: Database;
   readonly caller: Caller;
   readonly onStatement: (text: string) => void;
@@ -38,7 +38,10 @@ interface Reading {
  * If the first reader's read calls no code of the application's, its document is everyone's.
  * Otherwise each makes their own from the same rows, and sends only the SQL that differs.
  */
-export async function readTogether({ plan, readers }: Audience, reading: Reading): Promise<void> {
+export async function readTogether(
+  { plan, readers }: Audience,
+  reading: SharedReadContext,
+): Promise<void> {
   let done = 0;
   while (done < readers.length) {
     if (done > 0) await giveWay();
@@ -49,7 +52,7 @@ export async function readTogether({ plan, readers }: Audience, reading: Reading
 /** Uses one session, and resolves to the number of readers that have had their outcome. */
 async function readSome(
   { plan, readers }: Audience,
-  reading: Reading,
+  reading: SharedReadContext,
   isKnownPersonal: boolean,
 ): Promise<number> {
   const { caller, onStatement, onOutcome } = reading;

@@ -1,16 +1,16 @@
 import type { Table } from '../../dialects/catalog.js';
 import type { Join } from '../../introspect/joins.js';
-import { columnsOf, type Link } from '../../introspect/links.js';
+import { columnsOf, type TableLink } from '../../introspect/links.js';
 import type { Survey } from '../../introspect/survey.js';
 import { columnNamed, isUnique } from '../../introspect/tables.js';
 
 /** The types, and a line for each key and join. What is inferred is dashed. */
 export function asMermaid({ blueprints, classification }: Survey): string {
   const entity = (table: Table) => quoted(blueprints.get(table)!.type!);
-  const stroke = (links: readonly Link[]) =>
+  const stroke = (links: readonly TableLink[]) =>
     links.some((it) => it.origin === 'inferred') ? '..' : '--';
 
-  function keyLines(link: Link): string[] {
+  function keyLines(link: TableLink): string[] {
     const columns = columnsOf(link);
     const isOptional =
       link.targets.length > 1 || columns.some((it) => columnNamed(link.child, it).nullable);

@@ -1,7 +1,7 @@
 import { groupBy } from '../../collections.js';
 import type { Table } from '../../dialects/catalog.js';
 import { classifyTables, servedLinks } from '../../introspect/classify-tables.js';
-import { columnsOf, type Link, type Rejection } from '../../introspect/links.js';
+import { columnsOf, type TableLink, type Rejection } from '../../introspect/links.js';
 import type { Survey } from '../../introspect/survey.js';
 import { qualifiedName } from '../../introspect/tables.js';
 
@@ -30,7 +30,7 @@ export interface TableEntry {
 }
 
 export interface RelationshipEntry extends Place {
-  readonly status: Link['origin'] | 'rejected';
+  readonly status: TableLink['origin'] | 'rejected';
   /** Several if it is polymorphic, each with its stored `value`. */
   readonly to: readonly (Place & { readonly value?: string })[];
   /** As `type.relationship`. None if it is rejected, or would be served only with `--infer`. */
@@ -79,7 +79,7 @@ async function relationshipEntries(found: Survey): Promise<RelationshipEntry[]> 
   const names = groupBy(found.relationships, ({ link }) => link);
   const links = trial?.evidence.links ?? found.links;
 
-  const accepted = (link: Link): RelationshipEntry => ({
+  const accepted = (link: TableLink): RelationshipEntry => ({
     table: qualifiedName(link.child),
     columns: columnsOf(link),
     status: link.origin,

@@ -1,6 +1,6 @@
 import { groupBy } from '../../collections.js';
 import type { CatalogColumn, Table } from '../../dialects/catalog.js';
-import type { Link } from '../links.js';
+import type { TableLink } from '../links.js';
 import { nounOf, words } from '../names.js';
 import { columnNamed, isUnique, keyOf, qualifiedName } from '../tables.js';
 import { hasColumn, TableNames } from './table-names.js';
@@ -18,7 +18,7 @@ export interface Candidate {
  */
 export type Strength = 'plain' | 'likely' | 'faint' | 'doubtful' | 'mute';
 
-export interface Reading {
+export interface Interpretation {
   /** More than one are rivals, between which only types and data can decide. */
   readonly candidates: readonly Candidate[];
   readonly strength: Strength;
@@ -33,7 +33,7 @@ interface Name {
   readonly suffix: string | undefined;
 }
 
-type Rule = (name: Name) => Reading | undefined;
+type Rule = (name: Name) => Interpretation | undefined;
 
 const SUFFIXES = new Set(['id', 'uuid', 'code']);
 
@@ -41,11 +41,11 @@ const SUFFIXES = new Set(['id', 'uuid', 'code']);
 export class Conventions {
   readonly names: TableNames;
   readonly #byKeyName: Map<string, Table[]>;
-  readonly #linksByName: Map<string, Link[]>;
+  readonly #linksByName: Map<string, TableLink[]>;
 
   constructor(
     private readonly tables: readonly Table[],
-    known: readonly Link[],
+    known: readonly TableLink[],
   ) {
     this.names = new TableNames(tables);
     const keyed = tables.filter(({ primaryKey }) => primaryKey.length === 1);
@@ -53,8 +53,8 @@ export class Conventions {
     this.#linksByName = groupBy(known, ({ columns }) => columns.join().toLowerCase());
   }
 
-  /** The reading of the first rule that has one. */
-  read(child: Table, column: CatalogColumn): Reading | undefined {
+  /** The interpretation of the first rule that has one. */
+  read(child: Table, column: CatalogColumn): Interpretation | undefined {
     const parts = words(column.name);
     const suffix = SUFFIXES.has(parts.at(-1) ?? '') ? parts.at(-1) : undefined;
     const name = { child, column, suffix, stem: suffix ? parts.slice(0, -1) : parts };
@@ -69,13 +69,13 @@ export class Conventions {
     // `order_id` in `orders` is as likely its number in some other system.
     if (nounOf(name.stem) === nounOf(this.names.wordsOf(child))) return undefined;
     for (const rule of this.#rules) {
-      const reading = rule(name);
-      if (reading) return reading;
+      const interpretation = rule(name);
+      if (interpretation) return interpretation;
     }
     return undefined;
   }
 
-  /** Why a column that ends in `id` has no reading. */
+  /** Why a column that ends in `id` points to nothing. */
   whyUnread(child: Table, column: CatalogColumn): string {
     const stem = words(column.name).slice(0, -1);
     if (nounOf(stem) === nounOf(this.names.wordsOf(child)))
@@ -85,14 +85,14 @@ export class Conventions {
   }
 
   /** Django calls the key of a model that extends another `page_ptr_id`. */
-  #shared(name: Name): Reading | undefined {
+  #shared(name: Name): Interpretation | undefined {
     const { child, stem, suffix } = name;
     if (suffix !== 'id') return undefined;
     const isPointer = stem.length > 1 && stem.at(-1) === 'ptr';
     const parents = isPointer
       ? this.names.endingIn(child, stem.slice(0, -1), 1).filter((it) => it !== child)
       : this.names.anywhere(child, stem, child);
-    return readingOf(name, parents, 'plain', 'it is named after');
+    return interpretationOf(name, parents, 'plain', 'it is named after');
   }
 
   /** Prisma's `_PostToTag` has the columns `A` and `B`. So has `_Follows`, whose relation has a name. */
@@ -107,12 +107,12 @@ export class Conventions {
       );
       return sides.every(({ length }) => length > 0) ? sides[column.name === 'A' ? 0 : 1]! : [];
     });
-    if (ends.length > 0) return readingOf(name, ends, 'plain', 'its table is named after');
+    if (ends.length > 0) return interpretationOf(name, ends, 'plain', 'its table is named after');
     if (child.columns.map((it) => it.name).join() !== 'A,B') return undefined;
     const models = this.tables.filter(
       (it) => !it.name.startsWith('_') && it.homeSchema === child.homeSchema,
     );
-    return readingOf(name, models, 'mute', 'it is an end of an implicit join table');
+    return interpretationOf(name, models, 'mute', 'it is an end of an implicit join table');
   };
 
   /** Django's generic keys have a type beside the id, as in `object_type_id` and `object_id`. */
@@ -123,7 +123,7 @@ export class Conventions {
     const isOfKey =
       subject.endsWith('object') || (subject !== '' && hasColumn(child, `${subject}id`));
     if (!isOfKey || this.names.anywhere(child, stem).length > 0) return undefined;
-    return readingOf(
+    return interpretationOf(
       name,
       this.#contentTypes(child),
       'likely',
@@ -141,7 +141,9 @@ export class Conventions {
     if (stem.at(-1) !== 'parent') return undefined;
     const isOwn = stem.length === 1 ? suffix === 'id' : this.names.isOwn(child, stem.slice(0, -1));
     const others = this.names.near(child, stem, child);
-    return isOwn ? readingOf(name, [...others, child], 'plain', 'it names a parent in') : undefined;
+    return isOwn
+      ? interpretationOf(name, [...others, child], 'plain', 'it names a parent in')
+      : undefined;
   };
 
   /** A bare `parent` may as well be a flag. In WordPress's `term_taxonomy` it holds a term's id. */
@@ -149,9 +151,14 @@ export class Conventions {
     const { child, stem, suffix } = name;
     if (suffix || stem.join() !== 'parent') return undefined;
     if (this.names.isOwn(child, ['term', 'taxonomy']))
-      return readingOf(name, this.names.near(child, ['term']), 'plain', 'it names a parent in');
+      return interpretationOf(
+        name,
+        this.names.near(child, ['term']),
+        'plain',
+        'it names a parent in',
+      );
     const parents = [...this.names.near(child, stem, child), child];
-    return readingOf(name, parents, 'doubtful', 'it names a parent in');
+    return interpretationOf(name, parents, 'doubtful', 'it names a parent in');
   };
 
   /** `person_id`, `personId` and `PERSONID`. */
@@ -161,7 +168,12 @@ export class Conventions {
     const subject = suffix ? stem : joined && [joined];
     if (!subject) return undefined;
     const find = GENERIC.has(nounOf(subject)) ? 'near' : 'anywhere';
-    return readingOf(name, this.names[find](child, subject, child), 'plain', 'it is named after');
+    return interpretationOf(
+      name,
+      this.names[find](child, subject, child),
+      'plain',
+      'it is named after',
+    );
   };
 
   /** `emp_no`, where that is the primary key of one other table. */
@@ -172,7 +184,7 @@ export class Conventions {
       : stem.length > 1;
     const parents = this.#byKeyName.get(column.name.toLowerCase()) ?? [];
     if (!isTelling || parents.length !== 1 || parents[0] === child) return undefined;
-    return readingOf(
+    return interpretationOf(
       { ...name, suffix: undefined },
       parents,
       'likely',
@@ -205,7 +217,7 @@ export class Conventions {
       const parents = this.names.anywhere(child, rest);
       if (parents.length === 0) continue;
       const strength = isRole(stem.slice(0, start), nounOf(rest)) ? 'likely' : 'doubtful';
-      return readingOf(name, parents, strength, 'its name ends in that of');
+      return interpretationOf(name, parents, strength, 'its name ends in that of');
     }
     return undefined;
   };
@@ -215,7 +227,7 @@ export class Conventions {
     const text = name.stem.join(' ');
     const stem = text.replace(/ [ab]$| ?[12]$| (one|two)$/, '');
     if (name.suffix !== 'id' || stem === text) return undefined;
-    return readingOf(
+    return interpretationOf(
       name,
       this.names.anywhere(name.child, stem.split(' ')),
       'likely',
@@ -229,7 +241,7 @@ export class Conventions {
     if (suffix !== 'id' || GENERIC.has(nounOf(stem)) || FOREIGN.has(stem[0]!)) return undefined;
     const [parent, another] = this.names.endingIn(child, stem).filter((it) => it !== child);
     if (!parent || another) return undefined;
-    return readingOf(name, [parent], 'faint', 'it is named after the end of');
+    return interpretationOf(name, [parent], 'faint', 'it is named after the end of');
   };
 
   /** `reply_to_id`, `copy_of_id`, and an employee's `manager_id`. */
@@ -239,7 +251,7 @@ export class Conventions {
       SUPERIORS.has(stem.join(' ')) && STAFF.has(nounOf(this.names.wordsOf(child).slice(-1)));
     const isSelf = isPeer || SELF.has(stem.join(' ')) || stem.at(-1) === 'of';
     if (!isSelf || (suffix !== 'id' && stem.at(-1) !== 'to')) return undefined;
-    return readingOf(name, [child], 'likely', 'it names another row of');
+    return interpretationOf(name, [child], 'likely', 'it names another row of');
   };
 
   /** `author_id` and `created_by`. */
@@ -254,7 +266,12 @@ export class Conventions {
       (it) => it.length > 0,
     );
     const isClear = isAgent || isWhole || isRole(stem.slice(0, -1), last);
-    return readingOf(name, users ?? [], isClear ? 'likely' : 'doubtful', 'it names a role of');
+    return interpretationOf(
+      name,
+      users ?? [],
+      isClear ? 'likely' : 'doubtful',
+      'it names a role of',
+    );
   };
 
   readonly #rules = [
@@ -273,7 +290,12 @@ export class Conventions {
   ];
 }
 
-function readingOf(name: Name, parents: readonly Table[], strength: Strength, reason: string) {
+function interpretationOf(
+  name: Name,
+  parents: readonly Table[],
+  strength: Strength,
+  reason: string,
+) {
   const candidates = parents.flatMap((parent) => {
     // An `id` that is no key cannot be linked to, but keeps the name from passing to another table.
     const key =

@@ -2,11 +2,11 @@ import type { Knex } from 'knex';
 import { groupBy } from '../../collections.js';
 import type { CatalogColumn, Table } from '../../dialects/catalog.js';
 import { classifyTables, type Evidence, servedLinks } from '../classify-tables.js';
-import { type Found, type Link, type Rejection, sortOut } from '../links.js';
+import { type Found, type TableLink, type Rejection, sortOut } from '../links.js';
 import { words } from '../names.js';
 import { canBeKey } from '../obstacles.js';
 import { orUnsampled, type Sampler, Unsampled } from '../samples.js';
-import { Conventions, isGeneric, type Reading } from './conventions.js';
+import { Conventions, isGeneric, type Interpretation } from './conventions.js';
 import { decideByElimination } from './elimination.js';
 import { mayHoldIds } from './evidence.js';
 import { fillsOf, uuidKeys } from './fills.js';
@@ -20,7 +20,7 @@ const GLANCE = { columns: 200, milliseconds: 2000 };
 interface Question {
   readonly child: Table;
   readonly column: CatalogColumn;
-  readonly reading: Reading | undefined;
+  readonly interpretation: Interpretation | undefined;
   readonly typeColumn: CatalogColumn | undefined;
 }
 
@@ -59,8 +59,8 @@ export class Inference {
   /** How many keys it would add. Where the data would take long to ask, that is an upper bound. */
   async count(): Promise<{ count: number; isExact: boolean }> {
     const open = this.#questions().filter(
-      ({ column, reading, typeColumn }) =>
-        typeColumn ?? reading?.candidates.some((it) => !misfitOf(column, it)),
+      ({ column, interpretation, typeColumn }) =>
+        typeColumn ?? interpretation?.candidates.some((it) => !misfitOf(column, it)),
     );
     const bound = { count: open.length, isExact: false };
     if (open.length === 0 || open.length > GLANCE.columns) return bound;
@@ -93,20 +93,20 @@ export class Inference {
       );
       const free = child.columns.filter(({ name }) => !taken.includes(name));
       return free.filter(mayHoldIds).flatMap((column) => {
-        const reading = this.#named.read(child, column);
+        const interpretation = this.#named.read(child, column);
         // WordPress's comments have a `comment_type` beside their key, `comment_ID`.
-        const isOwnKey = !reading && child.primaryKey.join() === column.name;
+        const isOwnKey = !interpretation && child.primaryKey.join() === column.name;
         const typeColumn = isOwnKey ? undefined : typeColumnBeside(column, free);
-        const isAsked = reading ?? typeColumn ?? looksLikeKey(child, column);
+        const isAsked = interpretation ?? typeColumn ?? looksLikeKey(child, column);
         const isUsable =
           isAsked && [column, typeColumn ?? column].every((it) => canBeKey(it, this.knex));
-        return isUsable ? { child, column, reading, typeColumn } : [];
+        return isUsable ? { child, column, interpretation, typeColumn } : [];
       });
     });
   }
 
   async #decideAll(questions: readonly Question[], sampler: Sampler): Promise<Found> {
-    const verdicts: (Link | Rejection)[] = [];
+    const verdicts: (TableLink | Rejection)[] = [];
     for (const question of questions) {
       const verdict = await orUnsampled(this.#decide(question, sampler));
       const place = { child: question.child, columns: [question.column.name] };
@@ -119,15 +119,16 @@ export class Inference {
     return sortOut(verdicts);
   }
 
-  async #decide(question: Question, sampler: Sampler): Promise<Link | Rejection> {
-    const { child, column, reading, typeColumn } = question;
+  async #decide(question: Question, sampler: Sampler): Promise<TableLink | Rejection> {
+    const { child, column, interpretation, typeColumn } = question;
     if (typeColumn) {
       // `payment_type` may merely describe the payment that `payment_id` names.
       const columns = [typeColumn.name, column.name];
       const areIndexed = child.indexes.some((it) =>
         columns.every((name) => it.columns.includes(name)),
       );
-      const namesakes = reading?.strength === 'plain' && !areIndexed ? reading.candidates : [];
+      const namesakes =
+        interpretation?.strength === 'plain' && !areIndexed ? interpretation.candidates : [];
       const pair = { child, column, typeColumn, namesakes };
       const stored = await storedTypes(pair, sampler);
       const verdict = await decidePolymorphic(
@@ -144,8 +145,8 @@ export class Inference {
         return { child, columns, reason: `it looks polymorphic, but ${but}` };
       }
     }
-    const decide = reading?.strength === 'mute' ? decideByElimination : decideLink;
-    if (reading) return decide(child, column, reading, this.#served, sampler);
+    const decide = interpretation?.strength === 'mute' ? decideByElimination : decideLink;
+    if (interpretation) return decide(child, column, interpretation, this.#served, sampler);
     return { child, columns: [column.name], reason: this.#named.whyUnread(child, column) };
   }
 }

@@ -1,10 +1,10 @@
 import { unique } from '../../collections.js';
 import type { CatalogColumn, Table } from '../../dialects/catalog.js';
 import { fitOf, typesOf } from '../key-types.js';
-import type { Link, Rejection } from '../links.js';
+import type { TableLink, Rejection } from '../links.js';
 import type { Sampler } from '../samples.js';
 import { isUnique, placeOf, qualifiedName } from '../tables.js';
-import { type Candidate, namesOf, type Reading } from './conventions.js';
+import { type Candidate, namesOf, type Interpretation } from './conventions.js';
 import { type Verdict, weigh, withoutBlanks } from './evidence.js';
 
 /** Why types rule the candidate out, if they do. Text that happens to be digits proves nothing. */
@@ -17,18 +17,18 @@ export function misfitOf(column: CatalogColumn, { key }: Candidate): string | un
 export async function decideLink(
   child: Table,
   column: CatalogColumn,
-  reading: Reading,
+  interpretation: Interpretation,
   served: ReadonlySet<Table>,
   sampler: Sampler,
-): Promise<Link | Rejection> {
+): Promise<TableLink | Rejection> {
   const place = { child, columns: [column.name] };
-  const rejection = (but: string, candidates = reading.candidates) => ({
+  const rejection = (but: string, candidates = interpretation.candidates) => ({
     ...place,
-    reason: `${reading.reason} ${namesOf(candidates)}, but ${but}`,
+    reason: `${interpretation.reason} ${namesOf(candidates)}, but ${but}`,
   });
 
-  const fitting = reading.candidates.filter((it) => !misfitOf(column, it));
-  if (fitting.length === 0) return rejection(misfitOf(column, reading.candidates[0]!)!);
+  const fitting = interpretation.candidates.filter((it) => !misfitOf(column, it));
+  if (fitting.length === 0) return rejection(misfitOf(column, interpretation.candidates[0]!)!);
 
   for (const { parent, key } of fitting) {
     if (!served.has(parent)) return rejection(`${qualifiedName(parent)} is not served`, fitting);
@@ -37,14 +37,14 @@ export async function decideLink(
   }
 
   const values = withoutBlanks(await sampler.values(child, column));
-  if (reading.strength === 'doubtful' && unique(values).length < 2)
+  if (interpretation.strength === 'doubtful' && unique(values).length < 2)
     return rejection('only two or more different values could confirm that', fitting);
   const verdicts = [];
   for (const candidate of fitting) {
     const verdict =
       values.length > 0
-        ? await weigh(values, candidate, reading.strength === 'plain', sampler)
-        : withoutValues(child, column, candidate, reading);
+        ? await weigh(values, candidate, interpretation.strength === 'plain', sampler)
+        : withoutValues(child, column, candidate, interpretation);
     verdicts.push({ ...verdict, candidate });
   }
   const [winner, rival] = verdicts.filter(({ holds }) => holds);
@@ -56,7 +56,7 @@ export async function decideLink(
     ...place,
     targets: [{ parent, references: [key.name] }],
     origin: 'inferred',
-    reason: `${reading.reason} ${namesOf([winner.candidate])}, and ${winner.reason}`,
+    reason: `${interpretation.reason} ${namesOf([winner.candidate])}, and ${winner.reason}`,
   };
 }
 
@@ -64,7 +64,7 @@ function withoutValues(
   child: Table,
   column: CatalogColumn,
   { key }: Candidate,
-  { strength }: Reading,
+  { strength }: Interpretation,
 ): Verdict {
   if (!fitOf(column, key).isUsual)
     return { holds: false, reason: `${typesOf(column, key)}, and it has no values` };

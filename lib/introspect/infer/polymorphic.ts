@@ -1,7 +1,7 @@
 import { groupBy } from '../../collections.js';
 import type { CatalogColumn, Table } from '../../dialects/catalog.js';
 import { quote } from '../../errors.js';
-import type { Link, Rejection, Target } from '../links.js';
+import type { TableLink, Rejection, Target } from '../links.js';
 import { words } from '../names.js';
 import type { Sampler } from '../samples.js';
 import { type Candidate, namesOf, soleKeyOf } from './conventions.js';
@@ -33,7 +33,7 @@ export async function decidePolymorphic(
   names: TableNames,
   served: ReadonlySet<Table>,
   sampler: Sampler,
-): Promise<Link | Rejection | undefined> {
+): Promise<TableLink | Rejection | undefined> {
   const candidates = new Map(stored.map((value) => [value, candidatesFor(value, child, names)]));
   const naming = [...candidates.values()].filter(({ length }) => length > 0).length;
   if (naming === 0) return undefined;

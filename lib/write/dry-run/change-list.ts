@@ -13,19 +13,19 @@ export interface Name {
   readonly operation?: number;
 }
 
-interface Link extends Name {
+interface ListedLink extends Name {
   readonly relationship: string;
   readonly related: Name;
 }
 
-type NotedLink = Pick<Link, 'relationship' | 'related'> & { readonly owner: Name };
+type NotedLink = Pick<ListedLink, 'relationship' | 'related'> & { readonly owner: Name };
 
 interface Lists {
   readonly created: Name[];
   readonly updated: (Name & { readonly fields: string[] })[];
   readonly deleted: Name[];
-  readonly linked: Link[];
-  readonly unlinked: Link[];
+  readonly linked: ListedLink[];
+  readonly unlinked: ListedLink[];
 }
 
 export interface Changes extends Lists {
