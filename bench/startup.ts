@@ -12,7 +12,7 @@ import { Database, dialect } from '../spec/support/database.js';
 import { builtAt } from './compare/commits.js';
 
 const TABLES = 300;
-const RUNS = 7;
+const RUNS = 21;
 const { commit, undeclared } = parseArgs({
   options: { commit: { type: 'string' }, undeclared: { type: 'boolean' } },
 }).values;

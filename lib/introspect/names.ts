@@ -1,4 +1,4 @@
-import { inflect, spell, words } from '../schema/naming.js';
+import { inflect, memoised, spell, words } from '../schema/naming.js';
 
 export { words };
 
@@ -11,8 +11,9 @@ export const capitalize = (word: string) => word.replace(/^./u, (first) => first
 export const plural = (name: string) => inflect(name, 'plural');
 
 /** A lone `s` would have nothing left. */
-export const singular = (name: string) =>
-  words(name).at(-1) === 's' ? name : inflect(name, 'singular');
+export const singular = memoised((name) =>
+  words(name).at(-1) === 's' ? name : inflect(name, 'singular'),
+);
 
 /** Hands out names, each once. Names that differ only in case count as one. */
 export class Namespace {

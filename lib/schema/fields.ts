@@ -84,6 +84,7 @@ export function setFields(type: Draft<ResourceType>, all: readonly Field[], repo
 
 /** Presets for columns that are no attributes, such as a tenant's id within a foreign key. */
 function presetKeyParts(type: ResourceType, fields: readonly Field[]): Attribute[] {
+  if (!type.options.fromContext) return [];
   return type.columns.flatMap((column) => {
     const base = fieldBase(type, column.property);
     const isTaken = fields.some(

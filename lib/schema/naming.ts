@@ -10,7 +10,9 @@ export function isMemberName(name: string): boolean {
 }
 
 /** Start-up asks about the same names thousands of times. A client's text may be long, and is not kept. */
-function memoised<T extends object | string>(work: (name: string) => T): (name: string) => T {
+export function memoised<T extends object | string>(
+  work: (name: string) => T,
+): (name: string) => T {
   const results = new LRUCache<string, T>({ max: 5000 });
   return (name) => (name.length > 100 ? work(name) : remember(results, name, () => work(name)));
 }

@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
-import { groupBy } from '../../collections.js';
+import { groupBy, remember } from '../../collections.js';
 import { queryUnprocessed } from '../../orm/connections.js';
+import type { ColumnType } from '../../values/types.js';
 import {
   type CatalogColumn,
   type CatalogReader,
@@ -96,13 +97,14 @@ export const readCatalog: CatalogReader = async (knex, schemas) => {
     });
   }
 
+  const types = new Map<string, ColumnType>();
   const reached = described.filter(
     (entry) => !nameOf(entry).schema || schemas.includes(entry.schema),
   );
   return withStorage(
     knex,
     reached.map((entry) => ({
-      table: { ...nameOf(entry), ...toTable(entry), foreignKeys: foreignKeysOf(entry) },
+      table: { ...nameOf(entry), ...toTable(entry, types), foreignKeys: foreignKeysOf(entry) },
       hasRowid: !entry.withoutRowid,
       defaults: entry.columns.map((column) => column.default),
     })),
@@ -164,7 +166,10 @@ async function describeAll(knex: Knex, entries: readonly Entry[]): Promise<Descr
   }
 }
 
-function toTable(entry: Described): Omit<Table, 'name' | 'foreignKeys'> {
+function toTable(
+  entry: Described,
+  types: Map<string, ColumnType>,
+): Omit<Table, 'name' | 'foreignKeys'> {
   const primaryKey = primaryKeyOf(entry);
   // Every other primary key has an index of its own.
   const keyIsRowid =
@@ -173,7 +178,7 @@ function toTable(entry: Described): Omit<Table, 'name' | 'foreignKeys'> {
   const checks = entry.type === 'table' ? parseChecks(entry.sql, names) : [];
 
   const columns = entry.columns.map((column): CatalogColumn => {
-    const type = parseDeclaredType(column.type);
+    const type = remember(types, column.type, () => parseDeclaredType(column.type));
     const labels = checks.find((check) => check.labels && check.columns[0] === column.name)?.labels;
     const autoIncrement = keyIsRowid && column.keyPosition > 0;
     const generated = Boolean(column.generated);
