@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { expect } from 'chai';
-import { Model } from 'objection';
+import { Model, ValidationError } from 'objection';
 import { resource } from '../../lib/index.js';
 import {
   expectError,
@@ -23,6 +23,7 @@ describe('a proxy that hangs up on PostgreSQL without a word', () => {
   const api = new Server(db);
   const sockets = new Set<Socket>();
   let isDown = false;
+  let isMisconfigured = false;
 
   const proxy = createServer((client) => {
     client.on('error', () => {});
@@ -42,6 +43,7 @@ describe('a proxy that hangs up on PostgreSQL without a word', () => {
       if (this.text === 'faulty') throw new Error('Connection terminated by the mail server');
       if (this.text !== 'plain') await hangUp();
       if (this.text === 'asking') await transaction.raw('select 1');
+      if (this.text === 'invalid') throw new ValidationError({ type: 'ModelValidation' });
     }
   }
 
@@ -49,7 +51,12 @@ describe('a proxy that hangs up on PostgreSQL without a word', () => {
     await once(proxy.listen(0, '127.0.0.1'), 'listening');
     const url = new URL(db.url);
     url.host = `127.0.0.1:${(proxy.address() as AddressInfo).port}`;
-    await api.start({ knex: db.open({ connection: url.href }), resources: [resource(Note)] });
+    const afterCreate = (connection, done) => {
+      if (!isMisconfigured) return done(null, connection);
+      connection.end(() => done(new Error('TENANT is not set.')));
+    };
+    const knex = db.open({ connection: url.href, pool: { afterCreate } });
+    await api.start({ knex, resources: [resource(Note)] });
   });
   after(() => {
     api.stop();
@@ -72,6 +79,19 @@ describe('a proxy that hangs up on PostgreSQL without a word', () => {
     expectError(await create('plain'), 503, { code: 'unavailable' });
     isDown = false;
     expectStatus(await api.get('/notes'), 200);
+  });
+
+  it("is not blamed for the application's failure to set a new connection up", async () => {
+    isMisconfigured = true;
+    await hangUp();
+    expectError(await api.get('/notes'), 500);
+    isMisconfigured = false;
+    expectStatus(await api.get('/notes'), 200);
+  });
+
+  it("does not hide a hook's own refusal", async () => {
+    expectError(await create('invalid'), 422);
+    expect(await db.knex('notes')).to.eql([]);
   });
 
   it("is not blamed for a hook's error that has the driver's words", async () => {
