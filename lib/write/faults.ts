@@ -30,14 +30,16 @@ export interface Fault extends Complaint {
   readonly property: string;
   /** The way to the fault inside a JSON value. */
   readonly path?: readonly string[];
-  /** Set where the message is the model's own, about the whole record, and follows no name. */
+  /** Set where the model's message about the whole record is a sentence. One in lower case is the end of one. */
   readonly standsAlone?: boolean;
 }
 
 export function faultsOf(error: ValidationError): Fault[] {
   const complaints = complaintsOf(error);
-  if (complaints.length === 0)
-    return [{ property: '', standsAlone: true, ...invalid(wordsOf(error)) }];
+  if (complaints.length === 0) {
+    const words = wordsOf(error);
+    return [{ property: '', standsAlone: !/^\p{Ll}/u.test(words), ...invalid(words) }];
+  }
   return complaints.map(({ key, isMissing, message }) => {
     const [property = '', ...path] = key.split('.');
     return { property, path, ...(isMissing ? REQUIRED : invalid(message)) };

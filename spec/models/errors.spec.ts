@@ -32,8 +32,12 @@ describe("Objection's errors", () => {
     });
   });
 
-  for (const message of ['Drafts need a date.', '下書き 1 には日付が必要です。']) {
-    it(`keep a hook's sentence about the whole record: ${message}`, () => {
+  for (const [message, detail = message] of [
+    ['Drafts need a date.'],
+    ['下書き 1 には日付が必要です。'],
+    ['needs a date', 'The resource needs a date.'],
+  ]) {
+    it(`give a hook's words about the whole record as a sentence: ${message}`, () => {
       class Fussy extends Model {
         $beforeUpdate() {
           throw new ValidationError({ type: 'ModelValidation', message });
@@ -41,7 +45,7 @@ describe("Objection's errors", () => {
       }
       return withPosts(db, Fussy, async (api) => {
         const reply = await api.patch('/posts/1', resourceDocument('posts', 1, { title: 'New' }));
-        expect(expectError(reply, 422).detail).to.equal(message);
+        expect(expectError(reply, 422).detail).to.equal(detail);
       });
     });
   }
