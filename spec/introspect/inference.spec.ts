@@ -300,6 +300,8 @@ describe('inference', () => {
        create table parcels (id int primary key, ebay_order_id int, vendor_order_id int, seller_order_id int,
          last_etsy_order_id int, lightspeed_order_id int, okta_user_id int, ebay_buyer_id int, zoho_order_id int,
          wix_order_id int, escrow_order_id int, last_shipped_order_id int, reviewer_user_id int, previous_owner_id int);
+       create table payouts (id int primary key, connected_vendor_id int, accounting_order_id int,
+         linked_in_user_id int, last_synced_order_id int, federated_owner_id int);
        create unique index parcels_ebay on parcels (ebay_order_id);
        insert into orders (id) values (1), (2);
        insert into parcels (id, zoho_order_id, wix_order_id, escrow_order_id) values (1, 1, 9001, 1), (2, 1, 9002, 2)`,
@@ -320,6 +322,20 @@ describe('inference', () => {
       const order = resourceDocument('orders', 1, { amazonOrderId: 4711 });
       expectStatus(await api.patch('/orders/1', order), 200);
       expect(await api.db.knex('orders').where({ amazon_order_id: 4711 }).pluck('id')).to.eql([1]);
+    });
+  });
+
+  describe("where a table's columns all start with its name, as in a new WordPress", () => {
+    const api = useIntrospected(
+      `create table wp_posts ("ID" int primary key);
+       create table wp_comments ("comment_ID" int primary key, "comment_post_ID" int, disqus_post_id int);
+       insert into wp_posts values (1);
+       insert into wp_comments values (1, 1, 1)`,
+      infer,
+    );
+
+    it('does not take that name for another system', () => {
+      expect(api.links()).to.eql(['wp_comments.commentPost -> wp_posts']);
     });
   });
 

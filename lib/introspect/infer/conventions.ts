@@ -216,11 +216,19 @@ export class Conventions {
       if (GENERIC.has(nounOf(rest)) && !this.names.isOwn(child, rest)) continue;
       const parents = this.names.anywhere(child, rest);
       if (parents.length === 0) continue;
-      const strength = isRole(stem.slice(0, start), nounOf(rest)) ? 'likely' : 'doubtful';
+      const qualifier = stem.slice(0, start);
+      const isClear = isRole(qualifier, nounOf(rest)) || this.#isColumnPrefix(child, qualifier);
+      const strength = isClear ? 'likely' : 'doubtful';
       return interpretationOf(name, parents, strength, 'its name ends in that of');
     }
     return undefined;
   };
+
+  /** WordPress puts a table's name before its columns' names: `comment_ID`, `comment_post_ID`. */
+  #isColumnPrefix(table: Table, prefix: readonly string[]): boolean {
+    const key = words(soleKeyOf(table)?.name ?? '');
+    return key.join() === [...prefix, 'id'].join() && this.names.isOwn(table, prefix);
+  }
 
   /** `team_a_id` and `user2_id`. */
   #numbered: Rule = (name) => {

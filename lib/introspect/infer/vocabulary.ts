@@ -43,8 +43,14 @@ const ROLES = list(`
   previous, primary, prior, recent, reply, return, right, root, second, secondary, sent, source,
   start, target, third, to, top, up, winner, with`);
 
+/** Participles that name another system, or say that the row is in one. */
+const ELSEWHERE = list(`
+  accounting, banking, connected, federated, hosted, integrated, linked in, mapped, marketing,
+  messaging, migrated, mirrored, synced, ticketing`);
+
 /** Whether these words, put before a noun, can only be a role: `billing`, `last_read` or `banned_by`. */
 export function isRole(qualifier: readonly string[], noun: string): boolean {
+  if ([...qualifier, qualifier.join(' ')].some((it) => ELSEWHERE.has(it))) return false;
   const isOfPerson = USERS.includes(noun) || PEOPLE.has(noun);
   const isParticiple = (word: string) => /^(.{2,}[^e]ed|.{3,}ing|read|seen)$/.test(word);
   return qualifier.every(
