@@ -9,6 +9,17 @@ export function remember<K, V>(
   return value;
 }
 
+/** What has been worked out for the object that holds this. The function that makes a thing is its key. */
+export class Memo {
+  readonly #made = new Map<object, unknown>();
+
+  of<T, Args extends unknown[]>(make: (...args: Args) => T, ...args: Args): T {
+    let made = this.#made.get(make) as T | undefined;
+    if (made === undefined) this.#made.set(make, (made = make(...args)));
+    return made;
+  }
+}
+
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
   for (const item of items) remember(groups, keyOf(item), () => []).push(item);

@@ -23,7 +23,13 @@ const ASYNC_CALLBACK =
   'gives the query an async callback, whose conditions would come too late. Await first, and narrow afterwards. To show all rows, return true';
 const EMPTY_GROUP =
   'leaves a group of conditions empty. To show all rows, return true; to show none, return false';
-const compiledByType = new WeakMap<ResourceType, LRUCache<string, Compiled>>();
+
+const compiledByCalls = () =>
+  new LRUCache<string, Compiled>({
+    max: 1000,
+    maxSize: 1e6,
+    sizeCalculation: (_, key) => key.length,
+  });
 
 function isPlain(value: unknown): boolean {
   if (typeof value !== 'object') {
@@ -104,11 +110,7 @@ export async function narrow(
     return { condition: isSilent ? FALSE : condition };
   };
   if (builder || type.traits.narrowsReads) return compile().condition;
-  const compiled = remember(
-    compiledByType,
-    type,
-    () => new LRUCache({ max: 1000, maxSize: 1e6, sizeCalculation: (_, key) => key.length }),
-  );
+  const compiled = type.memo.of(compiledByCalls);
   return remember(compiled, JSON.stringify([isRule, mustNarrow, calls]), compile).condition;
 }
 

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Viewer } from '../access/viewer.js';
-import { remember, unique } from '../collections.js';
+import { Memo, remember, unique } from '../collections.js';
 import { isStored } from '../schema/derived.js';
 import { servedJoinOf } from '../schema/ends.js';
 import { isKeyPart } from '../schema/key-parts.js';
@@ -33,6 +33,8 @@ export interface Shape {
   /** A column's place in a row, by its index. */
   readonly places: readonly (number | undefined)[];
   readonly keyAt: readonly number[];
+  /** By the scopes of the callers who share them. */
+  readonly layouts: LRUCache<string, Layout>;
 }
 
 /** Where a to-one's member and its join attributes stand in a row. */
@@ -47,13 +49,13 @@ export interface Layout {
   readonly shape: Shape;
   readonly projection: Projection;
   readonly toOnes: ReadonlyMap<Relationship, ToOnePlaces>;
+  readonly memo: Memo;
 }
 
 /** `all` is for an entity tag, and `links` for a type from which includes may lead on. */
 export type Load = 'shown' | 'links' | 'all';
 
-const shapesByType = new WeakMap<ResourceType, LRUCache<string, Shape>>();
-const layoutsByShape = new WeakMap<Shape, LRUCache<string, Layout>>();
+const shapesByFields = () => new LRUCache<string, Shape>({ max: 100 });
 
 export function layoutOf(
   context: SqlContext,
@@ -69,12 +71,11 @@ export function layoutOf(
       key += viewer.canRead(field) ? (fieldset?.has(field) === false ? 'r' : 's') : '-';
     }
   }
-  const shapes = remember(shapesByType, type, () => new LRUCache({ max: 100 }));
+  const shapes = type.memo.of(shapesByFields);
   const shape = remember(shapes, key, () => newShape(context, type, fieldset, load));
   const scopes = scopesKey(viewer, shape);
   if (scopes === undefined) return forCaller(context, type, shape);
-  const layouts = remember(layoutsByShape, shape, () => new LRUCache({ max: 100 }));
-  return remember(layouts, scopes, () => forCaller(context, type, shape));
+  return remember(shape.layouts, scopes, () => forCaller(context, type, shape));
 }
 
 const scopeNumbers = new WeakMap<Sql, number>();
@@ -144,6 +145,7 @@ function newShape(
     derived,
     places,
     keyAt: placed.slice(0, type.key.length),
+    layouts: new LRUCache({ max: 100 }),
   };
 }
 
@@ -171,5 +173,5 @@ function forCaller(context: SqlContext, type: ResourceType, shape: Shape): Layou
     };
   };
   const toOnes = new Map(shape.loadedToOnes.map((it) => [it, placesOf(it)]));
-  return { type, shape, projection, toOnes };
+  return { type, shape, projection, toOnes, memo: new Memo() };
 }

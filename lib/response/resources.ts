@@ -1,4 +1,3 @@
-import { remember } from '../collections.js';
 import type { Entity, LoadedLinkage } from '../read/entity.js';
 import type { Member } from '../read/identities.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
@@ -17,8 +16,6 @@ const AT_A_TIME = 100;
 const TYPE = Buffer.from('{"type":');
 const ID = Buffer.from(',"id":');
 const ATTRIBUTES = Buffer.from(',"attributes":{');
-
-const identifierStarts = new WeakMap<ResourceType, Buffer>();
 
 export function writeResources(
   output: Output,
@@ -170,11 +167,7 @@ function writeIdentifier(
   output.byte('}');
 }
 
-function identifierStartOf(type: ResourceType): Buffer {
-  return (
-    identifierStarts.get(type) ??
-    remember(identifierStarts, type, () =>
-      Buffer.from(`{"type":${JSON.stringify(type.name)},"id":`),
-    )
-  );
-}
+const identifierStart = ({ name }: ResourceType) =>
+  Buffer.from(`{"type":${JSON.stringify(name)},"id":`);
+
+const identifierStartOf = (type: ResourceType) => type.memo.of(identifierStart, type);

@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import { groupBy, unique } from '../collections.js';
+import { groupBy, Memo, unique } from '../collections.js';
 import type { Database } from '../database/database.js';
 import type { Dialect } from '../dialects/dialect.js';
 import type { ApiOptions, Resource } from '../options.js';
@@ -115,6 +115,7 @@ export async function buildSchema(
     movables,
     fieldRules: fieldRulesOf(types),
     readOnly: options.readOnly === true ? READ_ONLY : options.readOnly || undefined,
+    memo: new Memo(),
   };
 }
 

@@ -1,4 +1,5 @@
 import type { Model } from 'objection';
+import { Memo } from '../collections.js';
 import type { ApiOptions, Resource } from '../options.js';
 import { declaredTableOf, idColumnsOf } from '../orm/models.js';
 import { isReadable } from './grants.js';
@@ -63,6 +64,7 @@ export function unsettled() {
     linkingColumns: [],
     clientIds: 'forbidden',
     lockRank: 0,
+    memo: new Memo(),
   } satisfies Partial<ResourceType>;
 }
 

@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import type { Model } from 'objection';
+import type { Memo } from '../collections.js';
 import type { CatalogColumn, ForeignKey, Table } from '../dialects/catalog.js';
 import type {
   ActionOptions,
@@ -309,6 +310,7 @@ export interface ResourceType extends MappedTable {
   /** Rows are locked in the order of their types' ranks, parents first. */
   readonly lockRank: number;
   readonly options: ResourceOptions;
+  readonly memo: Memo;
 }
 
 /** A part of the schema while it is being built. */
@@ -345,4 +347,5 @@ export interface Schema {
   readonly fieldRules: readonly Rule<[Context]>[];
   /** The detail of the error that every write gets, if the API is read-only. */
   readonly readOnly: string | undefined;
+  readonly memo: Memo;
 }

@@ -6,7 +6,7 @@ import { parseQuery, type Primary, primaryOf } from './index.js';
 import { badParameter } from './parameters.js';
 import type { Query } from './types.js';
 
-const queriesByPrimary = new WeakMap<object, LRUCache<string, Query>>();
+const queriesByPrimary = () => new Map<object | undefined, LRUCache<string, Query>>();
 
 function newCache() {
   return new LRUCache<string, Query>({
@@ -27,7 +27,7 @@ export function queryOf(
   // Field rules make a query's meaning depend on who asks.
   if (viewer.hasFieldRules) return parse();
   const { type, isMany, linkageOf } = primary;
-  const queries = remember(queriesByPrimary, linkageOf ?? type ?? viewer.schema, newCache);
+  const queries = remember(viewer.schema.memo.of(queriesByPrimary), linkageOf ?? type, newCache);
   return remember(queries, `${Number(isMany)}${Number(wantsCursors)}${queryString}`, parse);
 }
 

@@ -24,7 +24,7 @@ interface LoadOptions {
   readonly probed?: readonly Relationship[];
 }
 
-const projections = new WeakMap<readonly Column[], Projection>();
+const projectionsByColumns = () => new Map<readonly Column[], Projection>();
 
 /** The rows of one operation, each loaded in bulk and held once. Subtypes are loaded through their base. */
 export class Rows {
@@ -122,7 +122,7 @@ export class Rows {
     const { lock, probed = [] } = options;
     const { dialect, viewer } = this.context;
     const columns = this.#isWhole(type, options) ? type.readableColumns : type.linkingColumns;
-    let projection = remember(projections, columns, () => {
+    let projection = remember(type.memo.of(projectionsByColumns), columns, () => {
       const made = new Projection(dialect);
       made.addAll(columns, qualify(type.alias, columns));
       return made;

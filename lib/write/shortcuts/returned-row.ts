@@ -1,4 +1,3 @@
-import { remember } from '../../collections.js';
 import type { SqlContext } from '../../read/context.js';
 import { Entity } from '../../read/entity.js';
 import { stateOf } from '../../read/etags.js';
@@ -11,9 +10,6 @@ import type { Column } from '../../schema/types.js';
 import { type Sql, qualify, sql } from '../../sql/fragments.js';
 import { Projection, type Row } from '../../sql/projection.js';
 import { writesOnlySubject } from './conditions.js';
-
-/** Null for a layout that has to be read. */
-const projections = new WeakMap<Layout, Projection | null>();
 
 /** Has the subject's INSERT or UPDATE return what the answer shows, in place of reading it back. */
 export class ReturnedRow {
@@ -37,7 +33,7 @@ export class ReturnedRow {
     )
       return undefined;
     const layout = layoutOf(context, type, query.fields.get(type), 'all');
-    const projection = remember(projections, layout, () => projectionOf(context, layout));
+    const projection = layout.memo.of(projectionOf, context, layout);
     return projection ? new ReturnedRow(layout, projection) : undefined;
   }
 
@@ -58,7 +54,7 @@ export class ReturnedRow {
   }
 }
 
-/** The layout's own select list under the table's name, and then the linking columns. */
+/** The layout's own select list under the table's name, and then the linking columns. Null if it has to be read. */
 function projectionOf(context: SqlContext, { type, shape }: Layout): Projection | null {
   const { needsModel, derived, relationships, loadedToOnes, columns } = shape;
   if (needsModel || derived.length > 0 || relationships.some((it) => it.toMany && it.alwaysLinked))
