@@ -60,20 +60,12 @@ export class Output {
 
   /** A number as a JSON string. */
   quoted(number: number): this {
-    if (number !== (number & 0x7fffffff)) return this.text(`"${number}"`);
-    let end = this.#length + 2;
-    for (let rest = number; rest >= 10; rest = (rest / 10) | 0) end++;
-    this.#reserve(end + 1 - this.#length);
-    const buffer = this.#buffer;
-    buffer[this.#length] = buffer[end] = QUOTE;
-    for (let at = end - 1, rest = number; at > this.#length; at--, rest = (rest / 10) | 0)
-      buffer[at] = ZERO + (rest % 10);
-    this.#length = end + 1;
-    return this;
+    return this.byte('"').#number(number).byte('"');
   }
 
   json(value: unknown): this {
-    if (typeof value === 'number') return this.text(Number.isFinite(value) ? `${value}` : 'null');
+    if (typeof value === 'number')
+      return Number.isFinite(value) ? this.#number(value) : this.text('null');
     if (typeof value !== 'string' || value.length > SHORT_STRING)
       return this.text(JSON.stringify(value) ?? 'null');
     this.#reserve(value.length + 2);
@@ -130,6 +122,18 @@ export class Output {
       this.#check = undefined;
       if (this.#buffer.length > 2 * KEPT_SIZE) this.#buffer = Buffer.allocUnsafe(FIRST_SIZE);
     }
+  }
+
+  #number(number: number): this {
+    if (number !== (number & 0x7fffffff)) return this.text(`${number}`);
+    let end = this.#length + 1;
+    for (let rest = number | 0; rest >= 10; rest = (rest / 10) | 0) end++;
+    this.#reserve(end - this.#length);
+    const buffer = this.#buffer;
+    for (let at = end - 1, rest = number | 0; at >= this.#length; at--, rest = (rest / 10) | 0)
+      buffer[at] = ZERO + (rest % 10);
+    this.#length = end;
+    return this;
   }
 
   #reserve(count: number): void {

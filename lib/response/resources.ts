@@ -3,19 +3,12 @@ import type { Member } from '../read/identities.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Output } from './output.js';
 import { pageLinks } from './pagination.js';
-import {
-  type Linking,
-  type Serialized,
-  type Slot,
-  type Templates,
-  templatesOf,
-} from './templates.js';
+import type { Serialized } from './serializer.js';
+import { type Linking, type Slot, type Templates, templatesOf } from './templates.js';
 import { encodeSegment, relationshipPath, resourceUrl } from './urls.js';
 
-const AT_A_TIME = 100;
 const TYPE = Buffer.from('{"type":');
 const ID = Buffer.from(',"id":');
-const ATTRIBUTES = Buffer.from(',"attributes":{');
 
 export function writeResources(
   output: Output,
@@ -25,7 +18,7 @@ export function writeResources(
   output.byte('[');
   for (let start = 0, end = 0; start < entities.length; start = end) {
     const { layout } = entities[start]!;
-    while (end - start < AT_A_TIME && entities[end]?.layout === layout) end++;
+    while (entities[end]?.layout === layout) end++;
     if (start > 0) output.byte(',');
     writeAlike(output, entities.slice(start, end), linking);
   }
@@ -36,14 +29,13 @@ export function writeResource(output: Output, entity: Entity, linking: Linking):
   writeAlike(output, [entity], linking);
 }
 
-/** The serializer is quicker for a list. */
 function writeAlike(output: Output, entities: readonly Entity[], linking: Linking): void {
   const templates = templatesOf(entities[0]!.layout, linking);
-  const { data } = templates.serializer.serialize(entities.map(recordOf));
+  const serialize = templates.serializer.start();
   for (let index = 0; index < entities.length; index++) {
     const entity = entities[index]!;
     if (index > 0) output.byte(',');
-    writeOpening(output, data[index]!, templates);
+    writeOpening(output, serialize(entity), templates);
 
     const id = encodeSegment(entity.id);
     const template = templates.of(entity);
@@ -57,12 +49,6 @@ function writeAlike(output: Output, entities: readonly Entity[], linking: Linkin
   }
 }
 
-function recordOf(entity: Entity): object {
-  const record = entity.attributes();
-  record.id = entity.id;
-  return record;
-}
-
 /** What the serializer gave, without its last brace. This takes half the time of JSON.stringify. */
 function writeOpening(
   output: Output,
@@ -71,17 +57,15 @@ function writeOpening(
 ): void {
   output.bytes(TYPE).json(type).bytes(ID).json(id);
   if (!attributes) return;
-  output.bytes(ATTRIBUTES);
   let isFirst = true;
-  for (const { name, start } of members) {
+  for (const { name, first, later } of members) {
     const value = attributes[name];
     // A model may leave out an attribute named like a method that every object inherits.
     if (value === undefined || typeof value === 'function') continue;
-    if (!isFirst) output.byte(',');
-    output.bytes(start).json(value);
+    output.bytes(isFirst ? first : later).json(value);
     isFirst = false;
   }
-  output.byte('}');
+  output.text(isFirst ? ',"attributes":{}' : '}');
 }
 
 function fill(
@@ -146,7 +130,20 @@ export function writeLinkage(
   members: readonly Member[],
 ): void {
   if (!relationship.toMany) writeIdentifier(output, relationship, members[0]);
-  else output.list(members, (member) => writeIdentifier(output, relationship, member));
+  else writeIdentifiers(output, relationship, members);
+}
+
+function writeIdentifiers(
+  output: Output,
+  relationship: Relationship,
+  members: readonly Member[],
+): void {
+  output.byte('[');
+  for (let index = 0; index < members.length; index++) {
+    if (index > 0) output.byte(',');
+    writeIdentifier(output, relationship, members[index]);
+  }
+  output.byte(']');
 }
 
 function writeIdentifier(
@@ -155,16 +152,17 @@ function writeIdentifier(
   member: Member | undefined,
 ): void {
   if (!member) return void output.text('null');
-  const { joinAttributes } = relationship;
   const part = member.key[0];
   output.bytes(identifierStartOf(member.type));
   if (member.key.length === 1 && typeof part === 'number') output.quoted(part);
   else output.json(member.id);
-  if (joinAttributes.length > 0) {
-    const meta = Object.fromEntries(joinAttributes.map(({ name }, at) => [name, member.meta[at]]));
-    output.text(`,"meta":${JSON.stringify(meta)}`);
-  }
+  if (relationship.joinAttributes.length > 0)
+    output.text(`,"meta":${metaOf(relationship, member)}`);
   output.byte('}');
+}
+
+function metaOf({ joinAttributes }: Relationship, { meta }: Member): string {
+  return JSON.stringify(Object.fromEntries(joinAttributes.map(({ name }, at) => [name, meta[at]])));
 }
 
 const identifierStart = ({ name }: ResourceType) =>

@@ -1,10 +1,9 @@
-import serializerPackage from 'jsonapi-serializer';
 import { remember } from '../collections.js';
 import type { Entity } from '../read/entity.js';
 import type { Layout, Shape } from '../read/layout.js';
 import type { Relationship } from '../schema/types.js';
-import type { Value } from '../values/types.js';
 import type { Stencil } from './output.js';
+import { Serializer } from './serializer.js';
 import { collectionUrl, relationshipPath } from './urls.js';
 
 // Links are most of a resource's bytes, and all of them but its id is known ahead. So they are encoded once
@@ -25,15 +24,17 @@ export interface Slot {
 }
 
 /** All that follows a resource's attributes: a stencil before each slot, and one after the last. */
-export interface Template {
-  readonly slots: readonly Slot[];
-  stencils(idLength: number): readonly Stencil[];
-}
+export class Template {
+  readonly #byLength: (readonly Stencil[] | undefined)[] = [];
 
-export interface Serialized {
-  readonly type: string;
-  readonly id: string;
-  readonly attributes?: Record<string, Value>;
+  constructor(
+    readonly slots: readonly Slot[],
+    private readonly texts: readonly string[],
+  ) {}
+
+  stencils(idLength: number): readonly Stencil[] {
+    return (this.#byLength[idLength] ??= stencilsOf(this.texts, idLength));
+  }
 }
 
 const ID = '\0';
@@ -44,10 +45,11 @@ const OVERHEAD = 8 * 1024;
 
 /** The templates of one shape, under one base. */
 export class Templates {
-  readonly serializer: { serialize(records: object[]): { data: Serialized[] } };
-  /** Each attribute's name, and the bytes before its value. */
-  readonly members: readonly { readonly name: string; readonly start: Buffer }[];
+  readonly serializer: Serializer;
+  /** Each attribute's name, and the bytes before its value if it comes first or later. */
+  readonly members: readonly { name: string; first: Buffer; later: Buffer }[];
   readonly #byFillings = new Map<string, Template>();
+  #plain: Template | undefined;
 
   constructor(
     private readonly layout: Pick<Layout, 'type' | 'shape'>,
@@ -55,22 +57,21 @@ export class Templates {
   ) {
     this.members = layout.shape.attributes.map(({ name }) => ({
       name,
-      start: Buffer.from(`${JSON.stringify(name)}:`),
+      first: Buffer.from(`,"attributes":{${JSON.stringify(name)}:`),
+      later: Buffer.from(`,${JSON.stringify(name)}:`),
     }));
-    this.serializer = new serializerPackage.Serializer(layout.type.name, {
-      attributes: this.members.map(({ name }) => name),
-      keyForAttribute: (name: string) => name,
-      pluralizeType: false,
-    });
+    this.serializer = new Serializer(layout);
   }
 
   of(entity: Entity): Template {
-    const { relationships } = this.layout.shape;
-    const key =
-      entity.linkage || entity.totals
-        ? relationships.map((it) => fillingOf(entity, it)).join()
-        : '';
-    return this.#byFillings.get(key) ?? remember(this.#byFillings, key, () => this.#make(entity));
+    return entity.linkage || entity.totals
+      ? this.#filled(entity)
+      : (this.#plain ??= this.#make(entity));
+  }
+
+  #filled(entity: Entity): Template {
+    const key = this.layout.shape.relationships.map((it) => fillingOf(entity, it)).join();
+    return remember(this.#byFillings, key, () => this.#make(entity));
   }
 
   #make(entity: Entity): Template {
@@ -97,12 +98,7 @@ export class Templates {
       text += '}';
     }
     texts.push(`${text}${isOpen ? '}' : ''},"links":{"self":"${url}"}`);
-
-    const byLength = new Map<number, Stencil[]>();
-    const stencils = (length: number) =>
-      byLength.get(length) ??
-      remember(byLength, length, () => counted(texts.map((it) => stencilOf(it, length))));
-    return { slots, stencils };
+    return new Template(slots, texts);
   }
 }
 
@@ -111,6 +107,10 @@ function fillingOf({ linkage, totals }: Entity, relationship: Relationship): Fil
   if (loaded?.part) return 'part';
   if (loaded || !relationship.toMany) return 'data';
   return totals?.has(relationship) ? 'total' : undefined;
+}
+
+function stencilsOf(texts: readonly string[], idLength: number): Stencil[] {
+  return counted(texts.map((text) => stencilOf(text, idLength)));
 }
 
 function stencilOf(text: string, idLength: number): Stencil {
