@@ -47,11 +47,14 @@ export async function sendCsv(
   const caller = callerOf(ctx);
   const rows = Math.min(BATCH_ROWS, limits.resources);
   const bounds = { rows, bytes: BATCH_BYTES, largestRow: limits.responseBytes };
-  const readBatch = async (page: Page, allowance: Allowance) => {
+  // Only the text waits for the client, so the rows die young.
+  const write = (found: Found) => ({
+    position: found.position,
+    lines: sheet.rows(entitiesOf(found)),
+  });
+  const readBatch = (page: Page, allowance: Allowance) => {
     const part = { ...query, page, fields: sheet.fields };
-    const found = await runPlanned({ ...plan, query: part }, { caller, ...databases }, allowance);
-    // Only the text waits for the client, so the rows die young.
-    return { position: found.position, lines: sheet.rows(entitiesOf(found)) };
+    return runPlanned({ ...plan, query: part }, { caller, ...databases }, write, allowance);
   };
   // Koa asks for the later batches from outside the AsyncLocalStorage that may hold a tenant.
   const batches = inBatches(bounds, AsyncResource.bind(readBatch));

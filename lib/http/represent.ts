@@ -48,19 +48,23 @@ export interface Representation {
 /** The one read path: the document that a target and a query stand for. */
 export async function represent(target: Target, query: Query, reading: RepresentContext) {
   const plan = await planRead(target, query, reading.viewer, reading.rendering);
-  return renderPlanned(plan, await runPlanned(plan, reading));
+  return runPlanned(plan, reading, (found) => renderPlanned(plan, found));
 }
 
-/** Reads on a connection of its own, or in the application's transaction. */
-export function runPlanned(
+/**
+ * Reads on a connection of its own, or in the application's transaction. The rows go no further than
+ * `use`: a promise that has waited for a connection is in V8's old heap, and would take them there.
+ */
+export function runPlanned<T>(
   plan: ReadPlan,
   access: Omit<RepresentContext, 'viewer' | 'rendering'>,
+  use: (found: Found) => T,
   allowance?: Allowance,
-): Promise<Found> {
+): Promise<T> {
   const { target, query, viewer } = plan;
   const { caller, transaction } = access;
   const database = databaseFor(plan, access).as(viewer.identity);
-  const work = (session: Session) => readPlanned(plan, session, allowance);
+  const work = (session: Session) => readPlanned(plan, session, allowance).then(use);
   const pending = transaction
     ? database.readWithin(transaction, work)
     : database.read(needsSnapshot(target, query), work, caller);
