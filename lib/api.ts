@@ -14,6 +14,7 @@ import { type Call, readInProcess, runInProcess } from './http/in-process.js';
 import { routes } from './http/middleware.js';
 import { openReplica } from './http/replica.js';
 import type { Service } from './http/service.js';
+import { SharedLookUps } from './http/shared-look-ups.js';
 import { LiveQueries } from './live/index.js';
 import { describeApi, describer, type OpenApiDocument } from './openapi/index.js';
 import type { ApiOptions, AtomicOperation, AtomicResult, ReadResult } from './options.js';
@@ -77,7 +78,8 @@ export async function createApi(options: ApiOptions): Promise<Api> {
   for (const warning of report.warnings) onWarning(warning);
 
   const prefix = options.prefix?.replace(/\/$/, '') ?? '';
-  const core = { schema, database, replica, baseUrl: baseUrlOf(options.baseUrl, prefix) };
+  const lookUps = new SharedLookUps(replica ?? database);
+  const core = { schema, database, replica, lookUps, baseUrl: baseUrlOf(options.baseUrl, prefix) };
   const { live } = options;
   const service: Service = live
     ? { ...core, live: new LiveQueries(core, live === true ? {} : live) }

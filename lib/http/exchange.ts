@@ -43,6 +43,8 @@ import { isKnown, send, sendError, sendTagged } from './send.js';
 const CLIENT_CLOSED_REQUEST = 499;
 const READS = ['GET', 'HEAD'];
 
+type ForGets = Partial<Pick<Service, 'replica' | 'lookUps'>>;
+
 /** One request, from its headers to its answer: parse, plan, run, render. */
 export class Exchange {
   readonly #viewer: Viewer;
@@ -175,19 +177,19 @@ export class Exchange {
     if (other === EVENT_STREAM && live && ctx.method === 'GET')
       return live.open({ ctx, base: baseUrl(ctx), target, queryString, wantsCursors });
     // `respond` also answers writes, which must show what they did.
-    const replica = READS.includes(ctx.method) ? this.service.replica : undefined;
+    const forGets: ForGets = READS.includes(ctx.method) ? this.service : {};
     if (other === CSV && schema.offers.csv && hasCsv(target)) {
       const plan = await planRead(target, query, viewer, this.#rendering());
-      return sendCsv(ctx, plan, { database, replica });
+      return sendCsv(ctx, plan, { database, replica: forGets.replica });
     }
-    const { rendered, state } = await this.#represent(target, query, replica);
+    const { rendered, state } = await this.#represent(target, query, forGets);
     sendTagged(ctx, status, rendered, state);
   }
 
-  #represent(target: Target, query: Query, replica?: Service['replica']) {
+  #represent(target: Target, query: Query, { replica, lookUps }: ForGets = {}) {
     const [{ database }, viewer, rendering] = [this.service, this.#viewer, this.#rendering()];
     const caller = callerOf(this.ctx);
-    return represent(target, query, { database, replica, viewer, rendering, caller });
+    return represent(target, query, { database, replica, lookUps, viewer, rendering, caller });
   }
 
   async #write(target: Target, method: WriteMethod): Promise<void> {

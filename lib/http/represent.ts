@@ -16,6 +16,7 @@ import { parseTarget, type Target } from '../request/target.js';
 import { type Rendered, renderFound, type Rendering } from '../response/documents.js';
 import { urlOf } from '../response/urls.js';
 import { databaseFor } from './replica.js';
+import type { SharedLookUps } from './shared-look-ups.js';
 
 const DOT_SEGMENT = /^[^?#]*\/\.\.?(?:[/?#]|$)/;
 
@@ -23,6 +24,8 @@ interface RepresentContext {
   readonly database: Database;
   /** Set if the answer may lag. */
   readonly replica?: Database;
+  /** Those of the database that answers GETs. */
+  readonly lookUps?: SharedLookUps;
   readonly viewer: Viewer;
   readonly rendering: Rendering;
   /** Who waits for it, and may leave. */
@@ -48,7 +51,11 @@ export interface Representation {
 /** The one read path: the document that a target and a query stand for. */
 export async function represent(target: Target, query: Query, reading: RepresentContext) {
   const plan = await planRead(target, query, reading.viewer, reading.rendering);
-  return runPlanned(plan, reading, (found) => renderPlanned(plan, found));
+  const { lookUps, caller } = reading;
+  const use = (found: Found) => renderPlanned(plan, found);
+  const readAlone = () => runPlanned(plan, reading, use);
+  const mayShare = lookUps && caller && target.kind === 'resource';
+  return mayShare ? lookUps.read(plan, caller, { use, readAlone }) : readAlone();
 }
 
 /**

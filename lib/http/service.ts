@@ -3,12 +3,14 @@ import type { Database } from '../database/database.js';
 import type { Target } from '../request/target.js';
 import type { Schema } from '../schema/types.js';
 import type { BaseUrl } from './base-url.js';
+import type { SharedLookUps } from './shared-look-ups.js';
 
 export interface Service {
   readonly schema: Schema;
   readonly database: Database;
   /** Answers GETs, and may lag. */
   readonly replica?: Database;
+  readonly lookUps: SharedLookUps;
   readonly baseUrl: BaseUrl;
   readonly live?: Live;
 }

@@ -56,6 +56,16 @@ export function acquire(knex: Knex): Promise<object> {
   return clientOf(knex).acquireConnection() as Promise<object>;
 }
 
+/** Whether a connection is the same whoever asks. An application may choose or set one up for each tenant. */
+export function lendsAlike(knex: Knex): boolean {
+  const client = clientOf(knex);
+  const { emitter } = client.pool as { emitter?: EventEmitter };
+  return (
+    client.acquireConnection === createKnex.Client.prototype.acquireConnection &&
+    emitter?.listenerCount('acquireSuccess') === 0
+  );
+}
+
 export function release(knex: Knex, connection: object): void {
   void clientOf(knex).releaseConnection(connection);
 }

@@ -152,6 +152,10 @@ async function findAs(context: ReadContext, source: Source, id: string, query: R
   if (entity?.id !== id) return undefined;
   const included = await graph.complete([entity], 1);
   if (entity.isWithheld) return undefined;
+  return foundOf(entity, included);
+}
+
+export function foundOf(entity: Entity, included: readonly Entity[] = []) {
   return { kind: 'resource', entity, included, state: stateOf(entity) } as const;
 }
 

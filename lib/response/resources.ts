@@ -3,7 +3,7 @@ import type { Member } from '../read/identities.js';
 import type { Relationship, ResourceType } from '../schema/types.js';
 import type { Output } from './output.js';
 import { pageLinks } from './pagination.js';
-import type { Serialized } from './serializer.js';
+import { releaseRecord, serialize, type Serialized } from './serializer.js';
 import { type Linking, type Slot, type Templates, templatesOf } from './templates.js';
 import { encodeSegment, relationshipPath, resourceUrl } from './urls.js';
 
@@ -31,11 +31,10 @@ export function writeResource(output: Output, entity: Entity, linking: Linking):
 
 function writeAlike(output: Output, entities: readonly Entity[], linking: Linking): void {
   const templates = templatesOf(entities[0]!.layout, linking);
-  const serialize = templates.serializer.start();
   for (let index = 0; index < entities.length; index++) {
     const entity = entities[index]!;
     if (index > 0) output.byte(',');
-    writeOpening(output, serialize(entity), templates);
+    writeOpening(output, serialize(entity, templates.outline), templates);
 
     const id = encodeSegment(entity.id);
     const template = templates.of(entity);
@@ -47,6 +46,7 @@ function writeAlike(output: Output, entities: readonly Entity[], linking: Linkin
     if (entity.meta) output.text(`,"meta":${JSON.stringify(entity.meta)}`);
     output.byte('}');
   }
+  releaseRecord();
 }
 
 /** What the serializer gave, without its last brace. This takes half the time of JSON.stringify. */

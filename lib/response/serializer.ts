@@ -17,38 +17,44 @@ const Worker = untypedWorker as new (
   options: object,
 ) => { perform(): Serialized };
 
-/**
- * Has jsonapi-serializer make the type, id and attributes of resources of one shape. Its own
- * `Serializer` builds a worker of twenty closures for each record. Here one is handed them all in turn.
- */
-export class Serializer {
-  readonly #type: string;
-  readonly #attributes: readonly string[];
+// jsonapi-serializer makes the type, id and attributes of each resource. Its `Serializer` builds a
+// worker of twenty closures for each record. Rendering never waits, so one worker is handed them all.
 
-  constructor({ type, shape }: Pick<Layout, 'type' | 'shape'>) {
-    this.#type = type.name;
-    // It splits each name for each record, and V8 remembers how a property's name splits.
-    this.#attributes = Object.keys(
-      Object.fromEntries(shape.attributes.map(({ name }) => [name, 0])),
-    );
-  }
-
-  /** A worker holds on to its last record, so it serves only one document. */
-  start(): (entity: Entity) => Serialized {
-    let record: Record<string, Value> = {};
-    const options = {
-      attributes: this.#attributes,
-      keyForAttribute: asItIs,
-      pluralizeType: false,
-      transform: () => record,
-    };
-    const worker = new Worker(this.#type, record, {}, options);
-    return (entity) => {
-      record = entity.attributes();
-      record.id = entity.id;
-      return worker.perform();
-    };
-  }
+/** What the serializer is told of resources of one shape. */
+export interface Outline {
+  readonly type: string;
+  readonly attributes: readonly string[];
 }
 
-const asItIs = (name: string) => name;
+const NO_ATTRIBUTES: Outline['attributes'] = [];
+const NO_RECORD = {};
+let type = '';
+let record: Record<string, Value> = NO_RECORD;
+const options = {
+  attributes: NO_ATTRIBUTES,
+  keyForAttribute: (name: string) => name,
+  typeForAttribute: () => type,
+  transform: () => record,
+};
+const worker = new Worker(type, record, {}, options);
+
+export function outlineOf({ type: { name }, shape }: Pick<Layout, 'type' | 'shape'>): Outline {
+  // It splits each name for each record, and V8 remembers how the name of a property splits.
+  const named = Object.fromEntries(shape.attributes.map((it) => [it.name, true]));
+  return { type: name, attributes: Object.keys(named) };
+}
+
+export function serialize(entity: Entity, outline: Outline): Serialized {
+  type = outline.type;
+  options.attributes = outline.attributes;
+  record = entity.attributes();
+  record.id = entity.id;
+  return worker.perform();
+}
+
+/** The worker holds on to its last record, which may be large. */
+export function releaseRecord(): void {
+  options.attributes = NO_ATTRIBUTES;
+  record = NO_RECORD;
+  worker.perform();
+}

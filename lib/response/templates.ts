@@ -3,7 +3,7 @@ import type { Entity } from '../read/entity.js';
 import type { Layout, Shape } from '../read/layout.js';
 import type { Relationship } from '../schema/types.js';
 import type { Stencil } from './output.js';
-import { Serializer } from './serializer.js';
+import { type Outline, outlineOf } from './serializer.js';
 import { collectionUrl, relationshipPath } from './urls.js';
 
 // Links are most of a resource's bytes, and all of them but its id is known ahead. So they are encoded once
@@ -45,7 +45,7 @@ const OVERHEAD = 8 * 1024;
 
 /** The templates of one shape, under one base. */
 export class Templates {
-  readonly serializer: Serializer;
+  readonly outline: Outline;
   /** Each attribute's name, and the bytes before its value if it comes first or later. */
   readonly members: readonly { name: string; first: Buffer; later: Buffer }[];
   readonly #byFillings = new Map<string, Template>();
@@ -60,7 +60,7 @@ export class Templates {
       first: Buffer.from(`,"attributes":{${JSON.stringify(name)}:`),
       later: Buffer.from(`,${JSON.stringify(name)}:`),
     }));
-    this.serializer = new Serializer(layout);
+    this.outline = outlineOf(layout);
   }
 
   of(entity: Entity): Template {

@@ -53,10 +53,7 @@ export class Presumption {
   /** Holds the session to that one statement while `work` runs. */
   async over<T>(session: Session, work: () => Promise<T>): Promise<T> {
     [this.#isBorneOut, this.#conditions] = [false, []];
-    session.admit = (statement) => {
-      if (this.#isBorneOut) throw new Error('A write of one statement has come to another.');
-      if (statement !== this.#statement) throw UNFOUNDED;
-    };
+    session.admit = this.#admit;
     try {
       const result = await work();
       // An operation that found nothing to write has tested nothing either.
@@ -66,6 +63,11 @@ export class Presumption {
       session.admit = undefined;
     }
   }
+
+  readonly #admit = (statement: Sql): void => {
+    if (this.#isBorneOut) throw new Error('A write of one statement has come to another.');
+    if (statement !== this.#statement) throw UNFOUNDED;
+  };
 
   /** A refusal may rest on what is not so, or lose to one that reading would have found. */
   mayHaveMisled(error: unknown): boolean {

@@ -1,6 +1,6 @@
 import type { SqlContext } from '../../read/context.js';
 import { Entity } from '../../read/entity.js';
-import { stateOf } from '../../read/etags.js';
+import { foundOf } from '../../read/index.js';
 import { type Layout, layoutOf } from '../../read/layout.js';
 import { isOwnKey, leadsSomewhere } from '../../read/sources.js';
 import type { Operation } from '../../request/operation.js';
@@ -49,8 +49,7 @@ export class ReturnedRow {
 
   /** Undefined if no statement was needed. */
   get found() {
-    const entity = this.#row && new Entity(this.layout, this.#row);
-    return entity && ({ kind: 'resource', entity, included: [], state: stateOf(entity) } as const);
+    return this.#row && foundOf(new Entity(this.layout, this.#row));
   }
 }
 
