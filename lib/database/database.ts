@@ -17,7 +17,7 @@ import { makeJoinable } from '../orm/joining.js';
 import { whileReserved } from '../orm/transactions.js';
 import { type Sql, sql } from '../sql/fragments.js';
 import { AbandonedError, acquireFor, type Caller, Watch } from './abandonment.js';
-import type { Manner } from './group-commit.js';
+import type { GroupCommit, Manner, Place } from './group-commit.js';
 import { type ConnectionPool, Lender, NoConnectionError } from './lender.js';
 import { type Pools, poolsOf } from './pools.js';
 import { Session } from './session.js';
@@ -81,12 +81,31 @@ export class Database {
 
   write<T>(work: Work<T>, manner: Manner = {}): Promise<T> {
     const { writers, queue } = this.pools;
-    const { beginWrite } = this.dialect;
-    const open = (connection: object) => this.#sessionOn(connection, writers, beginWrite);
-    const begin = manner.isOneStatement && !this.assumption ? [] : beginWrite;
-    return this.#retry(
-      () => queue?.write({ ...manner, open, work }) ?? this.#attempt(writers, begin, work),
-    );
+    if (queue && manner.isOneStatement) return this.#writeAhead(queue, work, manner);
+    if (queue) return this.#writeInTurn(queue, work, manner);
+    const begin = manner.isOneStatement && !this.assumption ? [] : this.dialect.beginWrite;
+    return this.#retry(() => this.#attempt(writers, begin, work));
+  }
+
+  #writeInTurn<T>(queue: GroupCommit, work: Work<T>, manner: Manner, place?: Place): Promise<T> {
+    const open = (connection: object) =>
+      this.#sessionOn(connection, this.pools.writers, this.dialect.beginWrite);
+    return this.#retry(() => queue.write({ manner, open, work }, place));
+  }
+
+  /** Only the statement needs the turn, so the work that leads to it is done while the one before runs. */
+  async #writeAhead<T>(queue: GroupCommit, work: Work<T>, manner: Manner): Promise<T> {
+    const place = await this.#retry(() => queue.comeNext());
+    const runner: Runner = (statement) =>
+      this.#writeInTurn(queue, (session) => session.run(statement), manner, place);
+    const { dialect, canReturn, knex } = this;
+    try {
+      return await work(
+        new Session(dialect, canReturn, knex, undefined, runner, () => sharingOf(this)),
+      );
+    } finally {
+      place.leave();
+    }
   }
 
   /** In the application's transaction, which only the application can retry if it loses a race. */

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { type Sql, sql } from '../sql/fragments.js';
 import { type ConnectionPool, Lender } from './lender.js';
 import type { Session } from './session.js';
@@ -20,9 +21,24 @@ export interface Manner {
   readonly needsCommit?: (statement: string) => boolean;
 }
 
-export interface Writer<T> extends Manner {
+export interface Writer<T> {
+  readonly manner: Manner;
   readonly open: (connection: object) => Promise<Session>;
   readonly work: (session: Session) => Promise<T>;
+}
+
+/** That of the writer who is next in line. */
+export class Place {
+  constructor(private line: Lender | undefined) {}
+
+  get isHeld(): boolean {
+    return this.line !== undefined;
+  }
+
+  leave(): void {
+    this.line?.release(this.line);
+    this.line = undefined;
+  }
 }
 
 type Outcome<T> = { readonly result: T } | { readonly error: unknown };
@@ -53,6 +69,8 @@ class Group {
  */
 export class GroupCommit {
   readonly #turns: Lender;
+  /** Where the others wait, behind the one who has the turn and the one who is next. */
+  readonly #line: Lender;
   /** The transaction that the last writer has left open for the next. */
   #open: Group | undefined;
 
@@ -63,11 +81,22 @@ export class GroupCommit {
   ) {
     // Writers that waited inside SQLite would each hold a thread that the running one needs.
     this.#turns = new Lender(1, timeout, async () => this);
+    this.#line = new Lender(1, timeout, async () => this);
+  }
+
+  async comeNext(): Promise<Place> {
+    await this.#line.acquire();
+    return new Place(this.#line);
   }
 
   /** Settles once the work has been committed or undone, and so has all that it could see. */
-  async write<T>(writer: Writer<T>): Promise<T> {
-    await this.#turns.acquire();
+  async write<T>(writer: Writer<T>, taken?: Place): Promise<T> {
+    const place = taken?.isHeld ? taken : await this.comeNext();
+    try {
+      await this.#turns.acquire();
+    } finally {
+      place.leave();
+    }
     let turn;
     try {
       turn = await this.#takeTurn(writer);
@@ -78,7 +107,7 @@ export class GroupCommit {
     const failure = await group.ended;
     if (failure && !('error' in failure)) {
       session.settle({ error: new Error('The transaction is being tried again.') });
-      return this.write({ ...writer, isAlone: true });
+      return this.write({ ...writer, manner: { ...writer.manner, isAlone: true } });
     }
     const final = (failure as { error: unknown } | undefined) ?? outcome;
     session.settle('error' in final ? final : undefined);
@@ -87,7 +116,7 @@ export class GroupCommit {
   }
 
   async #takeTurn<T>(writer: Writer<T>) {
-    if (this.#open && writer.isAlone)
+    if (this.#open && writer.manner.isAlone)
       await this.#commit(this.#open, await writer.open(this.#open.connection));
     const group = (this.#open ??= new Group(await this.pool.acquire()));
     let session: Session | undefined;
@@ -96,6 +125,8 @@ export class GroupCommit {
       const outcome = await (group.size++ === 0
         ? this.#lead(group, session, writer)
         : this.#follow(group, session, writer));
+      // The next may still be at work on its statement, which takes no longer than this turn of the loop.
+      if (this.#open && group.hasRoom && this.#turns.waiting === 0) await setImmediate();
       if (this.#open && !(group.hasRoom && this.#turns.waiting > 0))
         await this.#commit(group, session);
       return { session, outcome, group };
@@ -110,13 +141,13 @@ export class GroupCommit {
 
   /** A writer by itself needs no savepoint and, for one statement, no transaction. */
   async #lead<T>(group: Group, session: Session, writer: Writer<T>): Promise<Outcome<T>> {
-    if (writer.isOneStatement && (writer.isAlone || this.#turns.waiting === 0)) {
+    if (writer.manner.isOneStatement && (writer.manner.isAlone || this.#line.demand === 0)) {
       const outcome = await attempt(session, writer);
       this.#end(group, undefined);
       return outcome;
     }
     for (const statement of this.begin) await session.run(statement);
-    group.room = writer.isAlone ? 0 : this.#turns.waiting;
+    group.room = writer.manner.isAlone ? 0 : this.#line.demand;
     // Its release shows that the transaction is still there, whatever error a hook has swallowed.
     if (group.room > 0) return this.#follow(group, session, writer);
     const outcome = await attempt(session, writer);
@@ -127,12 +158,12 @@ export class GroupCommit {
   /** Some errors make SQLite roll the whole transaction back. Then this throws, and the others start again. */
   async #follow<T>(group: Group, session: Session, writer: Writer<T>): Promise<Outcome<T>> {
     session.listen((statement) => {
-      if (writer.needsCommit?.(statement)) group.room = 0;
+      if (writer.manner.needsCommit?.(statement)) group.room = 0;
     });
-    if (!writer.isOneStatement) await session.run(SAVEPOINT);
+    if (!writer.manner.isOneStatement) await session.run(SAVEPOINT);
     const outcome = await attempt(session, writer);
     const isFailed = 'error' in outcome;
-    if (writer.isOneStatement) {
+    if (writer.manner.isOneStatement) {
       if (isFailed && session.hasFailed && !(await isInTransaction(session))) throw outcome.error;
       return outcome;
     }

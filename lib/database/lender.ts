@@ -29,6 +29,11 @@ export class Lender implements ConnectionPool {
     return this.#waiters.length;
   }
 
+  /** How many hold a loan or wait for one. */
+  get demand(): number {
+    return this.#size - this.#idle.length + this.#waiters.length;
+  }
+
   acquire(): Promise<object> {
     if (this.#destroy) return Promise.reject(new NoConnectionError('The pool is closed.'));
     const idle = this.#idle.pop();

@@ -48,7 +48,8 @@ export class Session {
     readonly dialect: Dialect,
     readonly canReturn: boolean,
     private readonly root: Knex,
-    private readonly connection: object,
+    /** Undefined if the runner hands each statement on to another session. */
+    private readonly connection: object | undefined,
     private readonly runner: Runner,
     private readonly sharing: () => Sharing,
     /** The lock that every select takes, unless it asks for another. */
@@ -62,17 +63,17 @@ export class Session {
     const known = this.results?.find(statement);
     if (known) return known;
     this.#listener?.(statement.text);
-    const announceEnd = announce(this.root, this.connection, statement);
+    const announceEnd = this.connection && announce(this.root, this.connection, statement);
     try {
       const running = this.runner(statement, meter, this.#scope);
       const result = await (this.watch?.over(running) ?? running);
       this.results?.keep(statement, result);
-      announceEnd('query-response', result.rows);
+      announceEnd?.('query-response', result.rows);
       return result;
     } catch (error) {
       this.hasFailed = true;
       noteUnedited(error);
-      announceEnd('query-error', error);
+      announceEnd?.('query-error', error);
       throw error;
     }
   }
@@ -152,9 +153,11 @@ export class Session {
   /** This session as a Knex transaction, for models, rules and hooks. It costs no statement. */
   async transaction(): Promise<Knex.Transaction> {
     if (this.root.isTransaction) return this.root as Knex.Transaction;
+    // Any statement may follow.
+    this.admit?.(NOTHING);
     if (!this.#standIn) {
       const listener = this.#listener;
-      this.#standIn = standInOn(this.root, this.connection);
+      this.#standIn = standInOn(this.root, this.connection!);
       if (listener) void this.#standIn.transaction.then((it) => overhear(it, listener));
     }
     return this.#standIn.transaction;
@@ -193,7 +196,7 @@ export class Session {
     try {
       await this.run(statement);
     } catch (error) {
-      if (!this.dialect.isOutsideTransaction?.(error as Error)) discard(this.connection, error);
+      if (!this.dialect.isOutsideTransaction?.(error as Error)) discard(this.connection!, error);
     }
   }
 
