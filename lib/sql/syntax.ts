@@ -25,7 +25,7 @@ export interface Syntax {
    * meter, it gives no row if that would be too long to hold.
    */
   together?(selects: readonly Sql[]): Sql;
-  /** Whether it works out the select list of every row that enters a sort. */
+  /** Whether it works out the select list, or a copy of its columns, for every row that enters a sort. */
   readonly encodesBeforeSorting?: boolean;
   /** What to select so that no digit of a value is lost. */
   output(type: ColumnType, expression: Sql): Sql;

@@ -36,6 +36,7 @@ export const postgres: Dialect = {
   beginWrite: [sql`BEGIN ISOLATION LEVEL READ COMMITTED`],
   abortsOnError: true,
   hasRichWrites: true,
+  encodesBeforeSorting: true,
   checkDeferred: sql`SET CONSTRAINTS ALL IMMEDIATE`,
   diagnose(error) {
     const { code = '' } = error;
