@@ -1,34 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import type { Client, QueryArrayConfig } from 'pg';
+import type { Client } from 'pg';
 import { remember } from '../../collections.js';
 import { fillPlaceholders } from '../../sql/fragments.js';
-import {
-  type Meter,
-  Result,
-  type Runner,
-  type RunnerOptions,
-  StaleStatementError,
-} from '../dialect.js';
+import { type Runner, type RunnerOptions, StaleStatementError } from '../dialect.js';
 import { isPooled, setInEachTransaction } from './pooler.js';
+import { sendForText } from './text-query.js';
 import { searchPathSetting } from './settings.js';
 
 const STATEMENTS_PER_CONNECTION = 200;
 /** In characters: a few hundred keys. */
 const LONG_LIST = 2000;
-
-/** Values stay text, whatever parsers the application has registered with the driver. */
-const asText = (text: string) => text;
-const types = { getTypeParser: () => asText } as QueryArrayConfig['types'];
-
-/** Once a parser has thrown, the driver skips the remaining rows and then fails with that error. */
-function meteredTypes(meter: Meter) {
-  const parse = (text: string) => {
-    meter(text.length);
-    return text;
-  };
-  return { getTypeParser: () => parse } as QueryArrayConfig['types'];
-}
 
 /** With it, no name can stand for another's SQL, whoever else gets to use the server's session. */
 const NAME_PREFIX = `linkage_${randomBytes(6).toString('hex')}_`;
@@ -53,27 +35,15 @@ function runnerOn(client: Client, isNaming: boolean): Runner {
   });
   let generation = currentGeneration;
 
-  return async ({ text, values }, meter, scope) => {
+  return ({ text, values }, meter, scope) => {
     if (generation !== currentGeneration) statements.clear();
     generation = currentGeneration;
     const statement = remember(statements, scope ? scope + text : text, () => ({
       name: isNaming ? NAME_PREFIX + ++statementsNamed : undefined,
       text: fillPlaceholders(text, (index) => `$${index + 1}`),
     }));
-    const result = await client
-      .query({
-        name: joinsLongList(text, values) ? undefined : statement.name,
-        text: statement.text,
-        values: values as unknown[],
-        rowMode: 'array',
-        types: meter ? meteredTypes(meter) : types,
-      })
-      .catch(rethrow);
-    // A hook that swallowed a database error has left nothing to commit.
-    if (text === 'COMMIT' && result.command === 'ROLLBACK') {
-      throw new Error('The transaction was aborted by an earlier error.');
-    }
-    return new Result(result.rows, result.rowCount ?? 0);
+    const sent = joinsLongList(text, values) ? { ...statement, name: undefined } : statement;
+    return sendForText(client, sent, values, meter).catch(rethrow);
   };
 }
 
