@@ -16,12 +16,25 @@ export async function runner(driver: object): Promise<Runner> {
   const [selected] = (await send(connection, SELECT_SETTINGS)) as string[][];
   const settings = settingsOf(selected!);
 
+  let isolation = '';
+
   return async ({ text, values }, meter) => {
+    // MariaDB can take it in one trip with the BEGIN that follows.
+    if (settings.isMariaDb && text.startsWith('SET TRANSACTION ')) {
+      isolation = text;
+      return new Result([]);
+    }
+    if (text === 'BEGIN') {
+      // In ORACLE mode, BEGIN opens a block.
+      const start = isolation
+        ? `BEGIN NOT ATOMIC ${isolation}; START TRANSACTION; END`
+        : 'START TRANSACTION';
+      isolation = '';
+      return resultOf((await send(connection, start)) as ResultSetHeader, text);
+    }
     // Values are escaped here, as under Knex: the server takes only 65,535 placeholders.
     const filled = fillPlaceholders(text, (index) => literal(connection, settings, values[index]));
-    // In ORACLE mode, BEGIN opens a block.
-    const statement = text === 'BEGIN' ? 'START TRANSACTION' : withSafeMode(settings, filled);
-    const result = await send(connection, statement, meter);
+    const result = await send(connection, withSafeMode(settings, filled), meter);
     return Array.isArray(result) ? new Result(result) : resultOf(result, text);
   };
 }
