@@ -122,8 +122,11 @@ export class Batch {
       forthcoming && ((row) => forthcoming.isExcused(row, operation)),
     );
     const reservation = operation && forthcoming?.reservations.of(operation);
-    const returned = operation && ReturnedRow.of(this.context, operation, this.request.query);
     const { presumption } = this.manner;
+    const returned =
+      operation &&
+      (presumption?.returned ??
+        ReturnedRow.of(this.context, operation, this.request.query, session.canReturn));
     return { session, viewer, named, dialect, rows, reservation, presumption, returned };
   }
 

@@ -36,7 +36,8 @@ export class Presumption {
   #conditions: Sql[] = [];
   #statement: Sql | undefined;
 
-  private constructor(private readonly isCreate: boolean) {}
+  /** `returned` is set for a create. */
+  private constructor(readonly returned?: ReturnedRow) {}
 
   /** Undefined unless the request comes to one statement. */
   static of(context: SqlContext, [operation, another]: readonly Operation[], query: Query) {
@@ -44,10 +45,12 @@ export class Presumption {
     if (!operation || another || query.isDryRun || !dialect.hasRichWrites) return undefined;
     if (viewer.schema.limits.responseBytes < LEAST_ROOM || !isOneStatement(operation, viewer))
       return undefined;
-    const isAnswered =
-      operation.kind !== 'create' ||
-      (!viewer.schema.meta && isSureToFit(operation) && ReturnedRow.of(context, operation, query));
-    return isAnswered ? new Presumption(operation.kind === 'create') : undefined;
+    if (operation.kind !== 'create') return new Presumption();
+    const returned =
+      !viewer.schema.meta &&
+      isSureToFit(operation) &&
+      ReturnedRow.of(context, operation, query, true);
+    return returned ? new Presumption(returned) : undefined;
   }
 
   /** Holds the session to that one statement while `work` runs. */
@@ -120,7 +123,8 @@ export class Presumption {
       result = await session.run((this.#statement = write(this.#conditions)));
     } catch (error) {
       // Only a row that met the conditions can repeat a value. A link, though, may just have been added.
-      this.#isBorneOut = this.isCreate && dialect.refusalOf(error as Error)?.reason === 'unique';
+      this.#isBorneOut =
+        this.returned !== undefined && dialect.refusalOf(error as Error)?.reason === 'unique';
       // It ran at the server's own isolation level, where to have waited for a lock may be to fail.
       throw dialect.lock && dialect.diagnose(error as Error) === 'contention' ? UNFOUNDED : error;
     }

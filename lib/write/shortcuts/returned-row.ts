@@ -5,9 +5,11 @@ import { type Layout, layoutOf } from '../../read/layout.js';
 import { isOwnKey, leadsSomewhere } from '../../read/sources.js';
 import type { Operation } from '../../request/operation.js';
 import type { Query } from '../../request/query/types.js';
+import { foreignKeysOf } from '../../schema/ends.js';
+import { maySet } from '../../schema/grants.js';
 import { hidesRows } from '../../schema/triggers.js';
-import type { Column } from '../../schema/types.js';
-import { type Sql, qualify, sql } from '../../sql/fragments.js';
+import type { Column, ResourceType } from '../../schema/types.js';
+import { type Sql, qualify, sql, TRUE } from '../../sql/fragments.js';
 import { Projection, type Row } from '../../sql/projection.js';
 import { writesOnlySubject } from './conditions.js';
 
@@ -21,11 +23,17 @@ export class ReturnedRow {
   ) {}
 
   /** Undefined where the two could differ, or the answer holds more than the row. */
-  static of(context: SqlContext, operation: Operation, query: Query): ReturnedRow | undefined {
+  static of(
+    context: SqlContext,
+    operation: Operation,
+    query: Query,
+    canReturn: boolean,
+  ): ReturnedRow | undefined {
     const { type } = operation;
     const isAlone = !query.include && query.counted.length === 0;
-    if (!context.dialect.hasRichWrites || !isAlone || !writesOnlySubject(operation))
-      return undefined;
+    const isPlainInsert = operation.kind === 'create' && type.memo.of(holdsWhatItIsGiven, type);
+    const isOffered = context.dialect.hasRichWrites || (canReturn && isPlainInsert);
+    if (!isOffered || !isAlone || !writesOnlySubject(operation)) return undefined;
     // A foreign key may pass an update on, and so back to the row once that has been returned.
     if (
       operation.kind === 'update' &&
@@ -33,7 +41,11 @@ export class ReturnedRow {
     )
       return undefined;
     const layout = layoutOf(context, type, query.fields.get(type), 'all');
-    const projection = layout.memo.of(projectionOf, context, layout);
+    const projection = layout.memo.of(
+      isPlainInsert ? projectionOfNew : projectionOf,
+      context,
+      layout,
+    );
     return projection ? new ReturnedRow(layout, projection) : undefined;
   }
 
@@ -53,8 +65,25 @@ export class ReturnedRow {
   }
 }
 
+/** Whether an insert may set any column, and its keys are only those that it is given. */
+function holdsWhatItIsGiven(type: ResourceType): boolean {
+  return (
+    type.columns.every((column) => !column.generated && maySet(column, 'create')) &&
+    foreignKeysOf(type).every(({ parent }) => parent.linkColumns.every((it) => !it.hasDefault))
+  );
+}
+
+/** The keys of such a row lead to rows that the write has locked, or are null. */
+function projectionOfNew(context: SqlContext, layout: Layout) {
+  return projectionOf(context, layout, true);
+}
+
 /** The layout's own select list under the table's name, and then the linking columns. Null if it has to be read. */
-function projectionOf(context: SqlContext, { type, shape }: Layout): Projection | null {
+function projectionOf(
+  context: SqlContext,
+  { type, shape }: Layout,
+  isChecked = false,
+): Projection | null {
   const { needsModel, derived, relationships, loadedToOnes, columns } = shape;
   if (needsModel || derived.length > 0 || relationships.some((it) => it.toMany && it.alwaysLinked))
     return null;
@@ -73,7 +102,7 @@ function projectionOf(context: SqlContext, { type, shape }: Layout): Projection 
     const { target } = relationship;
     if (exists && (target.catalog === type.catalog || target.catalog.hasHeirs || hidesRows(target)))
       return null;
-    if (exists) projection.addTest(exists);
+    if (exists) projection.addTest(isChecked ? TRUE : exists);
   }
   add(type.linkingColumns);
   return projection;
