@@ -9,12 +9,15 @@ import type { SqlContext } from './context.js';
 import { toOneOf } from './order.js';
 import type { Source } from './sources.js';
 
-export interface Member {
-  readonly type: ResourceType;
-  readonly id: string;
-  readonly key: Key;
-  /** The values of the relationship's join attributes. */
-  readonly meta: readonly Value[];
+/** A class, since V8 learns to make such a literal in its old heap. */
+export class Member {
+  constructor(
+    readonly type: ResourceType,
+    readonly id: string,
+    readonly key: Key,
+    /** The values of the relationship's join attributes. */
+    readonly meta: readonly Value[],
+  ) {}
 }
 
 /** Where a row says which resource it stands for. */
@@ -36,12 +39,8 @@ export function memberAt(row: Row, places: MemberPlaces): Member {
   const resolved = places.resolve?.(row);
   const key = resolved?.key ?? pick(row, places.keyAt);
   const meta = metaAt.length > 0 ? pick(row, metaAt) : NO_META;
-  return {
-    type: resolved?.type ?? places.type,
-    id: resolved ? formatId(key) : idAt(row, places.keyAt),
-    key,
-    meta,
-  };
+  const id = resolved ? formatId(key) : idAt(row, places.keyAt);
+  return new Member(resolved?.type ?? places.type, id, key, meta);
 }
 
 /** Adds a value to a select list, and gives its place. */

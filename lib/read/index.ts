@@ -130,7 +130,7 @@ export async function findResource(
   id: string,
   query: ResourceQuery,
 ): Promise<(Found & { entity: Entity; state: State }) | undefined> {
-  await checkOpaqueValues(context, query.opaqueValues);
+  if (query.opaqueValues.length > 0) await checkOpaqueValues(context, query.opaqueValues);
   if (!source.type.subtypes) return findAs(context, source, id, query);
   const { projection, memberOf } = memberProjection(context, source);
   const hasKey = isAmong(context.dialect, source.key, source.type.key, [keyOf(source.type, id)]);

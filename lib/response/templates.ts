@@ -39,7 +39,7 @@ export class Template {
 
 const ID = '\0';
 /** Bases and fieldsets come from requests, and ids from data, so none of them may fill the memory. */
-const MOST_KEPT_BYTES = 16 * 1024 * 1024;
+const MOST_KEPT_BYTES = 8 * 1024 * 1024;
 /** A guess at the template, and the slab of Node's pool, that a set of stencils keeps alive. */
 const OVERHEAD = 8 * 1024;
 

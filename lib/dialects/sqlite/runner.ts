@@ -38,7 +38,7 @@ function unpack(packed: Packed, meter?: Meter): Result {
   return new Result(rows);
 }
 
-const unescaped = (text: string) => text.replaceAll('\\?', '?');
+const unescaped = (text: string) => (text.includes('\\?') ? text.replaceAll('\\?', '?') : text);
 
 export async function runner(connection: object, options: RunnerOptions): Promise<Runner> {
   const run =

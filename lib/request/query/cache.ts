@@ -6,17 +6,20 @@ import { parseQuery, type Primary, primaryOf } from './index.js';
 import { badParameter } from './parameters.js';
 import type { Query } from './types.js';
 
-const queriesByPrimary = () => new Map<object | undefined, LRUCache<string, Query>>();
+const queriesByPrimary = () => new Map<object | undefined, LRUCache<string, Query | typeof SEEN>>();
+
+/** Most queries that come once never come again, and to keep them would fill V8's old heap. */
+const SEEN = 'seen';
 
 function newCache() {
-  return new LRUCache<string, Query>({
+  return new LRUCache<string, Query | typeof SEEN>({
     max: 100,
     maxSize: 20_000,
     sizeCalculation: (_, key) => key.length,
   });
 }
 
-/** Like `parseQuery`, but only once for a query that clients repeat. */
+/** Like `parseQuery`, but not again for a query that clients repeat. */
 export function queryOf(
   queryString: string,
   primary: Primary,
@@ -28,7 +31,12 @@ export function queryOf(
   if (viewer.hasFieldRules) return parse();
   const { type, isMany, linkageOf } = primary;
   const queries = remember(viewer.schema.memo.of(queriesByPrimary), linkageOf ?? type, newCache);
-  return remember(queries, `${Number(isMany)}${Number(wantsCursors)}${queryString}`, parse);
+  const key = `${Number(isMany)}${Number(wantsCursors)}${queryString}`;
+  const known = queries.get(key);
+  if (known && known !== SEEN) return known;
+  const query = parse();
+  queries.set(key, known ? query : SEEN);
+  return query;
 }
 
 /** The query of a GET. */

@@ -47,11 +47,11 @@ export function parsePage(parameters: readonly Parameter[], defaults: PageDefaul
     total: total ? parseTotal(total) : (type.options.total ?? true),
     implicit,
   };
-  if (kind === 'cursor') return { ...page, kind, after: after?.value, before: before?.value };
+  if (kind === 'cursor') return { kind, after: after?.value, before: before?.value, ...page };
   const skipped = number
     ? (parseCount(number, 1) - 1) * page.size
     : offset && parseCount(offset, 0);
-  return { ...page, kind, offset: skipped ?? 0 };
+  return { kind, offset: skipped ?? 0, ...page };
 }
 
 function byMember(parameters: readonly Parameter[]): Map<string, Parameter> {

@@ -14,7 +14,7 @@ export function parseSort(
       const names = dotted.split('.');
       resolver.checkDepth(names.length - 1, parameter);
       const keys = parseKey(root, { names, at: 0, parameter }, resolver);
-      return keys.map((key) => ({ ...key, descending: dotted !== term }));
+      return keys.map((key) => ({ descending: dotted !== term, ...key }));
     }),
   );
 }
