@@ -26,8 +26,9 @@ interface Lane extends Entry {
 }
 
 /** Of a round's length. The builds of Linkage are closer to each other, and need more to tell apart. */
-const OTHERS_SHARE = 0.4;
+const OTHERS_SHARE = 0.15;
 
+const isCompared = ({ role }: Contestant) => role === 'subject' || role === 'commit';
 const isLinkage = ({ module }: Contestant) => module === contestants.linkage.module;
 
 /** One workload on one database, with the servers taking turns. */
@@ -56,6 +57,9 @@ export async function contest(
     lanes.push({ ...entry, clients, warmUp: 0, rounds: [] });
   }
   await warm(lanes, workload, method);
+  // While they all ran at once, V8's compiler had no core to itself. This round is thrown away.
+  await runRound(lanes, { ...method, seconds: method.seconds / 2 });
+  for (const { rounds } of lanes) rounds.length = 0;
 
   const profiled = lanes.filter(({ contestant }) => method.profile && isLinkage(contestant));
   for (const { server } of profiled) await server.ask('startProfile');
@@ -90,7 +94,7 @@ async function runRound(lanes: readonly Lane[], { seconds, slice }: Method): Pro
   const before = await usages();
   const timings = await takeTurns(
     lanes.map(({ contestant, clients }) => ({
-      seconds: isLinkage(contestant) ? seconds : seconds * OTHERS_SHARE,
+      seconds: isCompared(contestant) ? seconds : seconds * OTHERS_SHARE,
       slice: () => clients.run(slice),
     })),
   );

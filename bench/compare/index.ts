@@ -97,9 +97,9 @@ await command('bench', localServers)
   .option('--rounds <count>', 'timed rounds of each workload', wholeFrom(1), 3)
   .option(
     '--seconds <seconds>',
-    'the time of each Linkage in a round; others get less',
+    'the time in a round of Linkage and of each commit; others get less',
     positive,
-    1.5,
+    3.5,
   )
   .option('--slice <seconds>', 'how long a server runs before the next takes over', positive, 0.1)
   .option(
