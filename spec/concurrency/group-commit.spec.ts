@@ -79,8 +79,12 @@ describe('writers that wait for their turn on SQLite', () => {
     const onQuery = ({ sql }) => sql === 'COMMIT' && events.push(sql);
     api.knex.on('query', onQuery);
     onOpen();
+    // A stalled machine would close a group early.
+    const now = performance.now();
+    performance.now = () => now;
     open();
-    const statuses = (await Promise.all(replies)).map(({ status }) => status);
+    const answers = Promise.all(replies).finally(() => Reflect.deleteProperty(performance, 'now'));
+    const statuses = (await answers).map(({ status }) => status);
     api.knex.off('query', onQuery);
     // The gate's own commit and answer.
     for (const event of ['COMMIT', 'answered']) events.splice(events.indexOf(event), 1);
@@ -101,11 +105,33 @@ describe('writers that wait for their turn on SQLite', () => {
         ['a', 'c'],
       ],
     ]);
-    // A stalled machine may close the group early, so only its first member is sure to wait.
-    expect(events.indexOf('COMMIT')).to.be.below(
-      Math.min(events.indexOf('told a'), events.indexOf('answered')),
-    );
-    expect(events.filter((it) => it === 'COMMIT').length).to.be.below(3);
+    expect(events.filter((it) => !it.startsWith('wrote')).lastIndexOf('COMMIT')).to.equal(0);
+  });
+
+  it('share a commit though each is one statement', async () => {
+    const statuses = await together([
+      ['cups', { name: 'a' }],
+      ['cups', { name: 'b' }],
+      ['cups', { name: 'c' }],
+    ]);
+    expect([statuses, events, await stored()]).to.eql([
+      [201, 201, 201],
+      ['COMMIT', 'answered', 'answered', 'answered'],
+      [['a', 'b', 'c', 'old'], []],
+    ]);
+  });
+
+  it('keep their order, and their commit, when the next in line has no statement to send', async () => {
+    const statuses = await together([
+      ['cups', { name: 'a' }],
+      ['cups', { colour: 'red' }],
+      ['cups', { name: 'b' }],
+      ['cups', { colour: 'red' }],
+    ]);
+    expect([statuses, await lines(db, 'cups', 'id, name')]).to.eql([
+      [201, 422, 201, 422],
+      ['1 old', '2 a', '3 b'],
+    ]);
   });
 
   it('lose nothing to one that is refused, and run no hook twice for it', async () => {

@@ -10,6 +10,7 @@ import {
   hasMany,
   manyToMany,
   onlyOn,
+  type Reply,
   resourceDocument,
   type Server,
   toMany,
@@ -230,5 +231,40 @@ describe('writes that take a shortcut', () => {
       }
       expect([...statuses]).to.include.members([200, 201, 204, 404, 409, 422]);
     });
+  });
+});
+
+describe('a create on MariaDB', () => {
+  onlyOn('mysql');
+  const db = useDatabase(
+    (_, made) =>
+      run(made, [
+        'create table shelves (id int primary key)',
+        `create table jars (id ${COUNTER}, name char(5), size decimal(4, 1) default 1.5, shelf_id int)`,
+      ]),
+    { shelves: [{ id: 1 }] },
+  );
+  class Plain extends Model {
+    static tableName = 'jars';
+    static relationMappings = () => ({ shelf: belongsToOne(Rack, 'jars.shelf_id', 'shelves.id') });
+  }
+  class Rack extends Model {
+    static tableName = 'shelves';
+  }
+  const api = useApi(db, { resources: [Plain, Rack] });
+
+  it('is answered from its own insert, with what a read would give', async function () {
+    const [{ version }] = await db.sql('select version() as version');
+    if (!version.includes('MariaDB')) this.skip();
+    for (const links of [{ shelf: toOne('shelves', 1) }, undefined]) {
+      let reply!: Reply;
+      const statements = await api.statements(async () => {
+        reply = await api.post('/jars', resourceDocument('jars', undefined, { name: 'é' }, links));
+      });
+      expect(statements.slice(-2).map((sql) => sql.split(' ')[0])).to.eql(['insert', 'COMMIT']);
+      const read = await api.get(`/jars/${expectStatus(reply, 201).data.id}`);
+      expect([reply.text, reply.headers.get('etag')]).to.eql([read.text, read.headers.get('etag')]);
+    }
+    expect(await lines(db, 'jars', 'name, shelf_id')).to.eql(['é 1', 'é null']);
   });
 });
