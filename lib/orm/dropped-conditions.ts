@@ -10,6 +10,7 @@ import { isEmptyObject, slipIn } from './slips.js';
 type Callback = (this: unknown, ...args: unknown[]) => unknown;
 
 interface ModelClass {
+  query(): Builder;
   getModifiers(): Record<string, unknown>;
   getRelationMappings(): Record<string, Modified & { join: { through?: Modified } }>;
 }
@@ -23,7 +24,11 @@ interface Relation {
   readonly name: string;
   readonly ownerModelClass: ModelClass;
   readonly relatedModelClass: ModelClass;
+  readonly joinTableModelClass?: ModelClass;
 }
+
+/** A modifier that Objection calls by itself, and the model whose query it gets. */
+type Applied = readonly [modifier: Callback, model: ModelClass];
 
 interface Operation {
   readonly name: string;
@@ -49,12 +54,15 @@ interface Builder {
   emptyInstance(): Builder;
   for(owner: unknown): Builder;
   addOperation(operation: Operation, args?: unknown[], ...rest: unknown[]): unknown;
+  context(values: object): Builder;
   modelClass(): ModelClass;
   modify(modifier: unknown, ...args: unknown[]): unknown;
   modifiers(...args: [named?: object]): object;
 }
 
 const GROUPS = /^(where|andWhere|orWhere)(Not)?(Column)?$/;
+/** Their callbacks come after the SQL, and so can add no condition. */
+const RESULT_HANDLERS = /^(runAfter|onError)$/;
 const guarded = new WeakSet<object>();
 
 const isBuilder = (value: unknown): value is Builder =>
@@ -74,25 +82,33 @@ function relationOf(query: Builder): Relation | undefined {
   return query._findOperationFactory?.(query.emptyInstance().for(1)).relation;
 }
 
+/** The functions that a modifier, a list of them or a name stands for. */
+function functionsOf(modifier: unknown, model: ModelClass): Callback[] {
+  if (Array.isArray(modifier)) return modifier.flatMap((it) => functionsOf(it, model));
+  if (typeof modifier === 'string') return functionsOf(model.getModifiers()[modifier], model);
+  return typeof modifier === 'function' ? [modifier as Callback] : [];
+}
+
 /** As they were declared. Objection wraps them in a function that returns nothing. */
-function modifiersOf({ name, ownerModelClass, relatedModelClass }: Relation): unknown[] {
+function modifiersOf(relation: Relation): Applied[] {
+  const { name, ownerModelClass, relatedModelClass: related, joinTableModelClass } = relation;
   const mapping = ownerModelClass.getRelationMappings()[name];
-  return [mapping, mapping?.join.through]
-    .flatMap((it) => it?.modify ?? it?.filter ?? [])
-    .map((it) => (typeof it === 'string' ? relatedModelClass.getModifiers()[it] : it));
+  const declaredIn = (part: Modified | undefined, model = related) =>
+    functionsOf(part?.modify ?? part?.filter, related).map((it): Applied => [it, model]);
+  return [...declaredIn(mapping), ...declaredIn(mapping?.join.through, joinTableModelClass)];
 }
 
 /** The models' own modifiers that a relation expression such as `members(active)` applies. */
-function modifiersIn(expression: unknown, model: ModelClass): unknown[] {
+function modifiersIn(expression: unknown, model: ModelClass): Applied[] {
   const parser = Reflect.get(objection, 'RelationExpression') as {
     create(expression: unknown): RelationExpression;
   };
-  const found: unknown[] = [];
+  const found: Applied[] = [];
   const visit = (parent: RelationExpression, owner: ModelClass) =>
     parent.forEachChildExpression(owner, (child, relation) => {
       const related = relation.relatedModelClass;
       found.push(...modifiersOf(relation));
-      found.push(...child.node.$modify.map((name) => related.getModifiers()[name]));
+      found.push(...functionsOf(child.node.$modify, related).map((it): Applied => [it, related]));
       if (child.maxRecursionDepth === 0) visit(child, related);
     });
   visit(parser.create(expression), model);
@@ -111,8 +127,22 @@ export function refuseAsyncCallbacks(query: objection.AnyQueryBuilder, fault: ()
   const guardNamed = (named: object) =>
     Object.fromEntries(Object.entries(named).map(([name, it]) => [name, guard(it)]));
 
+  /** Objection drops what such a modifier returns, so it is tried on a spare query. */
+  function tryOut([modifier, model]: Applied): void {
+    if (types.isAsyncFunction(modifier)) throw fault();
+    let result: unknown;
+    try {
+      const spare = model.query().context(query.context());
+      result = modifier.call(spare, spare);
+    } catch {
+      // If it fails on the real query too, that fails the request.
+    }
+    refusePromise(result, fault);
+  }
+
   /** `where({})` is an empty group too, and must keep its place among the conditions. */
   function guardArguments({ name }: { name: string }, args: unknown[]): unknown[] {
+    if (RESULT_HANDLERS.test(name)) return args;
     const isEmptyGroup = GROUPS.test(name) && args.length === 1 && isEmptyObject(args[0]);
     return isEmptyGroup ? [() => {}] : Array.from(args, guard);
   }
@@ -122,10 +152,10 @@ export function refuseAsyncCallbacks(query: objection.AnyQueryBuilder, fault: ()
       for (const operation of value._operations) {
         operation.args &&= guardArguments(operation, operation.args);
         for (const { expression } of operation.calls ?? [])
-          modifiersIn(expression, value.modelClass()).forEach(guard);
+          modifiersIn(expression, value.modelClass()).forEach(tryOut);
       }
       const relation = relationOf(value);
-      if (relation) modifiersOf(relation).forEach(guard);
+      if (relation) modifiersOf(relation).forEach(tryOut);
       if ('modifiers' in value) value.modifiers(guardNamed(value.modifiers()));
     } else subqueriesIn(value).forEach(guard);
     if (typeof value !== 'function' || 'isObjectionModelClass' in value) return value;
@@ -147,7 +177,7 @@ export function refuseAsyncCallbacks(query: objection.AnyQueryBuilder, fault: ()
       const addCall = operation.addCall?.bind(operation);
       if (addCall) {
         operation.addCall = (call) => {
-          modifiersIn(call.expression, builder.modelClass()).forEach(guard);
+          modifiersIn(call.expression, builder.modelClass()).forEach(tryOut);
           addCall(call);
         };
       }

@@ -36,21 +36,28 @@ export function isEmptyObject(value: unknown): boolean {
   return true;
 }
 
-/** Has the method, wherever `heir` inherits it from, take its arguments through `see`. */
+/** Replaces the method wherever `heir` inherits it from, once. */
+function wrap(heir: object, name: string, around: (usual: Method) => Method): void {
+  let owner = heir as Record<string, Method>;
+  while (!Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner) as typeof owner;
+  const usual = owner[name]!;
+  if (wrappers.has(usual)) return;
+  owner[name] = around(usual);
+  wrappers.add(owner[name]);
+}
+
+/** Has the method take its arguments through `see`. */
 function passThrough<T extends object>(
   heir: T,
   name: string,
   see: (self: T, args: unknown[]) => void,
 ): void {
-  let owner = heir as Record<string, Method>;
-  while (!Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner) as typeof owner;
-  const usual = owner[name]!;
-  if (wrappers.has(usual)) return;
-  owner[name] = function (...args) {
-    see(this as T, args);
-    return usual.apply(this, args);
-  };
-  wrappers.add(owner[name]);
+  wrap(heir, name, (usual) => {
+    return function (...args) {
+      see(this as T, args);
+      return usual.apply(this, args);
+    };
+  });
 }
 
 function telling(
@@ -106,7 +113,12 @@ export function noteSlips(knex: Knex): void {
   passThrough(ofModel, 'modify', (query, args) => {
     args[0] &&= tellingModifier(query, args[0]);
   });
-  passThrough(ofModel._operations[0], 'onAdd', (_, args) => {
-    args[1] = Array.from(args[1] as unknown[], (it) => telling(it, noteWhenCopied));
+  // Objection wraps callbacks for Knex here anyway, and the query keeps those that it was given.
+  wrap(ofModel._operations[0], 'getKnexArgs', (usual) => {
+    return function (builder) {
+      const { name, args } = this as { name: string; args: unknown[] };
+      if (!args.some((it) => typeof it === 'function')) return usual.call(this, builder);
+      return usual.call({ name, args: args.map((it) => telling(it, noteWhenCopied)) }, builder);
+    };
   });
 }

@@ -6,16 +6,28 @@ import {
   expectStatus,
   hasMany,
   ids,
+  manyToMany,
   resourceDocument,
   toMany,
   useApi,
 } from '../support/index.js';
 import { Article, asAdmin, blogOptions, Comment, ofTenant, scoped, Tag, useBlog } from './blog.js';
 
+const putOff = (query) => later().then(() => void query.whereRaw('1 = 0'));
+
 class Hasty extends Model {
   static tableName = 'articles';
+  static modifiers = { putOff, aliased: ['putOff'] };
   static relationMappings = () => ({
     comments: hasMany(Comment, 'articles.id', 'comments.articleId', { modify: async () => {} }),
+    lateComments: hasMany(Comment, 'articles.id', 'comments.articleId', { modify: putOff }),
+    lateTags: manyToMany(
+      Tag,
+      'articles.id',
+      ['taggings.articleId', 'taggings.tagId', { filter: putOff }],
+      'tags.id',
+    ),
+    twins: hasMany(Hasty, 'articles.id', 'articles.id'),
   });
 }
 
@@ -206,6 +218,16 @@ describe('access: read rules', () => {
       query.whereExists(Hasty.relatedQuery('comments')),
     "has a subquery join by a relation's async modifier": (query) =>
       query.whereIn('id', Hasty.query().select('articles.id').joinRelated('comments')),
+    "has a subquery follow a relation's modifier that returns a promise": (query) =>
+      query.whereExists(Hasty.relatedQuery('lateComments')),
+    "has a subquery follow a join table's filter that returns a promise": (query) =>
+      query.whereExists(Hasty.relatedQuery('lateTags')),
+    "has a subquery join by a relation's modifier that returns a promise": (query) =>
+      query.whereIn('id', Hasty.query().select('articles.id').joinRelated('lateComments')),
+    'has a subquery join with a modifier that returns a promise': (query) =>
+      query.whereIn('id', Hasty.query().select('articles.id').joinRelated('twins(putOff)')),
+    'has a subquery join with another name for such a modifier': (query) =>
+      query.whereIn('id', Hasty.query().select('articles.id').joinRelated('twins(aliased)')),
     'puts off its condition': (query) => query.runBefore((_, it) => void it.where('id', 1)),
   };
 
