@@ -27,6 +27,8 @@ export interface ModelTraits {
   /** Its static `beforeDelete` can call `cancelQuery`. */
   readonly mayCancelDeletes: boolean;
   readonly validates: boolean;
+  /** Its own code validates, and so may change the values. */
+  readonly hooksValidation: boolean;
   /** It has code that may query the database during a find, or during a write. */
   readonly queriesInFinds: boolean;
   readonly queriesInWrites: boolean;
@@ -59,6 +61,8 @@ function ownTraitsOf(model: typeof Model): ModelTraits {
     hasMethod(['$parseJson', '$setJson', '$set', '$formatDatabaseJson', '$toDatabaseJson']);
   const hooksUpdates =
     hasMethod(['$beforeUpdate', '$afterUpdate']) || hasStatic(['beforeUpdate', 'afterUpdate']);
+  const hooksValidation =
+    hasStatic(['createValidator']) || hasMethod(['$beforeValidate', '$validate', '$afterValidate']);
   const wantsOld = looksAtOld(model);
   // A builder may make an update of a delete.
   const hooksEachDelete =
@@ -95,10 +99,8 @@ function ownTraitsOf(model: typeof Model): ModelTraits {
     hooksDeletes,
     hooksEachDelete,
     mayCancelDeletes: hasStatic(['beforeDelete']),
-    validates:
-      Boolean(jsonSchemaOf(model)) ||
-      hasStatic(['createValidator']) ||
-      hasMethod(['$beforeValidate', '$validate', '$afterValidate']),
+    validates: Boolean(jsonSchemaOf(model)) || hooksValidation,
+    hooksValidation,
   };
 }
 

@@ -34,6 +34,17 @@ class SlicedArticle extends Article {
     pinnedComments: hasMany(Comment, 'articles.id', 'comments.articleId', {
       filter: { name: 'a' },
     }),
+    // The tags that are named as one of our comments is.
+    quotedTags: manyToMany(
+      Tag,
+      'articles.id',
+      ['taggings.articleId', 'taggings.tagId'],
+      'tags.id',
+      {
+        filter: (query) =>
+          query.whereIn('tags.name', Comment.query().select('name').where('tenant', 'ours')),
+      },
+    ),
     mainTags: manyToMany(
       Tag,
       'articles.id',
@@ -114,6 +125,12 @@ const usual = blogOptions(
       access: { ...guarded, fields: { mainTags: { write: isAdmin } } },
       relationships: {
         tags: { orderBy: 'position', link: isUnlocked, linkage: 'always' },
+        quotedTags: {
+          link: ({ record, related }) =>
+            [record, related].some((it) => it.tenant !== 'ours') || related.name !== 'c',
+          unlink: ({ record, related }) =>
+            [record, related].some((it) => it.tenant !== 'ours') || related.name !== 'b',
+        },
         pinnedComments: { link: ({ record }) => record.tenant !== 'ours' || record.name !== 'b' },
       },
     },

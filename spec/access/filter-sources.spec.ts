@@ -41,6 +41,14 @@ class Ship extends Model {
         ]),
       ),
     ),
+    noted: crew((query) =>
+      query.whereExists(
+        Sailor.relatedQuery('licences').where(query.context().ctx ? { note: 'x' } : { grade: 1 }),
+      ),
+    ),
+    notedRaw: crew((query) =>
+      query.whereExists(Sailor.relatedQuery('licences').whereRaw("note = 'x'")),
+    ),
     residents: hasMany(Sailor, 'ships.id', 'sailors.shipId'),
     localPilots: hasMany(Sailor, 'ships.id', 'sailors.shipId', {
       filter: (query) => query.joinRelated('licences').where('licences.grade', 1),
@@ -111,6 +119,7 @@ async function createTables(knex) {
     key(table, 'sailorId', 'sailors').onDelete('cascade').index();
     key(table, 'schoolId', 'schools').onDelete('cascade');
     table.integer('grade');
+    table.string('note');
   });
   await join('berths', 'shipId', 'ships');
   await join('trainings', 'courseId', 'courses');
@@ -157,6 +166,8 @@ const crossings: Record<string, [link: Routes, unlink: Routes]> = {
     linking('POST', 'sailors/2/courses', toMany('courses', [1])),
     [...linking('DELETE', 'sailors/1/courses', toMany('courses', [1])), ...deleting('courses', 1)],
   ],
+  noted: [updating('licences', 2, { note: 'x' }), []],
+  notedRaw: [updating('licences', 2, { note: 'x' }), []],
   own: [updating('licences', 2, { grade: 1 }), []],
   mentors: [
     [...updating('sailors', 3, { mentorId: 1 }), ...creating('sailors', { mentorId: 1 })],
@@ -277,6 +288,38 @@ describe('access: a filtered relation whose filter reads other rows', () => {
     expect(await count(closed('pilots'), { 'x-role': 'admin' })).to.equal(usual);
     expect(await count(closed('medics'))).to.equal(usual);
     expect(await count(closed('pilots'))).to.be.above(usual as number);
+  });
+
+  it('reads no link for an update of columns that the filter does not name', async () => {
+    const count = (options) =>
+      serve(options, async (api) => {
+        await db.knex('licences').update({ note: null });
+        const document = resourceDocument('licences', 2, { note: 'x' });
+        const sent = await api.statements(async () =>
+          expectStatus(await api.patch('/licences/2', document), 200),
+        );
+        expect(await db.knex('licences').where({ note: 'x' }).pluck('id')).to.eql([2]);
+        return sent.filter((it) => /ships|berths|sailors/.test(JSON.stringify(it))).length;
+      });
+    const usual = await count({});
+    for (const name of ['pilots', 'localPilots'])
+      expect(await count(closed(name)), name).to.equal(usual);
+  });
+
+  it('sees what a hook adds to such an update', async () => {
+    const noting = updating('licences', 2, { note: 'x' });
+    const beforeWrite = ({ values }) => void (values.grade = 1);
+    await refuses({ ...closed('pilots'), licences: { beforeWrite } }, noting, 'field-not-writable');
+    for (const hook of ['$beforeUpdate', '$afterValidate']) {
+      Licence.prototype[hook] = function (json) {
+        Object.assign(hook === '$afterValidate' ? json : this, { grade: 1 });
+      };
+      try {
+        await refuses(closed('pilots'), noting, 'field-not-writable');
+      } finally {
+        delete Licence.prototype[hook];
+      }
+    }
   });
 
   describe('of more links than one statement reads', () => {

@@ -17,6 +17,7 @@ import { nameOf, type StoredRow } from '../load/stored-row.js';
 import type { Plan, PlannedLink } from '../plan/plan.js';
 import { Census, idOf, type Pair, type Pairs } from './census.js';
 import { namedLinks, touchedConditions, touches } from './touched-links.js';
+import { isUnreadUpdate } from './unread-updates.js';
 
 // A link can cross into or out of a slice by a change to any column, default or hook that the
 // slice's modifier looks at. Only the database can tell, by what it holds before and after.
@@ -65,7 +66,7 @@ export class CrossingGuard {
         plan,
         edited.map(({ type }) => type),
       ),
-    );
+    ).filter((slice) => edited.length > 0 || !isUnreadUpdate(context, plan, slice));
     if (touched.length + reading.length === 0) return undefined;
     const guard = new CrossingGuard(context, plan, edited);
     for (const slice of touched) guard.#before.set(slice, await guard.#read(plan, slice));
