@@ -268,3 +268,53 @@ describe('a create on MariaDB', () => {
     expect(await lines(db, 'jars', 'name, shelf_id')).to.eql(['é 1', 'é null']);
   });
 });
+
+describe('a create whose key no constraint holds', () => {
+  const db = useDatabase(
+    (_, made) =>
+      run(made, [
+        'create table shelves (id int primary key)',
+        'create table crates (id int primary key)',
+        `create table jars (id ${COUNTER}, place_id int)`,
+      ]),
+    { shelves: [{ id: 1 }] },
+  );
+  class Rack extends Model {
+    static tableName = 'shelves';
+  }
+  class Crate extends Model {
+    static tableName = 'crates';
+  }
+  const shelf = belongsToOne(Rack, 'jars.place_id', 'shelves.id');
+
+  const expectAnswerOfRead = (model: typeof Model, links: object | undefined, stored: string) =>
+    withApi(db, { resources: [model, Rack, Crate] }, async (api) => {
+      const reply = await api.post('/jars', resourceDocument('jars', undefined, {}, links));
+      const read = await api.get(`/jars/${expectStatus(reply, 201).data.id}`);
+      expect([reply.text, reply.headers.get('etag')]).to.eql([read.text, read.headers.get('etag')]);
+      expect(await lines(db, 'jars', 'place_id')).to.eql([stored]);
+    });
+
+  it("shows no link to the missing row that the model's default names", () => {
+    class Defaulted extends Model {
+      static tableName = 'jars';
+      static jsonSchema = {
+        type: 'object',
+        properties: { place_id: { type: 'integer', default: 9 } },
+      };
+      static relationMappings = { shelf };
+    }
+    return expectAnswerOfRead(Defaulted, undefined, '9');
+  });
+
+  it('shows none for another relationship on the same column', () => {
+    class Twofold extends Model {
+      static tableName = 'jars';
+      static relationMappings = {
+        shelf,
+        crate: belongsToOne(Crate, 'jars.place_id', 'crates.id'),
+      };
+    }
+    return expectAnswerOfRead(Twofold, { shelf: toOne('shelves', 1) }, '1');
+  });
+});

@@ -8,7 +8,7 @@ import type { Query } from '../../request/query/types.js';
 import { foreignKeysOf } from '../../schema/ends.js';
 import { maySet } from '../../schema/grants.js';
 import { hidesRows } from '../../schema/triggers.js';
-import type { Column, ResourceType } from '../../schema/types.js';
+import type { Column, ForeignKeyAssociation, ResourceType } from '../../schema/types.js';
 import { type Sql, qualify, sql, TRUE } from '../../sql/fragments.js';
 import { Projection, type Row } from '../../sql/projection.js';
 import { writesOnlySubject } from './conditions.js';
@@ -65,15 +65,27 @@ export class ReturnedRow {
   }
 }
 
-/** Whether an insert may set any column, and its keys are only those that it is given. */
+/** Whether an insert may set any column, and each of its keys is sure to lead to a row or be null. */
 function holdsWhatItIsGiven(type: ResourceType): boolean {
   return (
     type.columns.every((column) => !column.generated && maySet(column, 'create')) &&
-    foreignKeysOf(type).every(({ parent }) => parent.linkColumns.every((it) => !it.hasDefault))
+    foreignKeysOf(type).every((key) => !key.mayDangle || isSetOnlyByLinking(type, key))
   );
 }
 
-/** The keys of such a row lead to rows that the write has locked, or are null. */
+/** A default of the column or of the model's schema is tested by nobody, and nor is another field's value. */
+function isSetOnlyByLinking(type: ResourceType, key: ForeignKeyAssociation): boolean {
+  const setOtherwise = [
+    ...foreignKeysOf(type).flatMap((other) => (other === key ? [] : other.parent.linkColumns)),
+    ...type.attributes.map(({ column }) => column),
+  ];
+  return (
+    !type.traits.validates &&
+    key.parent.linkColumns.every((it) => !it.hasDefault && !setOtherwise.includes(it))
+  );
+}
+
+/** The keys of such a row need no test. */
 function projectionOfNew(context: SqlContext, layout: Layout) {
   return projectionOf(context, layout, true);
 }
