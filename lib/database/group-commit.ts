@@ -27,9 +27,13 @@ export interface Writer<T> {
   readonly work: (session: Session) => Promise<T>;
 }
 
-/** That of the writer who is next in line. */
+/** The place of the writer who is next in line. */
 export class Place {
-  constructor(private line: Lender | undefined) {}
+  constructor(
+    private line: Lender | undefined,
+    /** When the writer began to wait. */
+    readonly since: number,
+  ) {}
 
   get isHeld(): boolean {
     return this.line !== undefined;
@@ -85,15 +89,16 @@ export class GroupCommit {
   }
 
   async comeNext(): Promise<Place> {
+    const since = Date.now();
     await this.#line.acquire();
-    return new Place(this.#line);
+    return new Place(this.#line, since);
   }
 
   /** Settles once the work has been committed or undone, and so has all that it could see. */
   async write<T>(writer: Writer<T>, taken?: Place): Promise<T> {
     const place = taken?.isHeld ? taken : await this.comeNext();
     try {
-      await this.#turns.acquire();
+      await this.#turns.acquire(place.since);
     } finally {
       place.leave();
     }

@@ -34,7 +34,8 @@ export class Lender implements ConnectionPool {
     return this.#size - this.#idle.length + this.#waiters.length;
   }
 
-  acquire(): Promise<object> {
+  /** `since` is when the wait began, if that was in another line. */
+  acquire(since?: number): Promise<object> {
     if (this.#destroy) return Promise.reject(new NoConnectionError('The pool is closed.'));
     const idle = this.#idle.pop();
     if (idle) return Promise.resolve(idle);
@@ -46,8 +47,10 @@ export class Lender implements ConnectionPool {
       });
     }
     return new Promise((resolve, reject) => {
-      this.#waiters.push({ deadline: Date.now() + this.timeout, resolve, reject });
-      if (!this.#timer) this.#timer = setTimeout(() => this.#expire(), this.timeout).unref();
+      const now = Date.now();
+      const deadline = (since ?? now) + this.timeout;
+      this.#waiters.push({ deadline, resolve, reject });
+      if (!this.#timer) this.#expireIn(Math.max(deadline - now, 0));
     });
   }
 
@@ -69,6 +72,11 @@ export class Lender implements ConnectionPool {
       this.#waiters.shift()!.reject(new NoConnectionError('No connection came free in time.'));
     }
     const next = this.#waiters[0];
-    this.#timer = next && setTimeout(() => this.#expire(), next.deadline - now).unref();
+    if (next) this.#expireIn(next.deadline - now);
+    else this.#timer = undefined;
+  }
+
+  #expireIn(milliseconds: number): void {
+    this.#timer = setTimeout(() => this.#expire(), milliseconds).unref();
   }
 }

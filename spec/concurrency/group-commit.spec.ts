@@ -1,8 +1,17 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { Model } from 'objection';
 import { resource } from '../../lib/index.js';
-import { onlyOn, type Reply, resourceDocument, useApi, useDatabase } from '../support/index.js';
+import {
+  onlyOn,
+  type Reply,
+  resourceDocument,
+  useApi,
+  useDatabase,
+  withApi,
+} from '../support/index.js';
 import { lines, run } from '../triggers/support.js';
+import { gate as newGate } from './support/gate.js';
 
 type Create = readonly [type: string, attributes: object];
 
@@ -132,6 +141,30 @@ describe('writers that wait for their turn on SQLite', () => {
       [201, 422, 201, 422],
       ['1 old', '2 a', '3 b'],
     ]);
+  });
+
+  it('give up when their time is up, though they have moved up the line meanwhile', async () => {
+    const [held, released] = [newGate(), newGate()];
+    const afterWrite = () => (held.open(), released.opened);
+    const resources = [resource(modelOf('gates'), { afterWrite }), modelOf('cups')];
+    const knex = db.open({ acquireConnectionTimeout: 500 });
+    await withApi(db, { knex, resources }, async (impatient) => {
+      const holder = impatient.post('/gates', resourceDocument('gates'));
+      await held.opened;
+      const replies: Promise<Reply>[] = [];
+      for (const name of ['a', 'b', 'c']) {
+        replies.push(impatient.post('/cups', resourceDocument('cups', undefined, { name })));
+        await sleep(20);
+      }
+      // The last one's time is up, and so is that of those before it.
+      await replies[2];
+      released.open();
+      const statuses = (await Promise.all([holder, ...replies])).map(({ status }) => status);
+      expect([statuses, await stored()]).to.eql([
+        [201, 503, 503, 503],
+        [['old'], []],
+      ]);
+    });
   });
 
   it('lose nothing to one that is refused, and run no hook twice for it', async () => {
