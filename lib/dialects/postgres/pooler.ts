@@ -1,6 +1,6 @@
 import type { Client, QueryConfig, QueryResult } from 'pg';
 import { assignments, type Settings } from './settings.js';
-import { isTextQuery, resultOf } from './text-query.js';
+import { isTextQuery } from './text-query.js';
 
 const BEGINS = /^\s*(begin|start\s+transaction)\b/i;
 /** A statement such as VACUUM, or a procedure that commits, was put in a transaction. */
@@ -30,9 +30,7 @@ type Callback = (error: unknown, result?: QueryResult) => void;
  */
 export async function setInEachTransaction(client: Client, settings: Settings): Promise<void> {
   const setLocally = assignments('local', settings);
-  const send = client.query.bind(client) as Query;
-  const query: Query = (statement, values) =>
-    resultOf(statement, send(statement, values)) as ReturnType<Query>;
+  const query = client.query.bind(client) as Query;
   let isIdle = true;
   client.connection.on('readyForQuery', ({ status }) => (isIdle = status === 'I'));
   // The driver reports an error before it has heard what became of the transaction.
@@ -65,7 +63,7 @@ export async function setInEachTransaction(client: Client, settings: Settings): 
   function queryInTurn(statement: Statement, ...rest: unknown[]) {
     // A stream or a cursor drives the connection itself.
     if (typeof statement === 'object' && 'submit' in statement && !isTextQuery(statement))
-      return send(statement);
+      return query(statement);
     const callback = rest.find((it) => typeof it === 'function') as Callback | undefined;
     const result = last.then(() => run(statement, rest.find(Array.isArray)));
     last = result.catch(learnStatus);

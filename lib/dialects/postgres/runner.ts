@@ -5,8 +5,8 @@ import { remember } from '../../collections.js';
 import { fillPlaceholders } from '../../sql/fragments.js';
 import { type Runner, type RunnerOptions, StaleStatementError } from '../dialect.js';
 import { isPooled, setInEachTransaction } from './pooler.js';
-import { sendForText } from './text-query.js';
 import { searchPathSetting } from './settings.js';
+import { sendForText } from './text-query.js';
 
 const STATEMENTS_PER_CONNECTION = 200;
 /** In characters: a few hundred keys. */

@@ -1,5 +1,5 @@
 import type { Client, Submittable } from 'pg';
-import { isObject, remember } from '../../collections.js';
+import { remember } from '../../collections.js';
 import { type Meter, Result } from '../dialect.js';
 
 type Fields = (string | null)[];
@@ -20,7 +20,13 @@ function textQueryClass(Query: QueryClass) {
     readonly kept: Fields[] = [];
     meter: Meter | undefined;
     excess: unknown;
-    ownResult: Promise<Result> | undefined;
+    ownResult!: Promise<Result>;
+
+    /** The driver returns the query itself, which whoever has wrapped `client.query` may await. */
+    // oxlint-disable-next-line unicorn/no-thenable
+    then(...handlers: Parameters<Promise<Result>['then']>) {
+      return this.ownResult.then(...handlers);
+    }
 
     handleRowDescription(): void {}
 
@@ -60,14 +66,10 @@ export function sendForText(
   query.name = name;
   query.meter = meter;
   query.ownResult = result;
-  return resultOf(query, client.query(query)) as Promise<Result>;
+  const sent: unknown = client.query(query);
+  return sent instanceof Promise ? sent : result;
 }
 
-export function isTextQuery(statement: unknown): statement is { ownResult: Promise<Result> } {
-  return isObject(statement) && 'ownResult' in statement;
-}
-
-/** `sent` is what `client.query` gave: the query itself, or the promise of one who has it wait its turn. */
-export function resultOf(statement: unknown, sent: unknown): unknown {
-  return sent instanceof Promise || !isTextQuery(statement) ? sent : statement.ownResult;
+export function isTextQuery(statement: object): boolean {
+  return 'ownResult' in statement;
 }
