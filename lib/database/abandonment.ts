@@ -52,7 +52,7 @@ export class Watch {
   /** Settles only when no cancel is on its way, as that would hit the connection's next statement. */
   async over<T>(running: Promise<T>): Promise<T> {
     let cancelling: Promise<void> | undefined;
-    whenLeft(this.caller, () => (cancelling = this.#cancelUntilEnd(running)));
+    whenLeft(this.caller, () => (cancelling ??= this.#cancelUntilEnd(running)));
     try {
       return await running;
     } catch (error) {

@@ -59,10 +59,11 @@ export function acquire(knex: Knex): Promise<object> {
 /** Whether a connection is the same whoever asks. An application may choose or set one up for each tenant. */
 export function lendsAlike(knex: Knex): boolean {
   const client = clientOf(knex);
-  const { emitter } = client.pool as { emitter?: EventEmitter };
+  // A transaction has no pool, and nor has an instance that was destroyed.
+  const pool = client.pool as { emitter?: EventEmitter } | undefined;
   return (
     client.acquireConnection === createKnex.Client.prototype.acquireConnection &&
-    emitter?.listenerCount('acquireSuccess') === 0
+    pool?.emitter?.listenerCount('acquireSuccess') === 0
   );
 }
 

@@ -1,10 +1,19 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import type { Socket } from 'node:net';
 import { expect } from 'chai';
 import { Model } from 'objection';
+import { dialectOf } from '../../lib/dialects/index.js';
 import { resource } from '../../lib/index.js';
 import { until } from '../bounds/support/until.js';
-import { belongsToOne, hasMany, type Server, useDatabase, withApi } from '../support/index.js';
+import {
+  belongsToOne,
+  dialect,
+  hasMany,
+  type Server,
+  useDatabase,
+  withApi,
+} from '../support/index.js';
 
 class Harbour extends Model {
   static tableName = 'harbours';
@@ -145,6 +154,48 @@ describe('reads by id that arrive together', () => {
       client.acquireConnection = () => acquire();
       expect(await compare(api, everyBoat)).to.equal(4);
     }));
+
+  it("share nothing in a transaction that stands in for the application's Knex", async () => {
+    const knex = await db.open().transaction();
+    await serve(
+      async (api) => expect(await compare(api, everyBoat)).to.equal(4),
+      {},
+      { knex },
+    ).finally(() => knex.rollback());
+  });
+
+  it('have their statement cancelled once, when all leave at a stroke', async function () {
+    if (dialect === 'sqlite') this.skip();
+    await serve(async (api) => {
+      const sockets: Socket[] = [];
+      onRelease = (ctx) => sockets.push(ctx.req.socket);
+      // A second cancel that nobody waits for could hit the connection's next statement.
+      const [running, underWay] = [dialectOf(api.knex), new Set<object>()];
+      const cancel = running.cancel.bind(running);
+      let overlaps = 0;
+      running.cancel = (connection, knex) => {
+        if (underWay.has(connection)) overlaps++;
+        underWay.add(connection);
+        return cancel(connection, knex).finally(() => underWay.delete(connection));
+      };
+      let [sent, failed] = [0, 0];
+      api.knex.on('query', () => sent++).on('query-error', () => failed++);
+      const locker = await db.knex.transaction();
+      try {
+        await locker.raw(dialect === 'mysql' ? 'lock table boats write' : 'lock table boats');
+        const replies = atOnce(everyBoat.map((path) => () => api.get(path).catch(() => 'left')));
+        await until(() => sent === 2);
+        for (const socket of sockets) socket.destroy();
+        await replies;
+        await until(() => failed === 2);
+      } finally {
+        running.cancel = cancel;
+        if (dialect === 'mysql') await locker.raw('unlock tables');
+        await locker.rollback();
+      }
+      expect([overlaps, api.errors]).to.eql([0, []]);
+    });
+  });
 
   it('are still answered when one of them has left', () =>
     serve(async (api) => {
