@@ -14,13 +14,13 @@ export async function runner(driver: object): Promise<Runner> {
   await send(connection, UNLIMITED_RECURSION);
   await noteServer(connection);
   const [selected] = (await send(connection, SELECT_SETTINGS)) as string[][];
-  const settings = settingsOf(selected!);
+  const settings = settingsOf(connection, selected!);
 
   let isolation = '';
 
   return async ({ text, values }, meter) => {
-    // MariaDB can take it in one trip with the BEGIN that follows.
-    if (settings.isMariaDb && text.startsWith('SET TRANSACTION ')) {
+    // MariaDB can take it in one trip with the BEGIN that follows, but a proxy might then miss that.
+    if (settings.isMariaDb && settings.isDirect && text.startsWith('SET TRANSACTION ')) {
       isolation = text;
       return new Result([]);
     }

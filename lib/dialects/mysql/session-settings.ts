@@ -4,17 +4,23 @@ import type { Connection } from 'mysql2';
 
 export interface SessionSettings {
   readonly isMariaDb: boolean;
+  /** A proxy makes up the thread id that it greets a client with. */
+  readonly isDirect: boolean;
   readonly modes: readonly string[];
   /** Whether any text survives the way to the server. */
   readonly takesUnicode: boolean;
 }
 
 export const SELECT_SETTINGS =
-  'select version(), @@sql_mode, @@character_set_client, @@character_set_connection';
+  'select version(), connection_id(), @@sql_mode, @@character_set_client, @@character_set_connection';
 
-export function settingsOf([version, modes, ...charsets]: readonly string[]): SessionSettings {
+export function settingsOf(
+  { threadId }: Connection,
+  [version, id, modes, ...charsets]: readonly string[],
+): SessionSettings {
   return {
     isMariaDb: version!.includes('MariaDB'),
+    isDirect: id === String(threadId),
     modes: modes?.match(/\w+/g) ?? [],
     takesUnicode: charsets.every((charset) => charset === 'utf8mb4'),
   };
