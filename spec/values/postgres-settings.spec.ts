@@ -135,6 +135,7 @@ describe("PostgreSQL's values", () => {
       [25, 0],
     )) as [any];
     const sortOf = (plan) => (plan['Node Type'] === 'Sort' ? plan : sortOf(plan.Plans[0]));
-    expect(sortOf(plans[0].Plan).Output).to.include.members(['day', 'instant', 'ratio', 'price']);
+    const sorted = sortOf(plans[0].Plan).Output.map((it) => it.replace(/^\w+\./, ''));
+    expect(sorted).to.include.members(['day', 'instant', 'ratio', 'price']);
   });
 });
