@@ -25,10 +25,6 @@ interface Lane extends Entry {
   readonly rounds: Round[];
 }
 
-/** Of a round's length. The builds of Linkage are closer to each other, and need more to tell apart. */
-const OTHERS_SHARE = 0.15;
-
-const isCompared = ({ role }: Contestant) => role === 'subject' || role === 'commit';
 const isLinkage = ({ module }: Contestant) => module === contestants.linkage.module;
 
 /** One workload on one database, with the servers taking turns. */
@@ -93,8 +89,8 @@ async function runRound(lanes: readonly Lane[], { seconds, slice }: Method): Pro
   const usages = () => Promise.all(lanes.map(({ server }) => server.ask('usage')));
   const before = await usages();
   const timings = await takeTurns(
-    lanes.map(({ contestant, clients }) => ({
-      seconds: isCompared(contestant) ? seconds : seconds * OTHERS_SHARE,
+    lanes.map(({ clients }) => ({
+      seconds,
       slice: () => clients.run(slice),
     })),
   );

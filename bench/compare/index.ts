@@ -95,12 +95,7 @@ await command('bench', localServers)
   )
   .option('--connections <count>', 'clients, each with one request in flight', wholeFrom(1), 16)
   .option('--rounds <count>', 'timed rounds of each workload', wholeFrom(1), 3)
-  .option(
-    '--seconds <seconds>',
-    'the time in a round of Linkage and of each commit; others get less',
-    positive,
-    3.5,
-  )
+  .option('--seconds <seconds>', 'the time of each server in a round', positive, 1)
   .option('--slice <seconds>', 'how long a server runs before the next takes over', positive, 0.1)
   .option(
     '--warm-up <seconds>',
