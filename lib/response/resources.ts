@@ -133,17 +133,13 @@ export function writeLinkage(
   else writeIdentifiers(output, relationship, members);
 }
 
+/** Apart, so that a to-one does not pay for the closure. */
 function writeIdentifiers(
   output: Output,
   relationship: Relationship,
   members: readonly Member[],
 ): void {
-  output.byte('[');
-  for (let index = 0; index < members.length; index++) {
-    if (index > 0) output.byte(',');
-    writeIdentifier(output, relationship, members[index]);
-  }
-  output.byte(']');
+  output.list(members, (member) => writeIdentifier(output, relationship, member));
 }
 
 function writeIdentifier(
