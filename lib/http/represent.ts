@@ -55,7 +55,9 @@ export async function represent(target: Target, query: Query, reading: Represent
   const use = (found: Found) => renderPlanned(plan, found);
   const readAlone = () => runPlanned(plan, reading, use);
   const mayShare = lookUps && caller && target.kind === 'resource';
-  return mayShare ? lookUps.read(plan, caller, { use, readAlone }) : readAlone();
+  return mayShare
+    ? lookUps.read({ target, query, viewer: plan.viewer }, caller, { use, readAlone })
+    : readAlone();
 }
 
 /**

@@ -16,6 +16,8 @@ const MOST_IDS = 64;
 /** Rows that add up to more cost far more than their trips, and are better read one by one. */
 const MOST_BYTES = 1024 * 1024;
 
+type ById = Extract<Target, { kind: 'resource' }>;
+
 interface Asker {
   readonly id: string;
   readonly viewer: Viewer;
@@ -57,7 +59,7 @@ export class SharedLookUps {
 
   /** Gives `use` what a shared statement has found, or else calls `readAlone`. */
   async read<T>(
-    { target, query, viewer }: { target: Target; query: Query; viewer: Viewer },
+    { target, query, viewer }: { target: ById; query: Query; viewer: Viewer },
     caller: Caller,
     { use, readAlone }: { use: (found: Found) => T; readAlone: () => Promise<T> },
   ): Promise<T> {
@@ -66,7 +68,6 @@ export class SharedLookUps {
     try {
       const isShared =
         hasCompany &&
-        target.kind === 'resource' &&
         isPlainLookUp(target.type, query) &&
         !viewer.identity &&
         viewer.schema.movables.length === 0 &&
@@ -79,7 +80,7 @@ export class SharedLookUps {
     }
   }
 
-  #join({ type, id }: Target & { id: string }, query: Query, viewer: Viewer, caller: Caller) {
+  #join({ type, id }: ById, query: Query, viewer: Viewer, caller: Caller) {
     const { dialect } = this.database;
     const layout = layoutOf({ viewer, dialect }, type, query.fields.get(type), 'all');
     if (this.#tooLarge.has(layout) || caller.hasLeft()) return undefined;
